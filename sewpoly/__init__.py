@@ -1,0 +1,33 @@
+"""Every inverse kinematics solution of a seven-joint arm, with a proof that there are no others."""
+
+from importlib import import_module
+from typing import Any
+
+from sewpoly.errors import CertificateError, InputError, MethodUnavailable, SewpolyError, UndefinedSewAngle
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that `--help` and the checker never wait for NumPy or numba.
+_HOMES = {
+    "Budget": "sewpoly.proof.budget",
+    "Result": "sewpoly.result",
+    "Robot": "sewpoly.kinematics.robot",
+    "check": "sewpoly.checker",
+    "load_robot": "sewpoly.formats.load",
+    "solve": "sewpoly.solver",
+    "solve_many": "sewpoly.batch",
+}
+
+__all__ = ["CertificateError", "InputError", "MethodUnavailable", "SewpolyError", "UndefinedSewAngle"]
+__all__ += _HOMES
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sewpoly' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(_HOMES[name]), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

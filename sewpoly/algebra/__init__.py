@@ -1,0 +1,1 @@
+"""Half-angle polynomial systems and their eliminants."""

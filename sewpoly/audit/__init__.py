@@ -1,0 +1,1 @@
+"""A referee for other inverse kinematics solvers."""

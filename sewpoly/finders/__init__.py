@@ -1,0 +1,1 @@
+"""Ways to find solutions. None is trusted: the proof checks what they find."""

@@ -1,0 +1,110 @@
+"""One inverse kinematics problem: an arm, a tool pose, and a SEW angle or a locked joint."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from sewpoly.errors import InputError
+from sewpoly.kinematics.inputs import numbers, unit_vector
+from sewpoly.kinematics.poses import as_pose
+from sewpoly.kinematics.robot import JOINT_NAMES, Robot
+from sewpoly.kinematics.rotations import Array, norm
+
+LARGEST_ANGLE = 1e3
+UNIT_HINT_DISTANCE = 100  # in reaches
+
+
+class Lock(NamedTuple):
+    joint: int  # counts from 0
+    angle: float
+
+
+@dataclass(frozen=True, eq=False)
+class Query:
+    """A checked problem; exactly one of `psi` and `lock` is set.
+
+    The exact problem takes each float as its shortest decimal (`repr`), normalises the axes, the elbow's
+    direction, e_r and e_t, and makes each rotation orthonormal from its first two columns a and b:
+    x = a/|a|, z = x×b/|x×b|, y = z×x. The plane's angle is psi - angle_offset.
+    """
+
+    robot: Robot
+    pose: Array
+    psi: float | None
+    lock: Lock | None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def r_07(self) -> Array:
+        return self.pose[:3, :3] @ self.robot.tool_rotation.T
+
+    @property
+    def p_07(self) -> Array:
+        """The origin of frame 7 in the base frame; p_01 is not subtracted."""
+        return self.pose[:3, 3] - self.r_07 @ self.robot.offsets[7]
+
+    def shoulder_and_wrist(self) -> tuple[Array, Array]:
+        """S and W in the base frame, where `robot.sew_line_is_fixed`."""
+        offsets, shoulder, wrist = self.robot.offsets, self.robot.sew.shoulder, self.robot.sew.wrist
+        p_7w = wrist.vector - offsets[wrist.frame : 7].sum(axis=0)
+        return offsets[: shoulder.frame].sum(axis=0) + shoulder.vector, self.p_07 + self.r_07 @ p_7w
+
+    def half_plane(self) -> tuple[Array, Array]:
+        """n_SEW and e_CE, where `robot.sew_line_is_fixed`."""
+        assert self.psi is not None
+        shoulder, wrist = self.shoulder_and_wrist()
+        return self.robot.sew.half_plane(wrist - shoulder, self.psi, self.robot.reach)
+
+
+def make_query(robot: Robot, pose: Any, psi: Any = None, lock: Any = None) -> Query:
+    """Check what the user gave. A reference direction function is evaluated here, and becomes e_r."""
+    if not isinstance(robot, Robot):
+        raise InputError("the robot must be a sewpoly.Robot; make one with sewpoly.load_robot")
+    if (psi is None) == (lock is None):
+        raise InputError("give either a SEW angle (psi) or one locked joint (lock), and not both")
+    matrix, notes = as_pose(pose)
+    reaches = norm(matrix[:3, 3] - robot.offsets[0]) / (robot.reach + norm(robot.offsets[7]))
+    if reaches > UNIT_HINT_DISTANCE:
+        notes += (
+            f"the position is {reaches:.0f} times the arm's reach away; "
+            f"is it in millimetres? This robot's lengths are in {robot.length_unit}",
+        )
+    if lock is not None:
+        plain = replace(robot, sew=replace(robot.sew, reference=None)) if robot.sew.reference else robot
+        return Query(plain, matrix, None, as_lock(robot, lock), notes)
+    query = Query(robot, matrix, _angle(psi, "psi"), None, notes)
+    if robot.sew_line_is_fixed:
+        shoulder, wrist = query.shoulder_and_wrist()
+        e_x, _, _ = robot.sew.basis(wrist - shoulder, robot.reach)
+        if robot.sew.reference is not None:
+            sew = replace(robot.sew, e_r=unit_vector(e_x, "e_x"), e_t=None, reference=None)
+            return replace(query, robot=replace(robot, sew=sew))
+    elif robot.sew.reference is not None:
+        raise InputError(
+            "a reference direction function needs a shoulder fixed in the base and a wrist fixed in the "
+            "tool; place them so, or use e_r and e_t"
+        )
+    return query
+
+
+def joint_index(robot: Robot, name: Any) -> int:
+    """The place in the chain, from 0, of the file's joint name or of "q1" to "q7"."""
+    for names in (robot.joint_names, JOINT_NAMES):
+        if name in names:
+            return names.index(name)
+    choices = ", ".join(dict.fromkeys(JOINT_NAMES + robot.joint_names))
+    raise InputError(f"there is no joint {name!r}; choose from {choices}")
+
+
+def as_lock(robot: Robot, lock: Any) -> Lock:
+    if not isinstance(lock, Mapping) or len(lock) != 1:
+        raise InputError('lock must name exactly one joint and its angle, such as {"q3": 0.5}')
+    ((name, angle),) = lock.items()
+    return Lock(joint_index(robot, name), _angle(angle, f"the angle of {name}"))
+
+
+def _angle(value: Any, what: str) -> float:
+    angle = float(numbers(value, (), what))
+    if abs(angle) > LARGEST_ANGLE:
+        raise InputError(f"{what} is {angle:g} rad; give an angle within ±{LARGEST_ANGLE:g} rad")
+    return angle

@@ -1,0 +1,45 @@
+"""Rotations and angles."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+
+def cross(a: Array, b: Array) -> Array:
+    """a × b for two 3-vectors; ten times quicker than `np.cross`."""
+    (a0, a1, a2), (b0, b1, b2) = a.tolist(), b.tolist()
+    return np.array([a1 * b2 - a2 * b1, a2 * b0 - a0 * b2, a0 * b1 - a1 * b0])
+
+
+def norm(vector: Array) -> float:
+    return math.hypot(*vector.tolist())
+
+
+def rotation(axis: Array, angle: float) -> Array:
+    """The rotation by `angle` radians about the unit vector `axis`."""
+    x, y, z = axis.tolist()
+    c, s = math.cos(angle), math.sin(angle)
+    v = 1.0 - c
+    return np.array(
+        [
+            [c + x * x * v, x * y * v - z * s, x * z * v + y * s],
+            [x * y * v + z * s, c + y * y * v, y * z * v - x * s],
+            [x * z * v - y * s, y * z * v + x * s, c + z * z * v],
+        ]
+    )
+
+
+def wrap(angles: ArrayLike) -> Array:
+    """The same angles in (-π, π]; those already there are untouched."""
+    angles = np.asarray(angles, dtype=float)
+    inside = (angles > -math.pi) & (angles <= math.pi)
+    wrapped = math.pi - np.mod(math.pi - angles, 2 * math.pi)
+    return np.where(inside, angles, np.where(wrapped <= -math.pi, math.pi, wrapped))
+
+
+def joint_distance(a: ArrayLike, b: ArrayLike) -> Array:
+    """The largest difference in any joint, modulo 2π. Broadcasts over leading axes."""
+    return np.abs(wrap(np.subtract(a, b))).max(axis=-1)

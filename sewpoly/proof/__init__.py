@@ -1,0 +1,1 @@
+"""The prover: a box around each solution, and exclusion of all the rest."""

@@ -1,0 +1,1 @@
+"""Offline workspace analysis."""
