@@ -1,0 +1,75 @@
+"""Seeded random arms of each of the paper's families, and queries with a known solution."""
+
+import numpy as np
+
+from sewpoly import Robot
+
+STEREOGRAPHIC = {"e_r": [0, 1, 0], "e_t": [0, 0, -1]}
+
+# The offsets p_i,i+1 that vanish in each family, by i.
+ZERO_OFFSETS = {
+    1: [1, 3, 5, 6],
+    2: [1, 2, 5, 6],
+    3: [3, 4, 6],
+    4: [1, 3, 4, 6],
+    5: [1, 6],
+    6: [6],
+    7: [2, 4, 6],
+    8: [1, 2, 5],
+    9: [2, 5, 6],
+    10: [],
+}
+
+
+def family_arm(rng, number, *, slide=False, **sew):
+    """A random exact member of a family, with S, E and W as the paper places them unless `sew` differs.
+
+    With `slide`, each link origin is moved along its axis: the same arm, but origins no longer coincide.
+    """
+    axes = _axes_apart(rng)
+    offsets = rng.uniform(-0.4, 0.4, (8, 3))
+    offsets[ZERO_OFFSETS[number]] = 0
+    placed = {"shoulder": {"frame": 2 if number == 9 else 1}, "elbow": {"frame": 4}, "wrist": {"frame": 7}}
+    if number in (5, 6):
+        axes[3:5] = axes[2] * rng.choice([-1, 1], (2, 1))
+        placed["elbow"] = {"frame": 2, "direction": axes[2] * rng.choice([-1, 1])}
+    tool = np.linalg.qr(rng.normal(size=(3, 3)))[0]
+    tool *= np.linalg.det(tool)
+    robot = Robot.from_dict({"axes": axes, "offsets": offsets, "tool_rotation": tool, "sew": placed | sew})
+    return with_slid_origins(rng, robot) if slide else robot
+
+
+def with_slid_origins(rng, robot):
+    """The same arm and SEW angle, with each link origin somewhere else on its axis."""
+    shifts = np.zeros((9, 3))
+    shifts[1:8] = robot.axes * rng.uniform(-0.2, 0.2, (7, 1)) * robot.reach
+    data = robot.to_dict()
+    data["offsets"] = robot.offsets + np.diff(shifts, axis=0)
+    for role in ("shoulder", "elbow", "wrist"):
+        anchor = data["sew"][role]
+        if "point" in anchor:
+            anchor["point"] = anchor["point"] - shifts[anchor["frame"]]
+    return Robot.from_dict(data)
+
+
+def perturbed(rng, robot, amount):
+    """The arm as a calibration might give it: axes and offsets off by up to `amount` (of the reach)."""
+    data = robot.to_dict()
+    data["axes"] = robot.axes + rng.uniform(-amount, amount, (7, 3))
+    data["offsets"] = robot.offsets + rng.uniform(-amount, amount, (8, 3)) * robot.reach
+    return Robot.from_dict(data)
+
+
+def random_query(rng, robot):
+    """(q, pose, psi) for a uniformly random joint vector."""
+    q = rng.uniform(-np.pi, np.pi, 7)
+    return q, robot.fk(q), robot.sew_angle(q)
+
+
+def _axes_apart(rng):
+    """Random unit axes, with no neighbours (nor axes 3 and 6) within about 18° of parallel."""
+    while True:
+        axes = rng.normal(size=(7, 3))
+        axes /= np.linalg.norm(axes, axis=1, keepdims=True)
+        if max(*np.abs((axes[1:] * axes[:-1]).sum(axis=1)), abs(axes[2] @ axes[5])) < 0.95:
+            return axes
