@@ -1,0 +1,115 @@
+"""Damped Newton iteration in doubles, on the arm as given."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sewpoly.jit import compiled
+from sewpoly.kinematics.chain import LOCK, SCRATCH_ROWS, evaluate, pack
+from sewpoly.kinematics.query import Query
+from sewpoly.kinematics.rotations import Array, joint_distance
+
+AT_ROUNDING = 2e-15
+
+
+def polish(query: Query, candidates: ArrayLike, steps: int = 40) -> tuple[Array, Array, Array]:
+    """Iterate from each row. Returns the joint vectors in (-π, π], their residuals (radians, or shares of
+    the reach), and e_CE·p_SE, which is positive in the right half-plane.
+    """
+    q = np.array(candidates, dtype=float, order="C").reshape(-1, 7)
+    residual, half_plane = np.empty(len(q)), np.empty(len(q))
+    _polish_rows(pack(query), q, steps, residual, half_plane)
+    return q, residual, half_plane
+
+
+def distinct(q: Array, tolerance: float = 1e-8) -> list[int]:
+    """The indices of the rows that do not repeat an earlier one, modulo 2π."""
+    kept: list[int] = []
+    for i in range(len(q)):
+        if not kept or joint_distance(q[kept], q[i]).min() > tolerance:
+            kept.append(i)
+    return kept
+
+
+@compiled
+def _polish_rows(chain: Array, q: Array, steps: int, residual: Array, half_plane: Array) -> None:
+    for i in range(len(q)):
+        residual[i], half_plane[i] = converge(chain, q[i], steps)
+
+
+@compiled
+def wrapped(angle: float) -> float:
+    if not -math.pi < angle <= math.pi:
+        angle -= 2.0 * math.pi * np.floor(angle / (2.0 * math.pi) + 0.5)
+    return math.pi if abs(angle) > math.pi - 1e-15 else angle + 0.0
+
+
+@compiled
+def damped_step(system: Array, damping: float, work: Array, step: Array) -> None:
+    """Minimise |J·step - F|² + |damping·step|², by Gram-Schmidt: normal equations lose close roots.
+
+    `work` is 8×22.
+    """
+    for j in range(8):
+        for i in range(7):
+            work[j, i] = system[i, j]
+            work[j, 7 + i] = damping if i == j else 0.0
+    for j in range(7):
+        square = 1e-300
+        for i in range(8 + j):
+            square += work[j, i] * work[j, i]
+        for k in range(j + 1, 8):
+            product = 0.0
+            for i in range(8 + j):
+                product += work[j, i] * work[k, i]
+            work[j, 14 + k] = share = product / square
+            for i in range(8 + j):
+                work[k, i] -= share * work[j, i]
+    for j in range(6, -1, -1):
+        step[j] = work[j, 21]
+        for k in range(j + 1, 7):
+            step[j] -= work[j, 14 + k] * step[k]
+
+
+@compiled
+def converge(chain: Array, q: Array, steps: int) -> tuple[float, float]:
+    """Move q to the best point met; return its residual and its half-plane value.
+
+    The first half of the steps may climb, which follows curved valleys. The rest only descend, which
+    settles where there is no root but a near miss.
+    """
+    system, scratch, work = np.empty((7, 8)), np.empty((SCRATCH_ROWS, 3)), np.empty((8, 22))
+    trial, step = q.copy(), np.empty(7)
+    locked = int(chain[LOCK, 0])
+    best, best_side, damping, rejected = math.inf, math.nan, 0.0, False
+    for count in range(steps + 1):
+        if locked >= 0 and steps > 0:
+            trial[locked] = chain[LOCK, 1]
+        for j in range(7):
+            trial[j] = wrapped(trial[j])
+        versine, side, _ = evaluate(chain, trial, system, scratch)
+        size = versine * versine if versine > 1e-3 else 0.0
+        for i in range(7):
+            size += system[i, 7] * system[i, 7]
+        size = math.sqrt(size)
+        if size < best:
+            best, best_side, rejected = size, side, False
+            for j in range(7):
+                q[j] = trial[j]
+            damping *= 0.3
+        elif best < 10.0 * AT_ROUNDING:
+            break
+        elif 2 * count > steps and not rejected:
+            for j in range(7):
+                trial[j] = q[j]
+            damping, rejected = max(10.0 * damping, best), True
+            continue
+        else:
+            rejected = False
+        if best < AT_ROUNDING or count == steps:
+            break
+        damped_step(system, max(damping, 0.5 * size), work, step)
+        for j in range(7):
+            trial[j] -= step[j]
+    return best, best_side

@@ -1,0 +1,66 @@
+"""3-vectors as tuples, for compiled code: they stay in registers."""
+
+import math
+
+from sewpoly.jit import compiled
+from sewpoly.kinematics.rotations import Array
+
+Triple = tuple[float, float, float]
+Columns = tuple[Triple, Triple, Triple]
+
+
+@compiled
+def row(table: Array, i: int) -> Triple:
+    return table[i, 0], table[i, 1], table[i, 2]
+
+
+@compiled
+def put(table: Array, i: int, a: Triple) -> None:
+    table[i, 0], table[i, 1], table[i, 2] = a
+
+
+@compiled
+def plus(a: Triple, b: Triple) -> Triple:
+    return a[0] + b[0], a[1] + b[1], a[2] + b[2]
+
+
+@compiled
+def minus(a: Triple, b: Triple) -> Triple:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
+
+
+@compiled
+def times(k: float, a: Triple) -> Triple:
+    return k * a[0], k * a[1], k * a[2]
+
+
+@compiled
+def dot(a: Triple, b: Triple) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@compiled
+def cross(a: Triple, b: Triple) -> Triple:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@compiled
+def length(a: Triple) -> float:
+    return math.sqrt(dot(a, a))
+
+
+@compiled
+def apply(frame: Columns, a: Triple) -> Triple:
+    return plus(plus(times(a[0], frame[0]), times(a[1], frame[1])), times(a[2], frame[2]))
+
+
+@compiled
+def turned(frame: Columns, h: Triple, c: float, s: float) -> Columns:
+    """frame · Rot(h, θ), given cos θ and sin θ."""
+    x, y, z = h
+    v = 1.0 - c
+    return (
+        apply(frame, (c + x * x * v, x * y * v + z * s, x * z * v - y * s)),
+        apply(frame, (x * y * v - z * s, c + y * y * v, y * z * v + x * s)),
+        apply(frame, (x * z * v + y * s, y * z * v - x * s, c + z * z * v)),
+    )
