@@ -73,3 +73,21 @@ def _axes_apart(rng):
         axes /= np.linalg.norm(axes, axis=1, keepdims=True)
         if max(*np.abs((axes[1:] * axes[:-1]).sum(axis=1)), abs(axes[2] @ axes[5])) < 0.95:
             return axes
+
+
+def iiwa(**sew):
+    """The KUKA LBR iiwa 14 in metres, which is in families 1, 2, 3 and 4 at once."""
+    y, z = np.eye(3)[1:]
+    offsets = np.outer([0.36, 0, 0.42, 0, 0.4, 0, 0, 0.126], z)
+    robot = Robot.from_dict({"name": "iiwa", "axes": [z, y, z, -y, z, y, z], "offsets": offsets})
+    return robot.with_sew(**sew) if sew else robot
+
+
+def scaled(robot, factor):
+    """The same arm in another length unit."""
+    data = robot.to_dict()
+    data["offsets"] = robot.offsets * factor
+    for role in ("shoulder", "elbow", "wrist"):
+        if "point" in data["sew"][role]:
+            data["sew"][role]["point"] = np.multiply(data["sew"][role]["point"], factor)
+    return Robot.from_dict(data)
