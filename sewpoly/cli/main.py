@@ -1,0 +1,99 @@
+"""The `sewpoly` program: picks a command, and turns every failure into one line and an exit status."""
+
+import argparse
+import os
+import re
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+from typing import Any, NoReturn
+
+from sewpoly import __version__
+from sewpoly.cli.output import Exit, prepare_console, say
+from sewpoly.errors import CertificateError, InputError, SewpolyError
+
+# Each is the module sewpoly.cli.NAME, with add_arguments(parser) and run(args) -> exit status.
+# Only the chosen one is imported; it imports NumPy and the rest inside `run`, to keep its --help quick.
+COMMANDS = {
+    "solve": "every solution for a pose or a table of poses, proved",
+    "check": "check certificates",
+    "inspect": "show a robot's chain, family, SEW angle, limits and methods",
+}
+
+
+class Parser(argparse.ArgumentParser):
+    """Takes -1e-3 and -.5 for values, and refuses bad usage in one line."""
+
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        # An abbreviation would stop working as soon as a release adds a similar option.
+        super().__init__(*arguments, **keywords | {"allow_abbrev": False})
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see {self.prog} --help")
+
+
+def make_parser(chosen: str | None) -> Parser:
+    parser = Parser(
+        prog="sewpoly",
+        description="Every inverse kinematics solution of a seven-joint arm, with a proof that none is missed.",
+        epilog="Exit status: 0 done; 1 a certificate failed or an audit found faults; 2 bad input; "
+        "3 an answer is only partial. Try: sewpoly solve sawyer --from-joints 0.1 -0.9 0.3 1.4 0.5 0.6 0.7",
+    )
+    parser.add_argument("--version", action="version", version=f"sewpoly {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, job in COMMANDS.items():
+        command = commands.add_parser(name, help=job, description=f"{job[0].upper()}{job[1:]}.")
+        if name == chosen:
+            import_module(f"sewpoly.cli.{name}").add_arguments(command)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    prepare_console()
+    try:
+        status = _run(words)
+        sys.stdout.flush()
+        return int(status)
+    except KeyboardInterrupt:
+        return Exit.INTERRUPTED
+    except BrokenPipeError:
+        _discard_output()
+        return Exit.CLOSED_PIPE
+    except Exception as error:
+        if os.environ.get("SEWPOLY_DEBUG") and not isinstance(error, SewpolyError):
+            raise
+        return _report(error)
+
+
+def _run(words: list[str]) -> int:
+    if not words:
+        raise InputError(f"name a command: {', '.join(COMMANDS)}; see sewpoly --help")
+    try:
+        args = make_parser(words[0]).parse_args(words)
+    except SystemExit:  # --help and --version; bad usage raises InputError
+        return Exit.DONE
+    return import_module(f"sewpoly.cli.{args.command}").run(args)
+
+
+def _report(error: Exception) -> int:
+    if isinstance(error, SewpolyError):
+        say(str(error))
+        return Exit.FAULT if isinstance(error, CertificateError) else Exit.BAD_INPUT
+    if isinstance(error, OSError):
+        say(f"{error.filename or 'input or output failed'}: {error.strerror or error}")
+        try:
+            sys.stdout.flush()
+        except OSError:
+            _discard_output()
+        return Exit.BAD_INPUT
+    say(f"internal error: {type(error).__name__}: {error}; set SEWPOLY_DEBUG=1 to see where")
+    return Exit.INTERNAL_ERROR
+
+
+def _discard_output() -> None:
+    """Python flushes standard output as it exits, and would complain of the same failure again."""
+    with suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,112 @@
+"""What every command prints with. Standard library only."""
+
+import codecs
+import io
+import json
+import math
+import re
+import sys
+import unicodedata
+from collections.abc import Iterable, Sequence
+from enum import IntEnum
+from typing import Any
+
+
+class Exit(IntEnum):
+    DONE = 0
+    FAULT = 1  # a certificate failed, or an audit found faults
+    BAD_INPUT = 2
+    PARTIAL = 3
+    INTERNAL_ERROR = 70
+    INTERRUPTED = 130
+    CLOSED_PIPE = 141
+
+
+_SPELLED = {"ψ": "psi", "π": "pi", "×": "x", "±": "+/-", "°": " deg", "−": "-", "–": "-", "·": "."}
+_SPELLED |= {"≤": "<=", "≥": ">=", "≈": "~", "→": "->", "‖": "||", "µ": "u", "γ": "gamma"}
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    character = error.object[error.start]
+    plain = (
+        _SPELLED.get(character) or unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
+    )
+    return plain or ascii(character)[1:-1], error.start + 1
+
+
+def prepare_console() -> None:
+    """Spell out what the console's encoding lacks, such as ψ, where printing it would fail."""
+    codecs.register_error("sewpoly.spell", _spell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="sewpoly.spell")
+
+
+def one_line(text: str) -> str:
+    """`text` with line breaks and terminal control codes, which a name in a file may hold, made visible."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def say(message: str) -> None:
+    """One line on standard error."""
+    print(f"sewpoly: {one_line(message)}", file=sys.stderr, flush=True)
+
+
+def json_line(data: Any) -> str:
+    """Strict ASCII JSON on one line. Arrays become lists; infinity and NaN become null."""
+    try:
+        return json.dumps(data, allow_nan=False, default=lambda array: array.tolist())
+    except ValueError:
+        return json.dumps(_finite(data), allow_nan=False)
+
+
+def print_json(data: Any) -> None:
+    print(json_line(data))
+
+
+def _finite(data: Any) -> Any:
+    if hasattr(data, "tolist"):
+        data = data.tolist()
+    if isinstance(data, dict):
+        return {key: _finite(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [_finite(value) for value in data]
+    return None if isinstance(data, float) and not math.isfinite(data) else data
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = ()) -> None:
+    """Columns of text, aligned right but for those listed in `left`."""
+    lines = [[one_line(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        cells = [cell.ljust(widths[i]) if i in left else cell.rjust(widths[i]) for i, cell in enumerate(line)]
+        print("  ".join(cells).rstrip())
+
+
+def shown_angle(radians: Any, degrees: bool) -> Any:
+    """An angle, or an array of them, in the unit that --degrees chooses."""
+    return radians * (180 / math.pi) if degrees else radians
+
+
+def angle_unit(degrees: bool) -> str:
+    return "deg" if degrees else "rad"
+
+
+def vector_text(values: Iterable[float], figures: int = 6) -> str:
+    """Such as "(0.5, 0, -1)"; what is only rounding beside the largest entry shows as 0."""
+    entries = [float(value) for value in values]
+    noise = 1e-14 * max(map(abs, entries))
+    return "(" + ", ".join(f"{x:.{figures}g}" if abs(x) > noise else "0" for x in entries) + ")"
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count} {noun if count == 1 else plural or noun + 's'}"
+
+
+def progress_bar(total: int | None, unit: str) -> Any:
+    """A tqdm bar on standard error, drawn only where that is a terminal."""
+    from tqdm import tqdm
+
+    return tqdm(total=total, unit=f" {unit}", disable=None, leave=False, dynamic_ncols=True)
