@@ -14,6 +14,9 @@ _HOMES = {
     "Robot": "sewpoly.kinematics.robot",
     "check": "sewpoly.checker",
     "load_robot": "sewpoly.formats.load",
+    "pose_from_quaternion_wxyz": "sewpoly.kinematics.poses",
+    "pose_from_quaternion_xyzw": "sewpoly.kinematics.poses",
+    "pose_from_rpy": "sewpoly.kinematics.poses",
     "solve": "sewpoly.solver",
     "solve_many": "sewpoly.batch",
 }
