@@ -37,7 +37,7 @@ class Parser(argparse.ArgumentParser):
 def make_parser(chosen: str | None) -> Parser:
     parser = Parser(
         prog="sewpoly",
-        description="Every inverse kinematics solution of a seven-joint arm, with a proof that none is missed.",
+        description="Every inverse kinematics solution of a seven-joint arm, proved to be all of them.",
         epilog="Exit status: 0 done; 1 a certificate failed or an audit found faults; 2 bad input; "
         "3 an answer is only partial. Try: sewpoly solve sawyer --from-joints 0.1 -0.9 0.3 1.4 0.5 0.6 0.7",
     )

@@ -67,6 +67,7 @@ def add_robot_arguments(parser: ArgumentParser) -> None:
     add("--tip", metavar="LINK", help="the link or site whose pose is given")
     add("--tool-position", type=number, **_XYZ, help="add a tool: its origin in the tip's frame")
     add("--tool-rpy", type=number, **_RPY, help="add a tool: its rotation in the tip's frame")
+    add("--dh", choices=["standard", "modified"], help="the convention of a DH table that does not name it")
     add("--xacro-arg", action="append", metavar="NAME=VALUE", help="an argument of a xacro file; repeatable")
     add("--package", action="append", metavar="NAME=FOLDER", help="what $(find NAME) means; repeatable")
 
@@ -88,11 +89,14 @@ def robot_from(args: Namespace) -> "Robot":
     from sewpoly.formats.load import load_robot, with_tool
     from sewpoly.kinematics.poses import pose_from_rpy
 
-    xacro = {
-        "xacro_args": _pairs(args.xacro_arg, "--xacro-arg"),
-        "packages": _pairs(args.package, "--package"),
-    }
-    robot = load_robot(args.robot, base=args.base, tip=args.tip, **{k: v for k, v in xacro.items() if v})
+    robot = load_robot(
+        args.robot,
+        base=args.base,
+        tip=args.tip,
+        packages=_pairs(args.package, "--package"),
+        xacro_args=_pairs(args.xacro_arg, "--xacro-arg"),
+        dh=args.dh,
+    )
     if args.tool_position or args.tool_rpy:
         rpy = [radians(args, angle) for angle in args.tool_rpy or (0, 0, 0)]
         robot = with_tool(robot, pose_from_rpy(args.tool_position or (0, 0, 0), rpy))

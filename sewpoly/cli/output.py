@@ -4,12 +4,17 @@ import codecs
 import io
 import json
 import math
+import os
 import re
+import shutil
 import sys
+import textwrap
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from enum import IntEnum
 from typing import Any
+
+from sewpoly.errors import InputError
 
 
 class Exit(IntEnum):
@@ -76,6 +81,15 @@ def _finite(data: Any) -> Any:
     return None if isinstance(data, float) and not math.isfinite(data) else data
 
 
+def print_paragraph(text: str, indent: str = "") -> None:
+    """Wrapped on a terminal; one line anywhere else, where it may be searched."""
+    text = indent + one_line(text)
+    if sys.stdout.isatty():
+        width = max(shutil.get_terminal_size().columns, 40)
+        text = textwrap.fill(text, width, subsequent_indent=indent + "  ", break_on_hyphens=False)
+    print(text)
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = ()) -> None:
     """Columns of text, aligned right but for those listed in `left`."""
     lines = [[one_line(cell) for cell in row] for row in (header, *rows)]
@@ -110,3 +124,15 @@ def progress_bar(total: int | None, unit: str) -> Any:
     from tqdm import tqdm
 
     return tqdm(total=total, unit=f" {unit}", disable=None, leave=False, dynamic_ncols=True)
+
+
+def refuse_to_overwrite(read: Mapping[str, str | None], written: Mapping[str, str | None]) -> None:
+    """Stop if a file to write is also read, or written twice. The keys name the files in the message."""
+    seen = {os.path.realpath(path): what for what, path in read.items() if path and os.path.isfile(path)}
+    for what, path in written.items():
+        if path == "":
+            raise InputError(f"{what} is empty; name a file")
+        if path is None or path == "-" or (os.path.exists(path) and not os.path.isfile(path)):
+            continue
+        if (other := seen.setdefault(os.path.realpath(path), what)) != what:
+            raise InputError(f"{what} would overwrite {path}, which is also {other}; name another file")

@@ -1,0 +1,117 @@
+"""A result as the record that `solve --json` prints. The readable and CSV forms are made from it."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from sewpoly.cli.output import angle_unit, counted, shown_angle
+
+if TYPE_CHECKING:
+    from sewpoly.finders.found import Algebra
+    from sewpoly.kinematics.rotations import Array
+    from sewpoly.result import Result
+
+Answer = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class AnswerForm:
+    degrees: bool = False
+    within_limits: bool = False
+    digits: int | None = None
+
+    def record(self, result: "Result", notes: tuple[str, ...] = ()) -> Answer:
+        query, solutions = result.query, self._solutions(result)
+        answer: Answer = {
+            "status": result.status,
+            "summary": result.summary(),
+            "solutions": solutions,
+            "undecided": [
+                {"reason": region.reason, "detail": region.detail, "q": self._angles(region.q)}
+                for region in result.undecided
+            ],
+            "why_empty": None if solutions else result.why_empty,
+            "notes": [*notes, *result.notes],
+            "method": result.method,
+            "algebra": result.algebra and self._algebra(result.algebra),
+            "angle_unit": angle_unit(self.degrees),
+            "joint_names": query.robot.joint_names,
+            "pose": query.pose.tolist(),
+        }
+        if query.lock is None:
+            answer["psi"] = self._given_angle(query.psi)
+        else:
+            answer["lock"] = {query.robot.joint_names[query.lock.joint]: self._given_angle(query.lock.angle)}
+        if self.within_limits:
+            self._add_limits(answer, result)
+        return answer
+
+    def _angles(self, q: "Array | None") -> list[float] | None:
+        return None if q is None else shown_angle(q, self.degrees).tolist()
+
+    def _given_angle(self, radians: Any) -> float:
+        """30° comes back as 30, not as 29.999999999999996."""
+        angle = float(shown_angle(radians, self.degrees))
+        short = float(f"{angle:.15g}")
+        return short if self.degrees and math.radians(short) == radians else angle
+
+    def _solutions(self, result: "Result") -> list[Answer]:
+        listed: list[tuple[int, Array, Answer]]
+        if self.within_limits:
+            copies = result.limit_copies()
+            listed = [(c.row, c.q, {"copy_of": c.row + 1, "straddles_limit": c.straddles}) for c in copies]
+        else:
+            listed = [(row, solution.q, {}) for row, solution in enumerate(result.solutions)]
+        refined = result.refined(self.digits) if self.digits and listed else None
+        records = []
+        for row, q, flags in listed:
+            solution = result.solutions[row]
+            record: Answer = {"q": self._angles(q)}
+            if refined is not None:
+                record["q_digits"] = self._in_full(refined[row], q)
+            record["proved"] = bool(solution.proved)
+            record["radius"] = shown_angle(float(solution.radius), self.degrees) if solution.proved else None
+            record["residual"] = float(solution.residual)
+            record["found_by"] = solution.found_by
+            records.append(record | flags)
+        return records
+
+    def _in_full(self, refined: list[Any] | None, q: "Array") -> list[str] | None:
+        """The refined angles as text, each moved by whole turns to lie beside its angle in `q`."""
+        if refined is None:
+            return None
+        import mpmath
+
+        assert self.digits is not None
+        mp = mpmath.MPContext()
+        mp.dps = self.digits + 10
+        turns = [round((near - float(angle)) / math.tau) for angle, near in zip(refined, q, strict=True)]
+        angles = [mp.mpf(angle) + 2 * mp.pi * n for angle, n in zip(refined, turns, strict=True)]
+        return [mp.nstr(mp.degrees(x) if self.degrees else x, self.digits, strip_zeros=False) for x in angles]
+
+    def _algebra(self, algebra: "Algebra") -> Answer:
+        return {
+            "degree": algebra.degree,
+            "variable": algebra.variable,
+            "real_roots": list(algebra.real_roots),
+            "rejected": [{"q": self._angles(root.q), "reason": root.reason} for root in algebra.rejected],
+            "paths": algebra.paths,
+            "notes": list(algebra.notes),
+        }
+
+    def _add_limits(self, answer: Answer, result: "Result") -> None:
+        count = answer["count_ignoring_limits"] = len(result.solutions)
+        if not any(result.query.robot.limits):
+            answer["notes"].append("this robot has no joint limits, so every solution is within them")
+        elif answer["solutions"]:
+            inside = len({solution["copy_of"] for solution in answer["solutions"]})
+            vectors = counted(len(answer["solutions"]), "joint vector")
+            copies = f", as {vectors} with their 2π copies" if len(answer["solutions"]) > inside else ""
+            answer["summary"] += f" Within the joint limits: {inside} of {count}{copies}."
+        elif count:
+            answer["why_empty"] = (
+                "The arm reaches this pose only outside the limits, at this angle."
+                if result.status == "complete"
+                else "The solutions listed are only outside the limits; others may exist."
+            )
+            answer["summary"] += f" {answer['why_empty']}"

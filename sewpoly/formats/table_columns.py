@@ -1,0 +1,111 @@
+"""What the columns of a pose table mean, from their names."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from sewpoly.errors import InputError
+from sewpoly.kinematics.robot import JOINT_NAMES, Robot
+
+POSITION = ("x", "y", "z")
+QUATERNION = ("qx", "qy", "qz", "qw")
+RPY = ("roll", "pitch", "yaw")
+MATRIX = tuple(f"r{i}{j}" for i in "123" for j in "123")
+PSI, LOCK_JOINT, LOCK_ANGLE = "psi", "lock_joint", "lock_angle"
+
+_ANGLES = {*RPY, *JOINT_NAMES, PSI, LOCK_ANGLE}
+_MILLIMETRES = {"mm": Fraction(1), "cm": Fraction(10), "m": Fraction(1000), "in": Fraction(254, 10)}
+_IN_DEGREES = {"rad": False, "radians": False, "deg": True, "degrees": True, "°": True}
+_UNIT = "|".join([*_MILLIMETRES, *_IN_DEGREES, "-"])
+_WITH_UNIT = re.compile(rf"(.*)(?:[(\[]\s*({_UNIT})\s*[)\]]|[\s_/]({_UNIT}))", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    name: str  # as the table spells it
+    degrees: bool = False
+    scale: Fraction | None = None  # to the robot's length unit
+
+    def convert(self, value: float) -> float:
+        """To radians, or to the robot's length unit."""
+        if self.scale is not None:
+            return float(Fraction(repr(value)) * self.scale)  # so that 0.3 mm is 0.0003 m to the last bit
+        return math.radians(value) if self.degrees else value
+
+
+def split_name(name: str) -> tuple[str, str | None]:
+    """A column's name without case, spaces or punctuation, and the unit that it states, if any."""
+    text, unit = name.strip().lower(), None
+    if len(text) < 200 and (match := _WITH_UNIT.fullmatch(text)):
+        text, unit = match[1], match[2] or match[3]
+    return re.sub(r"[\s_.'\-\u200b\ufeff]", "", text).replace("ψ", "psi"), None if unit == "-" else unit
+
+
+_ROLES = {split_name(role)[0]: role for role in (*POSITION, *QUATERNION, *MATRIX, *_ANGLES, LOCK_JOINT)}
+
+
+def names_a_position(names: Sequence[str]) -> bool:
+    return {split_name(name)[0] for name in names} >= set(POSITION)
+
+
+def has_a_role(name: str) -> bool:
+    return split_name(name)[0] in _ROLES
+
+
+class Columns:
+    """The columns by role, and the others, which are the user's own."""
+
+    def __init__(self, names: Sequence[str], robot: Robot, degrees: bool) -> None:
+        keys = [split_name(name) for name in names]
+        roles = dict(_ROLES)
+        if not {key for key, _ in keys} >= set(JOINT_NAMES):
+            own = {split_name(name)[0]: q for name, q in zip(robot.joint_names, JOINT_NAMES, strict=True)}
+            roles = own | roles
+        self.by_role: dict[str, Column] = {}
+        self.extra: dict[str, int] = {}
+        for index, (name, (key, unit)) in enumerate(zip(names, keys, strict=True)):
+            role = roles.get(key) if key else None
+            if role is None:
+                if name:
+                    self.extra[f"{name} ({index + 1})" if name in self.extra else name] = index
+            elif role in self.by_role:
+                first = self.by_role[role]
+                raise InputError(
+                    f"columns {first.index + 1} ({first.name}) and {index + 1} ({name}) both mean {role}; "
+                    "remove or rename one"
+                )
+            else:
+                self.by_role[role] = _column(index, name, role, unit, robot, degrees)
+        self.require(POSITION)
+        self.rotation = self._rotation()
+
+    def require(self, roles: Sequence[str]) -> None:
+        if missing := [role for role in roles if role not in self.by_role]:
+            raise InputError(f"there is no column {', '.join(missing)}; give all of {','.join(roles)}")
+
+    def _rotation(self) -> tuple[str, ...]:
+        forms = [QUATERNION, RPY, MATRIX]
+        whole = [form for form in forms if self.by_role.keys() >= set(form)]
+        if len(whole) > 1:
+            both = " and as ".join(",".join(form) for form in whole)
+            raise InputError(f"the rotation is given as {both}; remove or rename all but one set")
+        if whole:
+            return whole[0]
+        for form in forms:
+            if self.by_role.keys() & set(form):
+                self.require(form)
+        raise InputError("there is no rotation; add the columns qx,qy,qz,qw or roll,pitch,yaw or r11 to r33")
+
+
+def _column(index: int, name: str, role: str, unit: str | None, robot: Robot, degrees: bool) -> Column:
+    if role in _ANGLES and (unit is None or unit in _IN_DEGREES):
+        return Column(index, name, degrees if unit is None else _IN_DEGREES[unit])
+    if unit is None or (role in POSITION and unit == robot.length_unit):
+        return Column(index, name)
+    if role in POSITION and unit in _MILLIMETRES and robot.length_unit in _MILLIMETRES:
+        return Column(index, name, scale=_MILLIMETRES[unit] / _MILLIMETRES[robot.length_unit])
+    wanted = robot.length_unit if role in POSITION else "rad or deg" if role in _ANGLES else "no unit"
+    raise InputError(f"column {index + 1} ({name}) is in {unit}; give it in {wanted}")

@@ -1,0 +1,164 @@
+"""Cuts a CSV or JSON Lines stream into records. A damaged record never takes its neighbours with it."""
+
+import csv
+import json
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, TextIO
+
+from sewpoly.errors import InputError
+
+LONGEST_LINE = 1_000_000  # characters
+MOST_COLUMNS = 20_000
+MOST_LINES_ABOVE_HEADER = 100
+MOST_LINES_IN_A_ROW = 100  # a quoted cell may hold line breaks
+DEEPEST_NESTING = 20
+
+_DELIMITERS = ",;\t| "
+_BLANK = " \t\r\n\u00a0\u200b\ufeff\x1a"  # with stray byte-order marks, and the end-of-file mark of DOS
+
+
+class Record(NamedTuple):
+    line: int
+    cells: Any  # a list of text from CSV; a dict from JSON Lines
+    problem: str | None = None
+
+
+class Header(NamedTuple):
+    line: int
+    names: list[str]
+    delimiter: str
+
+
+class Lines:
+    """Numbered lines of bounded length, which can be put back."""
+
+    def __init__(self, stream: TextIO, name: str) -> None:
+        self._stream, self._name, self._count = stream, name, 0
+        self._returned: deque[tuple[int, str]] = deque()
+
+    def __iter__(self) -> "Lines":
+        return self
+
+    def __next__(self) -> tuple[int, str]:
+        if self._returned:
+            return self._returned.popleft()
+        text = self._stream.readline(LONGEST_LINE + 1)
+        if not text:
+            raise StopIteration
+        self._count += 1
+        if len(text) > LONGEST_LINE:
+            raise InputError(
+                f"line {self._count} of {self._name} is over the limit of {LONGEST_LINE:,} characters; "
+                "put one pose on each line"
+            )
+        return self._count, text.lstrip("\ufeff")
+
+    def put_back(self, lines: list[tuple[int, str]]) -> None:
+        self._returned.extendleft(reversed(lines))
+
+    def first_text(self) -> str:
+        """The first line that is not blank, trimmed and left in place; empty if there is none."""
+        for number, text in self:
+            if trimmed := text.strip(_BLANK):
+                self.put_back([(number, text)])
+                return trimmed
+        return ""
+
+
+def find_header(lines: Lines, is_header: Callable[[list[str]], bool]) -> Header | None:
+    """Read up to the first line that some delimiter cuts into a header."""
+    for _, (number, text) in zip(range(MOST_LINES_ABOVE_HEADER + 1), lines, strict=False):
+        for delimiter in _DELIMITERS:
+            try:
+                names = _split(text.removeprefix("#"), delimiter)  # numpy.savetxt writes "# x y z"
+            except csv.Error:
+                continue
+            if len(names) <= MOST_COLUMNS and is_header(names):
+                return Header(number, names, delimiter)
+    return None
+
+
+def csv_records(lines: Lines, header: Header) -> Iterator[Record]:
+    """The rows under the header, without empty ones and repeats of the header."""
+    for number, text in lines:
+        try:
+            cells = (
+                _quoted_row(text, lines, header.delimiter) if '"' in text else _split(text, header.delimiter)
+            )
+        except csv.Error as error:
+            unclosed = 'a quotation mark (") is not closed; close it, or remove it'
+            yield Record(number, [], f"a cell is too long: {error}" if "limit" in str(error) else unclosed)
+            continue
+        is_comment = text.startswith("#") and 2 * len(cells) <= len(header.names)
+        if any(cells) and cells != header.names and not is_comment:
+            yield Record(number, cells)
+
+
+def _split(text: str, delimiter: str) -> list[str]:
+    text = text.strip(_BLANK) if delimiter == " " else text.rstrip("\r\n")
+    cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])
+    return [cell.strip(_BLANK) for cell in cells]
+
+
+def _quoted_row(text: str, lines: Lines, delimiter: str) -> list[str]:
+    taken: list[tuple[int, str]] = []
+
+    def continued() -> Iterator[str]:
+        yield text
+        for _, line in zip(range(MOST_LINES_IN_A_ROW - 1), lines, strict=False):
+            taken.append(line)
+            yield line[1]
+
+    try:
+        cells = next(csv.reader(continued(), delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        lines.put_back(taken)
+        if text.count('"') % 2:
+            raise
+        return _split(text, delimiter)  # only padding after a closing quotation mark
+    return [cell.strip(_BLANK) for cell in cells]
+
+
+def json_records(lines: Lines) -> Iterator[Record]:
+    for number, line in lines:
+        text = line.strip(_BLANK)
+        if not text or text.startswith(("#", "//")):
+            continue
+        try:
+            yield Record(number, _json_object(line.rstrip(_BLANK)))
+        except InputError as error:
+            yield Record(number, {}, str(error))
+
+
+def _json_object(text: str) -> dict[str, Any]:
+    too_deep = InputError(f"it is nested more than {DEEPEST_NESTING} deep; write one flat object a line")
+    try:
+        value = json.loads(text, object_pairs_hook=_without_repeats)
+    except RecursionError:
+        raise too_deep from None
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"not JSON at column {error.colno} ({error.msg}); write one whole object on each line"
+        ) from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("a number has thousands of digits; shorten it") from None
+    if not isinstance(value, dict):
+        raise InputError('the line must be a JSON object, such as {"x": 0.5, ...}')
+    level: list[Any] = [value]
+    for _ in range(DEEPEST_NESTING):
+        members = (member for item in level for member in (item.values() if isinstance(item, dict) else item))
+        if not (level := [member for member in members if isinstance(member, list | dict)]):
+            return value
+    raise too_deep
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in members:
+            raise InputError(f"the key {key[:40]!r} appears twice; keep one")
+        members[key] = value
+    return members
