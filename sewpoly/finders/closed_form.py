@@ -1,0 +1,163 @@
+"""The closed forms of families 1 to 6, as a finder."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sewpoly.errors import InputError, MethodUnavailable, UndefinedSewAngle
+from sewpoly.finders.branches import BRANCHES, COLUMNS, ERROR
+from sewpoly.finders.found import Found
+from sewpoly.finders.sifting import Counts, branch_loop, polish_rows
+from sewpoly.finders.worksheet import make_sheet
+from sewpoly.kinematics.chain import pack
+from sewpoly.kinematics.family import SHAPES, fits, ideal_arm
+from sewpoly.kinematics.query import Query, make_query
+from sewpoly.kinematics.robot import Robot
+from sewpoly.kinematics.rotations import Array, rotation
+
+NEAR_MISS = 1e-3  # rounding, through the square roots of a few nested subproblems, can grow to this
+NUDGES = 16
+NUDGE_SIZES = (2.0, 6.0)  # in deviations
+NUDGED_AT_ONCE = 256  # poses
+
+
+@dataclass(frozen=True)
+class ClosedForm:
+    """`family` picks one of the closed forms; by default, the one that the arm fits best."""
+
+    name: ClassVar[str] = "closed_form"
+    family: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.family not in (None, *BRANCHES):
+            raise InputError(f"there is no closed form for family {self.family!r}; choose from 1 to 6")
+
+    def obstacle(self, query: Query) -> str | None:
+        if query.lock is not None:
+            return "the closed forms take a SEW angle, not a locked joint"
+        return _misfit(query.robot, self.family)
+
+    def find(self, query: Query) -> Found:
+        assert query.psi is not None
+        plan = plan_for(query.robot, self.family)
+        rows, counts = plan.solve(np.array(query.pose, ndmin=3), np.array([query.psi]))
+        if counts[0] < 0:  # only within rounding of the limit at which `make_query` refuses
+            raise UndefinedSewAngle("the wrist is on the reference's singular line; lock a joint")
+        return Found(rows[0, : counts[0], :7], notes=plan.notes)
+
+    def find_many(self, robot: Robot, poses: ArrayLike, psis: ArrayLike) -> tuple[Array, Counts]:
+        """(q, counts) for n checked poses (n×4×4) and angles: pose i has the solutions q[i, :counts[i]].
+
+        The count is -1 where the SEW angle is undefined. Rows past the count mean nothing.
+        """
+        poses, psis = np.require(poses, float, "CW"), np.require(psis, float, "CW")
+        if psis.ndim != 1 or poses.shape != (len(psis), 4, 4):
+            raise InputError("give n poses as an n × 4 × 4 array, and n SEW angles")
+        plan = plan_for(robot, self.family)
+        if robot.sew.reference is None:
+            rows, counts = plan.solve(poses, psis)
+            return rows[:, :, :7], counts
+        q, counts = np.zeros((len(psis), plan.width, 7)), np.full(len(psis), -1)
+        for i, (pose, psi) in enumerate(zip(poses, psis, strict=True)):
+            try:
+                found = self.find(make_query(robot, pose, psi)).q
+            except UndefinedSewAngle:
+                continue
+            q[i, : len(found)], counts[i] = found, len(found)
+        return q, counts
+
+    def notes(self, robot: Robot) -> tuple[str, ...]:
+        """What `find` says of every answer for this arm."""
+        return plan_for(robot, self.family).notes
+
+
+class Plan:
+    """What one family's closed form needs of one arm. It never changes, so threads can share it."""
+
+    def __init__(self, robot: Robot, number: int) -> None:
+        self.number, self.ideal = number, ideal_arm(robot, number)
+        self.follow_branches = branch_loop(number)
+        self.sheet, self.given = make_sheet(robot, self.ideal), make_sheet(robot, robot)
+        self.chain = pack(Query(robot, np.eye(4), 0.0, None))
+        deviation = robot.family.deviations[number]
+        self.deviation = deviation / robot.reach
+        self.near = NEAR_MISS + 3.0 * math.sqrt(self.deviation)
+        self.width = BRANCHES[number] * (3 if deviation else 1)  # a bent arm can have more solutions
+        self.notes: tuple[str, ...] = ()
+        if deviation:
+            self.notes = (
+                f"the arm is {deviation:.2g} {robot.length_unit} from family {number}: the closed form "
+                "solved the nearest member, and its answers were refined on the arm as given",
+            )
+            self.nudges = _nudges(self.deviation, robot.reach)
+
+    def branches(self, pose: Array, psi: float) -> Array:
+        """Every branch on the ideal arm, exact or not, as rows of `sewpoly.finders.branches`."""
+        rows, counts = np.zeros((1, BRANCHES[self.number], COLUMNS)), np.empty(1, np.int64)
+        self.follow_branches(self.sheet, np.array(pose, ndmin=3), np.array([psi]), math.inf, rows, counts)
+        return rows[0, : max(counts[0], 0)]
+
+    def solve(self, poses: Array, psis: Array) -> tuple[Array, Counts]:
+        rows, counts, rough = self._candidates(poses, psis, self.width)
+        if rough or self.deviation:
+            doubtful = polish_rows(self.given, self.chain, poses, psis, self.deviation > 0, rows, counts)
+            if self.deviation and doubtful.any():
+                again = np.flatnonzero(doubtful)
+                for start in range(0, len(again), NUDGED_AT_ONCE):
+                    some = again[start : start + NUDGED_AT_ONCE]
+                    rows[some], counts[some] = self._widen(poses[some], psis[some], rows[some], counts[some])
+        return rows, counts
+
+    def _candidates(self, poses: Array, psis: Array, width: int) -> tuple[Array, Counts, bool]:
+        rows, counts = np.zeros((len(psis), width, ERROR + 1)), np.empty(len(psis), np.int64)
+        return rows, counts, self.follow_branches(self.sheet, poses, psis, self.near, rows, counts)
+
+    def _widen(self, poses: Array, psis: Array, rows: Array, counts: Counts) -> tuple[Array, Counts]:
+        """Near a singularity the arm as given acts like the ideal arm at some nearby pose: try several."""
+        n, branches = len(psis), BRANCHES[self.number]
+        nudged = (poses[:, None] @ self.nudges).reshape(-1, 4, 4)
+        seeds, seed_counts, _ = self._candidates(nudged, np.repeat(psis, NUDGES), branches)
+        pool = np.concatenate([rows, seeds.reshape(n, NUDGES * branches, -1)], axis=1)
+        unused = np.arange(self.width) >= counts[:, None], np.arange(branches) >= seed_counts[:, None]
+        unused_in_pool = np.hstack([part.reshape(n, -1) for part in unused])
+        pool = np.take_along_axis(pool, np.argsort(unused_in_pool, axis=1, kind="stable")[:, :, None], axis=1)
+        counts = (~unused_in_pool).sum(axis=1)
+        polish_rows(self.given, self.chain, poses, psis, True, pool, counts)
+        return pool[:, : self.width], np.minimum(counts, self.width)
+
+
+@lru_cache(maxsize=64)
+def plan_for(robot: Robot, family: int | None) -> Plan:
+    if reason := _misfit(robot, family):
+        raise MethodUnavailable(reason)
+    if family is None:
+        deviations = {n: robot.family.deviations[n] for n in robot.family.fitting if n in BRANCHES}
+        family = next(n for n, deviation in deviations.items() if deviation <= 2 * min(deviations.values()))
+    return Plan(robot, family)
+
+
+def _misfit(robot: Robot, family: int | None) -> str | None:
+    found = robot.family
+    if fits(robot, family) if family else found.number in BRANCHES:
+        return None
+    served = f"family {family} ({SHAPES[family].name})" if family else "families 1 to 6"
+    reason = f"the closed form is for {served}, and this arm is in family {found.number} ({found.name})"
+    for number in found.with_other_placement:
+        if number == family or (family is None and number in BRANCHES):
+            return f"{reason}; with S, E and W placed as the paper does, it would be in family {number}"
+    return reason
+
+
+def _nudges(deviation: float, reach: float) -> Array:
+    """Small motions of the tool, the same on every run, in opposite pairs."""
+    twists = np.random.default_rng(0).normal(size=(NUDGES // 2, 6))
+    twists *= deviation * np.resize(NUDGE_SIZES, (NUDGES // 2, 1))
+    nudges = np.tile(np.eye(4), (NUDGES, 1, 1))
+    for nudge, twist in zip(nudges, np.vstack([twists, -twists]), strict=True):
+        angle = float(np.linalg.norm(twist[:3]))
+        nudge[:3, :3], nudge[:3, 3] = rotation(twist[:3] / angle, angle), twist[3:] * reach
+    return nudges

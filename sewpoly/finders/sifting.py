@@ -1,0 +1,174 @@
+"""From the branches of a closed form to solutions, for many poses in one compiled loop."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sewpoly.finders.branches import (
+    COLUMNS,
+    ERROR,
+    family_1,
+    family_2,
+    family_3,
+    family_4,
+    family_5,
+    family_6,
+)
+from sewpoly.finders.worksheet import (
+    FREE,
+    P07,
+    R07,
+    ROUNDING,
+    SCALARS,
+    compiled_for,
+    set_target,
+)
+from sewpoly.jit import compiled
+from sewpoly.kinematics.chain import ANGLE, TOOL
+from sewpoly.kinematics.newton import converge
+from sewpoly.kinematics.rotations import Array
+from sewpoly.kinematics.sew import ON_SINGULARITY
+
+Counts = NDArray[np.int64]
+
+EXACT = 2 * ON_SINGULARITY  # the largest error of a solution, in radians or reaches
+SAME = 1e-8  # radians
+ATTEMPTS = 24  # values tried for an angle that a singularity leaves free
+GOLDEN_ANGLE = math.pi * (3.0 - math.sqrt(5.0))
+NEWTON_STEPS = 40
+FAR_MOVE = 0.1  # radians
+
+
+@cache
+def branch_loop(number: int) -> Callable[..., bool]:
+    """The compiled loop over poses for one family."""
+
+    def follow_branches(
+        arm: Array, poses: Array, psis: Array, near: float, kept: Array, counts: Counts
+    ) -> bool:
+        """Keep each pose's distinct branches with an error up to `near`; every branch if that is infinite.
+
+        `kept` has the first columns of a branch's row. Returns whether any row kept is not exact.
+        """
+        sheet, rows, rough = arm.copy(), np.empty((17, COLUMNS)), False
+        for i in range(len(poses)):
+            counts[i] = -1
+            if not set_target(sheet, poses[i], psis[i]):
+                continue
+            attempt, best_attempt, best, first_total, settled = 0, 0, math.inf, 0.0, near == math.inf
+            while True:
+                sheet[FREE, 0], sheet[FREE, 1] = (
+                    math.cos(attempt * GOLDEN_ANGLE),
+                    math.sin(attempt * GOLDEN_ANGLE),
+                )
+                sheet[FREE, 2] = ON_SINGULARITY if attempt else ROUNDING
+                rows[-1, 0] = 0.0
+                if number == 1:
+                    family_1(sheet, rows)
+                if number == 2:
+                    family_2(sheet, rows)
+                if number == 3:
+                    family_3(sheet, rows)
+                if number == 4:
+                    family_4(sheet, rows)
+                if number == 5:
+                    family_5(sheet, rows)
+                if number == 6:
+                    family_6(sheet, rows)
+                least, total = _errors(rows)
+                if settled or least <= EXACT:
+                    break
+                # No solution yet. If a free angle is in play, another value of it may give one.
+                if attempt == 0:
+                    first_total = total
+                elif attempt == 1 and total == first_total:
+                    break
+                if least < best:
+                    best_attempt, best = attempt, least
+                attempt += 1
+                if attempt == ATTEMPTS:
+                    attempt, settled = best_attempt, True
+            count, worst = _keep(rows, max(near, least) if settled else near, kept[i])
+            counts[i], rough = count, rough or worst > EXACT
+        return rough
+
+    return compiled_for(number, follow_branches)
+
+
+@compiled
+def _errors(rows: Array) -> tuple[float, float]:
+    """The least error, and a sum that changes when any branch does."""
+    least, total = math.inf, 0.0
+    for i in range(int(rows[-1, 0])):
+        least = min(least, rows[i, ERROR])
+        for j in range(ERROR + 1):
+            total += (j + 1) * rows[i, j]
+    return least, total
+
+
+@compiled
+def _repeats(q: Array, kept: Array, count: int, tolerance: float) -> bool:
+    for i in range(count):
+        j = 0
+        while j < 7 and not tolerance < abs(q[j] - kept[i, j]) < 2.0 * math.pi - tolerance:
+            j += 1
+        if j == 7:
+            return True
+    return False
+
+
+@compiled
+def _keep(rows: Array, near: float, kept: Array) -> tuple[int, float]:
+    count, worst = np.int64(0), 0.0
+    for i in range(int(rows[-1, 0])):
+        if near == math.inf or (rows[i, ERROR] <= near and not _repeats(rows[i], kept, count, SAME)):
+            for j in range(kept.shape[1]):
+                kept[count, j] = rows[i, j]
+            count, worst = count + 1, max(worst, rows[i, ERROR])
+    return count, worst
+
+
+@compiled
+def polish_rows(
+    given: Array, packed: Array, poses: Array, psis: Array, deviates: bool, kept: Array, counts: Counts
+) -> NDArray[np.bool_]:
+    """Newton's method on the arm as given, whose worksheet is `given` and whose chain is `packed`.
+
+    Rows that do not become new solutions are dropped. Returns, for each pose, whether a row was dropped or
+    moved far: there the ideal arm is a poor guide.
+    """
+    sheet, chain, q = given.copy(), packed.copy(), np.empty(7)
+    doubtful = np.empty(len(poses), np.bool_)
+    for i in range(len(poses)):
+        doubtful[i] = False
+        if counts[i] <= 0:
+            continue
+        set_target(sheet, poses[i], psis[i])
+        for j in range(3):
+            chain[TOOL + 3, j] = sheet[P07, j]
+            for k in range(3):
+                chain[TOOL + k, j] = sheet[R07 + k, j]
+        angle = psis[i] - sheet[SCALARS, 1]
+        chain[ANGLE, 0], chain[ANGLE, 1] = math.cos(angle), math.sin(angle)
+        found, count = kept[i], np.int64(0)
+        for r in range(counts[i]):
+            for j in range(7):
+                q[j] = found[r, j]
+            error, side, same = found[r, ERROR], 0.0, SAME
+            if deviates or error > EXACT:
+                error, side = converge(chain, q, np.int64(NEWTON_STEPS))
+                same = max(SAME, 3.0 * math.sqrt(error))  # a double root is no better known
+            if not _repeats(q, found[r:], np.int64(1), FAR_MOVE):
+                doubtful[i] = True
+            if error <= EXACT and side >= -EXACT and not _repeats(q, found, count, same):
+                for j in range(7):
+                    found[count, j] = q[j]
+                found[count, ERROR] = error
+                count += 1
+            else:
+                doubtful[i] = True
+        counts[i] = count
+    return doubtful
