@@ -130,26 +130,25 @@ class _Tree:
         if link.parent is None or link.joints[-1].kind == "prismatic":
             return False
         siblings = self.next_moving[self.body[link.parent]]
-        if len(siblings) > 1 and link.joints[-1].kind in ("revolute", "mimic"):
+        if sum(self.links[name].joints[0].kind in ("revolute", "mimic") for name in siblings) > 1:
             return False
         return len(after) != 1 or self.links[after[0]].joints[0].kind == "prismatic"
 
     def only_arm(self, base: str | None) -> str:
-        """The tip of the one arm. With none, the longest candidate, whose refusal will name its joints."""
+        """The tip of the one arm. With none, that of the likeliest, whose refusal will name its joints."""
         bodies = [body for body in self.members if base is None or self.leads_to(base, body)]
         joints = {body: self.joints(base or self.default_base(body), body) for body in bodies}
         wrists = [body for body in bodies if self.is_wrist(body)]
         arms = [body for body in wrists if [joint.kind for joint in joints[body]] == ["revolute"] * 7]
+        arms = [body for body in arms if base in self.paths[body]] or arms
         if len(arms) > 1:
             tips = [self.default_tip(body) for body in arms]
             options = [f"--base {base or self.default_base(tip)} --tip {tip}" for tip in tips]
             raise InputError(f"it has {len(arms)} seven-joint chains; choose {_listed(options, ' or ')}")
         if arms:
             return self.default_tip(arms[0])
-        nearest = min(wrists, key=lambda body: abs(len(joints[body]) - 7), default=None)
-        longest = max(bodies, key=lambda body: len(joints[body]))
-        if nearest is None or len(joints[nearest]) < len(joints[longest]) - 3:
-            nearest = longest
+        ends = [body for body in wrists if len(self.next_moving[body]) != 1]
+        nearest = min(ends or bodies, key=lambda body: abs(len(joints[body]) - 7))
         if [joint.kind for joint in joints[nearest]] == ["revolute"] * 7:
             raise InputError(f"it is not clear where the arm ends; {self.choices()}")
         return self.default_tip(nearest)

@@ -27,7 +27,7 @@ def without_prolog(text: str) -> str:
 
 
 def parse_xml(text: str) -> Element:
-    """The elements and attributes. Prefixes stay part of the name, since files often leave them undeclared."""
+    """The elements and attributes. Prefixes stay in the names, since files often leave them undeclared."""
     builder = _Builder()
     try:
         defusedxml.sax.parseString(without_prolog(text).encode(), builder, forbid_dtd=True)

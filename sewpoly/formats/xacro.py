@@ -34,6 +34,7 @@ def expand_xacro(
         if not os.path.isdir(folder):
             raise InputError(f"the folder {folder} given for the package {name} does not exist")
     run = _Expansion(xacro, Path(os.path.abspath(path)), packages)
+    values = _Arguments({key: str(value) for key, value in arguments.items()})
     hooks = [
         (vars(xacro), {"parse": run.parse, "eval_all": run.eval_all, "eval_text": run.eval_text}),
         (vars(xacro), {"verbosity": 0, "all_includes": []}),
@@ -47,13 +48,32 @@ def expand_xacro(
         try:
             xacro.init_stacks(str(run.path))
             document = run.parse(text)
-            xacro.process_doc(document, mappings={key: str(value) for key, value in arguments.items()})
+            xacro.process_doc(document, mappings=values)
             expanded = document.toxml()
         except InputError:
             raise
         except Exception as error:  # an expression in the file can raise anything
             raise InputError(_explain(error)) from None
+    if unused := [name for name in arguments if name not in values.asked]:
+        known = f"its arguments are {', '.join(sorted(values.asked))}" if values.asked else "it takes none"
+        raise InputError(f"it has no argument {unused[0]}; {known}")
     return parse_xml(expanded)
+
+
+class _Arguments(dict[str, str]):
+    """Remembers the names that the file asks for, since a misspelt argument would load another arm."""
+
+    def __init__(self, values: dict[str, str]) -> None:
+        super().__init__(values)
+        self.asked: set[str] = set()
+
+    def __contains__(self, name: Any) -> bool:
+        self.asked.add(name)
+        return super().__contains__(name)
+
+    def __getitem__(self, name: str) -> str:
+        self.asked.add(name)
+        return super().__getitem__(name)
 
 
 def _explain(error: Exception) -> str:

@@ -1,0 +1,91 @@
+import json
+
+import numpy as np
+import pytest
+from robot_files import DESCRIPTIONS, random_joints
+from support import SHARED, needs_shared
+
+from sewpoly import InputError, load_robot
+from sewpoly.robots import built_in_names
+
+FAMILIES = {
+    "baxter": 7, "franka": 8, "gen3": 7, "iiwa14": 1, "rizon4": 10, "sawyer": 7, "sawyer_paper": 7,
+    "sia50d": 3, "sia50d_shoulder": 9, "sia5d": 2, "ssrms": 5, "xarm7": 8, "yumi": 10,
+}  # fmt: skip
+SIA50 = "xacro/motoman_sia50_support/urdf/sia50.xacro"
+FLIPPED = [1, -1, 1, 1, -1, 1, -1]
+
+
+def test_the_list_of_arms():
+    assert built_in_names() == sorted(FAMILIES)
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_each_arm_is_exactly_in_its_family(name):
+    robot = load_robot(name)
+    assert (robot.name, robot.family.number) == (name, FAMILIES[name])
+    assert robot.family.deviation < 1e-12
+    assert robot.note
+    assert any(robot.limits) == (name not in ("ssrms", "sawyer_paper"))
+
+
+def test_an_unknown_name_lists_the_choices():
+    with pytest.raises(InputError, match=r"did you mean sawyer\?.*baxter, franka"):
+        load_robot("sawer")
+    with pytest.raises(InputError, match="tip is for URDF"):
+        load_robot("sawyer", tip="right_hand")
+    assert load_robot("YuMi").name == "yumi"
+
+
+@needs_shared
+@pytest.mark.parametrize("name", sorted(set(FAMILIES) - {"baxter", "gen3", "rizon4", "xarm7"}))
+def test_arms_are_those_of_the_shared_cases(name):
+    cases = SHARED / "cases" / ("published.json" if name == "sawyer_paper" else "families.json")
+    expected = json.loads(cases.read_text())["robots"]["sia50d_elbow" if name == "sia50d" else name]
+    data = load_robot(name).to_dict()
+    for key in ("length_unit", "axes", "offsets", "sew", "tool_rotation"):
+        assert data.get(key) == expected.get(key)
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "file", "base", "tip", "signs", "q4_zero", "tolerance"),
+    [
+        ("baxter", "baxter.urdf", "right_arm_mount", "right_hand", 1, 0, 1e-9),
+        ("baxter", "baxter.urdf", "left_arm_mount", "left_hand", 1, 0, 1e-9),
+        ("franka", "panda.urdf", None, "panda_link8", 1, 0, 1e-12),
+        ("gen3", "gen3.urdf", None, None, 1, 0, 1e-4),
+        ("iiwa14", "iiwa14_drake.urdf", None, None, 1, 0, 1e-12),
+        ("rizon4", "rizon4.urdf", None, None, 1, 0, 1e-6),
+        ("sawyer", "sawyer.urdf", None, None, 1, 0, 1e-4),
+        ("sia50d", SIA50, None, None, FLIPPED, np.pi / 2, 1e-12),
+        ("sia50d_shoulder", SIA50, None, None, FLIPPED, np.pi / 2, 1e-12),
+        ("sia5d", "sia5d.urdf", None, None, FLIPPED, 0, 1e-12),
+        ("xarm7", "mjcf/xarm7_nohand.xml", None, None, 1, 0, 1e-12),
+    ],
+)
+def test_limits_and_motion_are_the_vendors(name, file, base, tip, signs, q4_zero, tolerance):
+    """With the vendor's angle = sign · q + zero, both arms make the same poses and stop alike."""
+    if not file.endswith(".urdf"):
+        pytest.importorskip("xacro" if file == SIA50 else "mujoco")
+    ours, vendor = load_robot(name), load_robot(DESCRIPTIONS / file, base=base, tip=tip)
+    signs, zeros = np.ones(7) * signs, q4_zero * np.eye(7)[3]
+    tool = np.eye(4)
+    if np.array_equal(ours.tool_rotation, np.eye(3)):
+        tool[:3, :3] = vendor.fk(zeros)[:3, :3]
+    for q in random_joints():
+        assert np.abs(ours.fk(q) @ tool - vendor.fk(signs * q + zeros)).max() < tolerance
+    for mine, theirs, sign, zero in zip(ours.limits, vendor.limits, signs, zeros, strict=True):
+        assert (mine and sorted(sign * np.array(mine) + zero)) == pytest.approx(theirs, abs=1e-6)
+
+
+@needs_shared
+def test_the_yumi_turns_as_its_urdf_does():
+    ours, vendor = load_robot("yumi"), load_robot(DESCRIPTIONS / "yumi.urdf", tip="yumi_link_7_r")
+    mount = ours.axes.T @ np.linalg.pinv(vendor.axes.T)  # the file's arm is tilted on the body
+    assert np.linalg.det(mount) == pytest.approx(1)
+    assert np.abs(vendor.axes @ mount.T - ours.axes).max() < 1e-9
+    wrists = [[arm.frames(q)[1][6] - arm.frames(q)[1][2] for q in random_joints()] for arm in (ours, vendor)]
+    # From joint 2 to joint 6, in mm; the file's elbow offset is 1.4 mm longer.
+    assert np.abs(1000 * np.array(wrists[1]) @ mount.T - wrists[0]).max() < 2
+    assert np.abs(np.array(ours.limits) - vendor.limits).max() < 1e-9

@@ -1,0 +1,114 @@
+import re
+
+import numpy as np
+import pytest
+from robot_files import assert_same_fk, descriptions, load, refusal
+
+from sewpoly import load_robot
+
+mujoco = pytest.importorskip("mujoco")
+
+BODIES = """
+<body name="base" pos="0 0.1 0.2" euler="10 20 30" childclass="arm"><geom size="0.1"/>
+ <body name="b1" pos="0 0 0.3" quat="1 1 0 2"><geom size="0.1"/><joint name="j1" ref="25"/>
+  <body name="b2" pos="0.1 0 0.2" axisangle="1 2 3 40"><geom size="0.1"/>
+   <joint name="j2" class="wide" pos="0.03 0.02 0.01"/><joint name="j3" axis="2 0 1" pos="0 0.1 0" ref="-70"/>
+   <frame pos="0.1 0.1 0" euler="0 15 0"><body pos="0 0 0.1" zaxis="1 1 1">
+    <body name="b4" pos="0.3 0 0" xyaxes="0 1 0 0 0 1"><geom size="0.1"/><joint name="j4" limited="false"/>
+     <body name="b5" pos="0 0.3 0.1" euler="50 0 20"><geom size="0.1"/><joint name="j5"/>
+      <body name="b6" pos="0.1 0 0.1" euler="0 60 20"><geom size="0.1"/><joint name="j6" axis="0 0 -1"/>
+       <body name="b7" pos="0 0.1 0.1" euler="90 0 0"><geom size="0.1"/>
+        <joint name="j7" pos="0.1 0 0" ref="10"/>
+        <site name="tcp" pos="0 0.02 0.1" euler="5 6 7"/>
+       </body></body></body></body></body></frame></body></body></body>"""
+HEAD = """<compiler eulerseq="zYx"/><default><default class="arm"><joint axis="0 1 0" range="-90 120"/>
+<default class="wide"><joint range="-360 360"/></default></default></default>"""
+MODEL = f'<mujoco model="arm">{HEAD}<worldbody>{BODIES}</worldbody></mujoco>'
+
+
+def mujoco_fk(model, names, base, tip):
+    data = mujoco.MjData(model)
+
+    def pose(name):
+        is_site = mujoco.mj_name2id(model, mujoco.mjtObj.mjOBJ_SITE, name) >= 0
+        frame = data.site(name) if is_site else data.body(name)
+        return np.vstack([np.c_[frame.xmat.reshape(3, 3), frame.xpos], [0, 0, 0, 1]])
+
+    def fk(q):
+        for name, angle in zip(names, q, strict=True):
+            data.joint(name).qpos = angle
+        mujoco.mj_kinematics(model, data)
+        return np.linalg.inv(pose(base)) @ pose(tip)
+
+    return fk
+
+
+@pytest.mark.parametrize(("path", "base", "tip"), descriptions(lambda row: row["file"].startswith("mjcf")))
+def test_vendor_files_agree_with_mujoco(path, base, tip):
+    model = mujoco.MjModel.from_xml_string(re.sub(r"<mesh [^>]*>|<geom [^>]*>", "", path.read_text()))
+    for end in (tip, "attachment_site"):
+        robot = load_robot(path, base=base, tip=end)
+        assert_same_fk(robot, mujoco_fk(model, robot.joint_names, base, end))
+        assert np.array_equal(robot.limits, model.jnt_range)
+
+
+@pytest.mark.parametrize(("base", "tip"), [("world", "tcp"), ("base", "b7")])
+def test_refs_classes_frames_and_degrees(tmp_path, base, tip):
+    meshed = MODEL.replace('size="0.1"', 'type="mesh" mesh="m"')
+    meshed = meshed.replace("<worldbody>", '<asset><mesh name="m" file="absent.stl"/></asset><worldbody>')
+    robot = load(tmp_path, "a.xml", meshed, base=base, tip=tip)
+    assert_same_fk(robot, mujoco_fk(mujoco.MjModel.from_xml_string(MODEL), robot.joint_names, base, tip))
+    assert np.degrees(robot.limits[:3]) == pytest.approx(np.array([[-90, 120], [-360, 360], [-90, 120]]))
+    assert robot.limits[3] is None
+
+
+@pytest.mark.parametrize(
+    "scene",
+    [
+        '<include file="parts/arm.xml"/>'
+        '<worldbody><body name="box"><freejoint/><geom size="1"/></body></worldbody>',
+        '<asset><model name="arm" file="parts/arm.xml"/></asset><worldbody><body name="table" pos="1 2 3">'
+        '<attach model="arm" body="base" prefix="a/"/></body></worldbody>',
+    ],
+    ids=["include", "attach"],
+)
+def test_scenes(tmp_path, scene):
+    (tmp_path / "parts").mkdir()
+    (tmp_path / "parts" / "arm.xml").write_text(MODEL)
+    robot = load(tmp_path, "scene.xml", f"<mujoco>{scene}</mujoco>")
+    tip = "a/tcp" if "attach" in scene else "tcp"
+    model = mujoco.MjModel.from_xml_path(str(tmp_path / "scene.xml"))
+    assert_same_fk(robot, mujoco_fk(model, robot.joint_names, "world", tip))
+
+
+def test_a_floating_base_is_the_base(tmp_path):
+    robot = load(tmp_path, "a.xml", MODEL.replace('childclass="arm">', 'childclass="arm"><freejoint/>'))
+    assert robot.note.startswith("Chain from base to tcp.")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (MODEL.replace('name="j5"', 'name="j5" type="slide"'), "prismatic joint j5"),
+        (
+            MODEL.replace("</mujoco>", '<equality><joint joint1="j5" joint2="j4"/></equality></mujoco>'),
+            "mimic joint j5",
+        ),
+        (MODEL.replace('class="wide" pos', 'class="absent" pos'), "MuJoCo could not read it"),
+        (MODEL.replace('pos="0.3 0 0"', 'pos="inf 0 0"'), "b4"),
+        ('<mujoco><include file="a.xml"/></mujoco>', "include itself"),
+        ('<mujoco><include file="absent.xml"/></mujoco>', "cannot read the included file"),
+        ('<mujoco><include file="entities.xml"/></mujoco>', "XML entities"),
+        ('<mujoco><asset><model file="entities.xml"/></asset></mujoco>', "XML entities"),
+        (
+            '<mujoco><worldbody><replicate count="20000"><body/></replicate></worldbody></mujoco>',
+            "limit of 10000",
+        ),
+        ("<mujoco><default/></mujoco>", "if another file includes this one"),
+        ("<mujocoinclude/>", "load the file that includes it"),
+    ],
+    ids=lambda value: value if len(value) < 40 else "",
+)
+def test_refusals(tmp_path, text, cause):
+    (tmp_path / "entities.xml").write_text('<!DOCTYPE mujoco [<!ENTITY a "aaaa">]><mujoco model="&a;"/>')
+    assert cause in refusal(tmp_path, "a.xml", text)
