@@ -26,8 +26,8 @@ class Parser(argparse.ArgumentParser):
     """Takes -1e-3 and -.5 for values, and refuses bad usage in one line."""
 
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
-        # An abbreviation would stop working as soon as a release adds a similar option.
-        super().__init__(*arguments, **keywords | {"allow_abbrev": False})
+        keywords["allow_abbrev"] = False  # an abbreviation breaks when a release adds a similar option
+        super().__init__(*arguments, **keywords)
         self._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
 
     def error(self, message: str) -> NoReturn:
@@ -39,7 +39,7 @@ def make_parser(chosen: str | None) -> Parser:
         prog="sewpoly",
         description="Every inverse kinematics solution of a seven-joint arm, proved to be all of them.",
         epilog="Exit status: 0 done; 1 a certificate failed or an audit found faults; 2 bad input; "
-        "3 an answer is only partial. Try: sewpoly solve sawyer --from-joints 0.1 -0.9 0.3 1.4 0.5 0.6 0.7",
+        "3 an answer is only partial. Each command has its own --help.",
     )
     parser.add_argument("--version", action="version", version=f"sewpoly {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)

@@ -21,6 +21,7 @@ from sewpoly.formats.table_columns import (
     RPY,
     Columns,
     names_a_position,
+    with_units,
 )
 from sewpoly.formats.table_numbers import MARKS, NumberStyle, shortened
 from sewpoly.formats.table_records import Lines, Record
@@ -85,13 +86,13 @@ def read_pose_table(
 
     `psi`, or `lock` as (joint, angle), holds for every row, in radians. A lock without an angle takes it
     from the column lock_angle, or else from the joint's own. With `joints`, q1 to q7 are read as well.
-    `decimal` is "point" or "comma". `warn` hears of columns that an argument overrides.
+    `decimal` is "point" or "comma". `warn` hears of an overridden column or a guessed code page.
     """
     name = describe(path, what)
     stated = None if decimal is None else NumberStyle(MARKS[decimal], stated=True)
     reader = _RowReader(robot, degrees, psi, lock, joints, warn)
     with open_text(path, what) as stream:
-        lines = Lines(stream, name)
+        lines = Lines(stream, name, warn)
         first = lines.first_text()
         if not first:
             raise InputError(f"{name} is empty; it needs a header such as x,y,z,qx,qy,qz,qw,psi, and rows")
@@ -113,11 +114,14 @@ def _csv_rows(
             f"{name} has no header with the columns x, y and z (it begins {shortened(first)}); "
             "add one such as x,y,z,qx,qy,qz,qw,psi"
         )
+    rows: Iterator[Record] = records.csv_records(lines, header)
+    top = list(islice(rows, 1))
+    names = with_units(header.names, top[0].cells) if top else None
+    rows = rows if names else chain(top, rows)
     try:
-        reader.use_columns(header.names)
+        reader.use_columns(names or header.names)
     except InputError as error:
         raise InputError(f"{name}, line {header.line}: {error}") from None
-    rows: Iterator[Record] = records.csv_records(lines, header)
     if style is None:
         sample = list(islice(rows, ROWS_THAT_SET_THE_STYLE))
         numeric = [column.index for role, column in reader.columns.by_role.items() if role != LOCK_JOINT]

@@ -51,8 +51,13 @@ def names_a_position(names: Sequence[str]) -> bool:
     return {split_name(name)[0] for name in names} >= set(POSITION)
 
 
-def has_a_role(name: str) -> bool:
-    return split_name(name)[0] in _ROLES
+def with_units(names: Sequence[str], row: Sequence[str]) -> list[str] | None:
+    """The names with their units attached, if `row` is a second header row that holds only units."""
+    units = [cell.strip("()[] ").lower() for cell in row] + [""] * (len(names) - len(row))
+    known = {i: units[i] for i, name in enumerate(names) if split_name(name)[0] in _ROLES and units[i]}
+    if not known or not all(re.fullmatch(_UNIT, unit) for unit in known.values()):
+        return None
+    return [f"{name} [{known[i]}]" if known.get(i, "-") != "-" else name for i, name in enumerate(names)]
 
 
 class Columns:

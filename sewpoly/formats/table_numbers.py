@@ -19,7 +19,9 @@ _WRITTEN_WITH = {
     )
     for mark, grouping in ((".", ","), (",", "."))
 }
-_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
+_TYPOGRAPHY = str.maketrans(
+    {"−": "-", "–": "-", "－": "-", "．": ".", "\u00a0": " ", "\u202f": " ", "\u2009": " "}
+)
 
 
 @dataclass(frozen=True)

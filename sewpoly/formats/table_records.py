@@ -1,7 +1,9 @@
 """Cuts a CSV or JSON Lines stream into records. A damaged record never takes its neighbours with it."""
 
 import csv
+import io
 import json
+import re
 from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TextIO
@@ -14,6 +16,8 @@ MOST_LINES_ABOVE_HEADER = 100
 MOST_LINES_IN_A_ROW = 100  # a quoted cell may hold line breaks
 DEEPEST_NESTING = 20
 
+_UNDECODED = re.compile("[\udc80-\udcff]")
+_TOTALS = re.compile(r"(?:(?:grand |sub)?totals?|sum|summe|gesamt):?", re.IGNORECASE)
 _DELIMITERS = ",;\t| "
 _BLANK = " \t\r\n\u00a0\u200b\ufeff\x1a"  # with stray byte-order marks, and the end-of-file mark of DOS
 
@@ -33,8 +37,11 @@ class Header(NamedTuple):
 class Lines:
     """Numbered lines of bounded length, which can be put back."""
 
-    def __init__(self, stream: TextIO, name: str) -> None:
+    def __init__(self, stream: TextIO, name: str, warn: Callable[[str], None] = lambda message: None) -> None:
         self._stream, self._name, self._count = stream, name, 0
+        self._warn, self._warned, self._fallback = warn, False, stream.errors or "replace"
+        if isinstance(stream, io.TextIOWrapper) and stream.encoding.startswith("utf-8"):
+            stream.reconfigure(errors="surrogateescape")  # so that we see where a code page is guessed
         self._returned: deque[tuple[int, str]] = deque()
 
     def __iter__(self) -> "Lines":
@@ -52,6 +59,14 @@ class Lines:
                 f"line {self._count} of {self._name} is over the limit of {LONGEST_LINE:,} characters; "
                 "put one pose on each line"
             )
+        if not text.isascii() and _UNDECODED.search(text):
+            text = text.encode(errors="surrogateescape").decode(errors=self._fallback)
+            if not self._warned:
+                self._warned = True
+                self._warn(
+                    f"line {self._count} of {self._name} is not UTF-8, so its text is read as Windows-1252; "
+                    "numbers are not affected, but if names look wrong, save it as UTF-8"
+                )
         return self._count, text.lstrip("\ufeff")
 
     def put_back(self, lines: list[tuple[int, str]]) -> None:
@@ -91,7 +106,11 @@ def csv_records(lines: Lines, header: Header) -> Iterator[Record]:
             yield Record(number, [], f"a cell is too long: {error}" if "limit" in str(error) else unclosed)
             continue
         is_comment = text.startswith("#") and 2 * len(cells) <= len(header.names)
-        if any(cells) and cells != header.names and not is_comment:
+        if cells and _TOTALS.fullmatch(cells[0]):
+            yield Record(
+                number, [], f"{cells[0]!r} marks a row of totals; remove it, or rename it if it is a pose"
+            )
+        elif any(cells) and cells != header.names and not is_comment:
             yield Record(number, cells)
 
 
