@@ -17,8 +17,10 @@ _HOMES = {
     "pose_from_quaternion_wxyz": "sewpoly.kinematics.poses",
     "pose_from_quaternion_xyzw": "sewpoly.kinematics.poses",
     "pose_from_rpy": "sewpoly.kinematics.poses",
+    "save_robot": "sewpoly.formats.load",
     "solve": "sewpoly.solver",
     "solve_many": "sewpoly.batch",
+    "with_tool": "sewpoly.formats.load",
 }
 
 __all__ = ["CertificateError", "InputError", "MethodUnavailable", "SewpolyError", "UndefinedSewAngle"]

@@ -28,7 +28,8 @@ def joint(
     limit = "" if kind in ("fixed", "continuous") else LIMIT
     return (
         f'<link name="{child}"/>\n<joint name="{name}" type="{kind}"><parent link="{parent}"/>'
-        f'<child link="{child}"/><origin xyz="{xyz}" rpy="{rpy}"/><axis xyz="{axis}"/>{limit}{extra}</joint>\n'
+        f'<child link="{child}"/><origin xyz="{xyz}" rpy="{rpy}"/><axis xyz="{axis}"/>'
+        f"{limit}{extra}</joint>\n"
     )
 
 

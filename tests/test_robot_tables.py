@@ -86,7 +86,7 @@ def test_dh_is_the_textbook_product(tmp_path, convention, suffix, dumps, unit):
     rows = [{"a": a, "alpha": alpha * scale, "d": d, "theta": theta * scale} for a, alpha, d, theta in values]
     base, tool = rigid("y", 0.4, [1, 2, 3]), rigid("x", 1, [0, 0.1, 0.2])
     dh = {
-        "convention": convention,
+        "convention": convention.title(),
         "angle_unit": unit,
         "rows": rows,
         "base": base.tolist(),
@@ -142,7 +142,8 @@ def test_the_convention_of_a_csv_table_may_be_an_option(tmp_path):
         ("json", " \n", "empty"),
         ("toml", FIRST_RELEASE.replace("version = 1}", "version = 2}\nnovelty = 1"), "newer sewpoly"),
         ("toml", FIRST_RELEASE.replace("192.5", "nan"), "NaN"),
-        ("toml", FIRST_RELEASE + 'name = "again"\n', "line 9"),
+        ("toml", FIRST_RELEASE + 'name = "again"\n', "line 10"),
+        ("toml", FIRST_RELEASE.replace("unit = ", "unit =\u00a0"), r"=\xa0"),
         ("toml", "a." * 100_000 + "a = 1", "limit of 32 levels"),
         ("json", dh_file(convention=None), "convention must be named"),
         ("json", dh_file(rows=[{"a": 0, "alpha": 90, "d": 1}] * 7), "degrees"),

@@ -134,7 +134,8 @@ def test_files_as_editors_save_them(tmp_path, resave):
 
 
 def test_a_guessed_code_page_is_noted(tmp_path):
-    robot = load(tmp_path, "a.urdf", urdf(arm()).replace("j4", "épaule").encode("cp1252"))
+    with pytest.warns(UserWarning, match="not UTF-8"):
+        robot = load(tmp_path, "a.urdf", urdf(arm()).replace("j4", "épaule").encode("cp1252"))
     assert robot.joint_names[3] == "épaule"
     assert "Windows-1252" in robot.note
 

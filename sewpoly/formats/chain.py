@@ -85,7 +85,7 @@ class _Tree:
         up, down = self.paths[base], self.paths[tip]
         shared = sum(a == b for a, b in zip(up, down, strict=False))
         back = [self.links[name] for name in reversed(up[shared:])]
-        back = [replace(link, origin=np.linalg.inv(link.origin)) for link in back]
+        back = [replace(link, origin=np.linalg.inv(link.origin).astype(float)) for link in back]
         return back + [self.links[name] for name in down[shared:]]
 
     def joints(self, base: str, tip: str) -> list[Joint]:

@@ -23,10 +23,10 @@ def dh_to_dict(data: Any) -> tuple[dict[str, Any], list[str]]:
     optional = ["name", "length_unit", "sew", "note", "format"]
     data = dict(table(data, "a robot with a DH table", ["dh"], optional))
     dh = table(data.pop("dh"), "dh", ["rows"], ["convention", "angle_unit", "base", "tool"])
-    convention, unit, rows = dh.get("convention"), dh.get("angle_unit", "rad"), dh["rows"]
+    convention, unit, rows = _keyword(dh, "convention", ""), _keyword(dh, "angle_unit", "rad"), dh["rows"]
     if convention not in CONVENTIONS:
         raise InputError('the DH convention must be named: set dh.convention to "standard" or "modified"')
-    if unit not in list(ANGLE_UNITS):
+    if unit not in ANGLE_UNITS:
         raise InputError('dh.angle_unit must be "rad" or "deg"')
     if not isinstance(rows, list) or len(rows) > MOST_ROWS:
         raise InputError(f"dh.rows must be a list of at most {MOST_ROWS} rows, one a joint")
@@ -49,7 +49,7 @@ def multiple_of_pi(text: str) -> float | None:
 
 def _links(row: Any, what: str, default_name: str, convention: str, unit: str) -> list[Link]:
     row = table(row, what, ["a", "alpha", "d"], ["theta", "name", "type", "limits"])
-    name, kind = row.get("name", default_name), row.get("type", "revolute")
+    name, kind = row.get("name", default_name), _keyword(row, "type", "revolute")
     if not isinstance(name, str):
         raise InputError(f"the name in {what} must be text; put it in quotes")
     if kind not in ("revolute", "fixed"):
@@ -69,6 +69,10 @@ def _links(row: Any, what: str, default_name: str, convention: str, unit: str) -
     along_z = Link(name, origin=transform(turn_about((0, 0, 1), theta)[:3, :3], (0, 0, d)))
     joint = Link(name, joints=(Joint(name, limits=limits),) if kind == "revolute" else ())
     return [joint, along_z, along_x] if convention == "standard" else [along_x, along_z, joint]
+
+
+def _keyword(data: Any, key: str, default: str) -> str:
+    return str(data.get(key, default)).strip().lower()
 
 
 def _angle(value: Any, unit: str, what: str) -> float:

@@ -85,7 +85,9 @@ def _convention(rows: list[dict[str, str]], given: str | None) -> str:
     if len(named) > 1:
         raise InputError(f"the DH convention is named as {' and as '.join(sorted(named))}; keep one")
     if not named & set(CONVENTIONS):
-        raise InputError("the DH convention must be named: add a column convention with standard or modified")
+        raise InputError(
+            "the DH convention must be named, standard or modified, by --dh or a column convention"
+        )
     return named.pop()
 
 

@@ -3,6 +3,7 @@
 import difflib
 import os
 import re
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -64,11 +65,11 @@ def load_robot(
         _refuse_unused(options, "this file")
         robot = Robot.from_dict(data)
     except InputError as error:
-        raise InputError(f"{describe(source, 'the robot file')}: {error}") from None
-    if not "".join([robot.name, robot.note, *robot.joint_names, *notes]).isascii() and guessed_code_page(
-        content
-    ):
-        notes.append("The file is not UTF-8; its names were read as Windows-1252.")
+        guess = " (the file is not UTF-8, and was read as Windows-1252)" if guessed_code_page(content) else ""
+        raise InputError(f"{describe(source, 'the robot file')}: {error}{guess}") from None
+    if not "".join([robot.name, *robot.joint_names]).isascii() and guessed_code_page(content):
+        notes.append("The file is not UTF-8, so its names were read as Windows-1252.")
+        warnings.warn(f"{os.fspath(source)}: {notes[-1]} If they look wrong, save it as UTF-8.", stacklevel=2)
     return replace(robot, note=" ".join(filter(None, [robot.note, *notes])))
 
 
@@ -136,7 +137,10 @@ def _read(text: str, path: Path, options: dict[str, Any]) -> tuple[Any, list[str
     if not isinstance(data, dict):
         return data, []
     if data.get("format", ROBOT_FORMAT) != ROBOT_FORMAT:  # before any complaint about keys that it added
-        raise InputError(f"its format is not {ROBOT_FORMAT}; a newer robot file needs a newer sewpoly")
+        found = repr(data["format"])[:80]
+        raise InputError(f"its format is {found}, not {ROBOT_FORMAT}; a newer file needs a newer sewpoly")
+    if isinstance(unit := data.get("length_unit"), str) and unit.strip().lower() in ("m", "cm", "mm"):
+        data["length_unit"] = unit.strip().lower()
     if "dh" in data:
         from sewpoly.formats.dh import dh_to_dict
 

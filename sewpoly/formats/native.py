@@ -25,8 +25,9 @@ def parse_json(text: str) -> Any:
     except InputError:
         raise
     except json.JSONDecodeError as error:
+        where = f"line {error.lineno}, column {error.colno}"
         raise InputError(
-            f"not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}"
+            f"not valid JSON at {where}: {error.msg}{_quote(text, error.lineno, error.colno)}"
         ) from None
     except UnicodeError:
         raise InputError("a \\u escape gives half of a character; remove it") from None
@@ -40,7 +41,9 @@ def parse_toml(text: str) -> Any:
     try:
         return tomllib.loads(text)
     except ValueError as error:
-        raise InputError(f"not valid TOML: {error}") from None
+        place = re.search(r"line (\d+), column (\d+)", str(error))
+        quote = _quote(text, int(place[1]), int(place[2])) if place else ""
+        raise InputError(f"not valid TOML: {error}{quote}") from None
 
 
 def to_json(robot: Robot) -> str:
@@ -66,6 +69,12 @@ def _json(value: Any, indent: str) -> str:
     if isinstance(value, list) and any(isinstance(item, list) for item in value):
         return "[\n" + ",\n".join(inner + json.dumps(item) for item in value) + f"\n{indent}]"
     return json.dumps(value, ensure_ascii=False)
+
+
+def _quote(text: str, line: int, column: int) -> str:
+    """The text around a fault, with invisible characters spelled out."""
+    around = text.split("\n")[line - 1][max(0, column - 20) : column + 20]
+    return f", near {around.strip(' ')!r}"
 
 
 def _check_nesting(text: str) -> None:

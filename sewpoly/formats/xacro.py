@@ -35,7 +35,7 @@ def expand_xacro(
             raise InputError(f"the folder {folder} given for the package {name} does not exist")
     run = _Expansion(xacro, Path(os.path.abspath(path)), packages)
     values = _Arguments({key: str(value) for key, value in arguments.items()})
-    hooks = [
+    hooks: list[tuple[dict[str, Any], dict[str, Any]]] = [
         (vars(xacro), {"parse": run.parse, "eval_all": run.eval_all, "eval_text": run.eval_text}),
         (vars(xacro), {"verbosity": 0, "all_includes": []}),
         (vars(substitution), {"_eval_find": run.find}),
