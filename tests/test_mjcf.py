@@ -81,6 +81,13 @@ def test_scenes(tmp_path, scene):
     assert_same_fk(robot, mujoco_fk(model, robot.joint_names, "world", tip))
 
 
+def test_mujoco_leaves_no_log_file(tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    load(tmp_path, "a.xml", MODEL.replace('pos="0.1 0 0" ref', 'pos="1e14 0 0" damping="nan" ref'))
+    assert [path.name for path in tmp_path.iterdir()] == ["a.xml"]
+    assert capfd.readouterr() == ("", "")
+
+
 def test_a_floating_base_is_the_base(tmp_path):
     robot = load(tmp_path, "a.xml", MODEL.replace('childclass="arm">', 'childclass="arm"><freejoint/>'))
     assert robot.note.startswith("Chain from base to tcp.")
@@ -96,6 +103,7 @@ def test_a_floating_base_is_the_base(tmp_path):
         ),
         (MODEL.replace('class="wide" pos', 'class="absent" pos'), "MuJoCo could not read it"),
         (MODEL.replace('pos="0.3 0 0"', 'pos="inf 0 0"'), "b4"),
+        (MODEL.replace("-360 360", "nan 1"), "holds NaN"),
         ('<mujoco><include file="a.xml"/></mujoco>', "include itself"),
         ('<mujoco><include file="absent.xml"/></mujoco>', "cannot read the included file"),
         ('<mujoco><include file="entities.xml"/></mujoco>', "XML entities"),

@@ -130,7 +130,9 @@ class _Tree:
         if link.parent is None or link.joints[-1].kind == "prismatic":
             return False
         siblings = self.next_moving[self.body[link.parent]]
-        if sum(self.links[name].joints[0].kind in ("revolute", "mimic") for name in siblings) > 1:
+        if any(
+            name != body and self.links[name].joints[0].kind in ("revolute", "mimic") for name in siblings
+        ):
             return False
         return len(after) != 1 or self.links[after[0]].joints[0].kind == "prismatic"
 
@@ -154,10 +156,8 @@ class _Tree:
         return self.default_tip(nearest)
 
     def choices(self) -> str:
-        mounts = {body: self.last_seven(body) for body in self.members}
-        options = [
-            f"--base {mount} --tip {self.default_tip(body)}" for body, mount in mounts.items() if mount
-        ]
+        ends = [body for body in self.members if self.last_seven(body)][: MOST_LISTED + 1]
+        options = [f"--base {self.last_seven(body)} --tip {self.default_tip(body)}" for body in ends]
         if not options:
             return "sewpoly needs a chain of seven revolute joints, and this file has none"
         return f"for seven revolute joints, choose {_listed(options, ' or ')}"

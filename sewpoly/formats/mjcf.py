@@ -1,6 +1,7 @@
 """MJCF, compiled by MuJoCo. It is handed the kinematic skeleton alone, so it opens no file itself."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
@@ -33,6 +34,8 @@ _ATTRIBUTES = {
     "body": _POSE,
     "site": (*_POSE, "fromto", "type", "size"),
 }
+_NUMERIC = (*_POSE[3:], "fromto", "axis", "range", "ref")
+_NAN = re.compile("nan", re.IGNORECASE)  # MuJoCo only warns of it
 _KINDS = ("floating", "ball", "prismatic", "revolute")  # in the order of mjtJoint
 
 
@@ -40,11 +43,16 @@ def mjcf_links(root: Element, path: Path) -> list[Link]:
     mujoco = require("mujoco", "mjcf", "reading MJCF")
     skeleton = _Skeleton()
     text, _ = skeleton.model(root, path, 0)
+    handler = mujoco.get_mju_user_warning()
     try:
+        # Its warnings concern the made-up masses, and would leave a log file in the working folder.
+        mujoco.set_mju_user_warning(lambda message: None)
         model = mujoco.MjModel.from_xml_string(text, skeleton.attached)
     except (ValueError, mujoco.FatalError) as error:
         cause = " ".join(str(error).split()).partition(", line ")[0]  # the lines are the skeleton's
         raise InputError(f"MuJoCo could not read it: {cause[:400]}") from None
+    finally:
+        mujoco.set_mju_user_warning(handler)
     if not model.njnt:
         raise InputError("it defines no joints; if another file includes this one, load that file")
     coupled = model.eq_obj1id[(model.eq_type == mujoco.mjtEq.mjEQ_JOINT) & (model.eq_active0 != 0)]
@@ -116,6 +124,10 @@ class _Skeleton:
             elif child.tag in _CHILDREN.get(copy.tag, ()):
                 kept = _ATTRIBUTES.get(child.tag, child.attrib)
                 element = SubElement(copy, child.tag, {k: v for k, v in child.items() if k in kept})
+                if any(_NAN.search(v) for k, v in element.items() if k in _NUMERIC):
+                    raise InputError(
+                        f"the {child.tag} {child.get('name', '')!r} holds NaN; give finite numbers"
+                    )
                 if child.tag == "model":
                     element.set("file", str(_locate(child, folders)))
                 self._copy(child, element, folders, depth + 1)

@@ -16,7 +16,7 @@ from sewpoly.files import PathLike
 from sewpoly.formats.safe_xml import DEEPEST_XML, LARGEST_XML, parse_xml, without_prolog
 from sewpoly.formats.text import read_text
 
-MOST_STEPS = 100_000
+MOST_STEPS = 30_000
 MOST_INCLUDES = 1_000
 LEVELS_UP = 6
 
