@@ -109,9 +109,9 @@ def angle_unit(degrees: bool) -> str:
 
 
 def vector_text(values: Iterable[float], figures: int = 6) -> str:
-    """Such as "(0.5, 0, -1)"; what is only rounding beside the largest entry shows as 0."""
+    """Such as "(0.5, 0, -1)"; what is negligible beside the largest entry shows as 0."""
     entries = [float(value) for value in values]
-    noise = 1e-14 * max(map(abs, entries))
+    noise = 10.0 ** -(figures + 3) * max(map(abs, entries))
     return "(" + ", ".join(f"{x:.{figures}g}" if abs(x) > noise else "0" for x in entries) + ")"
 
 

@@ -66,6 +66,8 @@ def _check_options(args: Namespace) -> None:
     written = {"--output": args.output, "--certificate": args.certificate, "--plot": args.plot}
     refuse_to_overwrite({"the robot file": args.robot, "--poses": args.poses}, written)
     for option, path in written.items():
+        if path == "-" and option != "--output":
+            raise InputError(f"{option} cannot go to standard output; name a file")
         makes_folders = option == "--certificate" and args.poses is not None
         if path is not None and not makes_folders and not os.path.isdir(os.path.dirname(path) or "."):
             raise InputError(

@@ -1,6 +1,7 @@
 """`sewpoly solve --poses`: streams a table through `solve_many`, a chunk at a time."""
 
 import os
+import select
 import signal
 import sys
 import threading
@@ -36,7 +37,7 @@ def solve_table(args: Namespace, robot: Robot, form: AnswerForm) -> int:
     total = _line_count(args.poses) if sys.stderr.isatty() else None
     with _stopping_cleanly(), answer_writers(args) as writers, progress_bar(total, "lines") as bar:
         shares_terminal = any(writer.stream.isatty() for writer in writers)
-        for chunk in _chunks(rows, args.workers):
+        for chunk in _chunks(rows, args.workers, args.poses == "-"):
             outcomes = job.solve(chunk)
             if shares_terminal:
                 bar.clear()
@@ -106,17 +107,17 @@ class _Job:
         return answer
 
 
-def _chunks(rows: Iterator[Row], workers: int) -> Iterator[list[Row]]:
-    """Chunks that grow while the caller gets through them quickly."""
+def _chunks(rows: Iterator[Row], workers: int, piped: bool) -> Iterator[list[Row]]:
+    """Chunks that grow while the caller gets through them quickly, and end where a pipe runs dry."""
     chunk: list[Row] = []
     size = smallest = min(workers, LARGEST_CHUNK)
     try:
         for row in rows:
             chunk.append(row)
-            if len(chunk) >= size:
+            if len(chunk) >= size or (piped and _input_has_paused()):
                 started = time.monotonic()
                 yield chunk
-                affordable = size * SECONDS_A_CHUNK / max(time.monotonic() - started, 1e-6)
+                affordable = len(chunk) * SECONDS_A_CHUNK / max(time.monotonic() - started, 1e-6)
                 chunk, size = [], max(smallest, int(min(affordable, 4 * size, LARGEST_CHUNK)))
     except SewpolyError:  # the file broke off; the rows before that still get their answers
         if chunk:
@@ -124,6 +125,14 @@ def _chunks(rows: Iterator[Row], workers: int) -> Iterator[list[Row]]:
         raise
     if chunk:
         yield chunk
+
+
+def _input_has_paused() -> bool:
+    """Whether the program that feeds us may be waiting for the answers so far."""
+    try:
+        return not select.select([sys.stdin], [], [], 0)[0]
+    except (OSError, ValueError):  # Windows, or standard input that is no real file
+        return False
 
 
 def _line_count(path: str) -> int | None:

@@ -23,7 +23,7 @@ from sewpoly.formats.table_columns import (
     names_a_position,
     with_units,
 )
-from sewpoly.formats.table_numbers import MARKS, NumberStyle, shortened
+from sewpoly.formats.table_numbers import MARKS, NumberStyle, marks_shown, shortened
 from sewpoly.formats.table_records import Lines, Record
 from sewpoly.formats.text import describe, open_text
 from sewpoly.kinematics.poses import as_pose, pose_from_quaternion_xyzw, pose_from_rpy
@@ -32,7 +32,7 @@ from sewpoly.kinematics.robot import JOINT_NAMES, Robot
 from sewpoly.kinematics.rotations import Array
 
 JSON_LINES_SUFFIXES = (".jsonl", ".ndjson", ".json")
-ROWS_THAT_SET_THE_STYLE = 1000
+MOST_ROWS_READ_AHEAD = 1000
 
 _LISTS = {
     "position": POSITION,
@@ -123,13 +123,8 @@ def _csv_rows(
     except InputError as error:
         raise InputError(f"{name}, line {header.line}: {error}") from None
     if style is None:
-        sample = list(islice(rows, ROWS_THAT_SET_THE_STYLE))
-        numeric = [column.index for role, column in reader.columns.by_role.items() if role != LOCK_JOINT]
-        cells = (row.cells[i] for row in sample for i in numeric if i < len(row.cells))
-        style, rows = (
-            NumberStyle.seen_in(cells, "." if header.delimiter == "," else None),
-            chain(sample, rows),
-        )
+        style, sample = _style_shown(rows, reader.columns, header.delimiter)
+        rows = chain(sample, rows)
     width = len(header.names)
     for number, (line, row, problem) in enumerate(rows, 1):
         if any(row[width:]):
@@ -141,6 +136,19 @@ def _csv_rows(
             yield BadRow(number, line, f"line {line}: {problem}", {})
         else:
             yield reader.read(number, line, row + [""] * (width - len(row)), style)
+
+
+def _style_shown(
+    rows: Iterator[Record], columns: Columns, delimiter: str
+) -> tuple[NumberStyle, list[Record]]:
+    """The style of the first row that shows a decimal mark, and the rows that were read to find it."""
+    numeric = [column.index for role, column in columns.by_role.items() if role != LOCK_JOINT]
+    sample, marks = [], set()
+    for row in islice(rows, MOST_ROWS_READ_AHEAD):
+        sample.append(row)
+        if marks := marks_shown(row.cells[i] for i in numeric if i < len(row.cells)):
+            break
+    return NumberStyle(marks.pop() if len(marks) == 1 else "." if delimiter == "," else None), sample
 
 
 def _json_rows(lines: Lines, reader: "_RowReader", style: NumberStyle | None) -> Iterator[PoseRow | BadRow]:

@@ -31,16 +31,6 @@ class NumberStyle:
     mark: str | None  # the decimal mark; None if the table does not show which
     stated: bool = False  # the user named the mark, so the other one can only group thousands
 
-    @classmethod
-    def seen_in(cls, cells: Iterable[str], default: str | None) -> "NumberStyle":
-        """The style shown by those cells that can be read only one way."""
-        marks = set()
-        for cell in cells:
-            fitting = _marks_that_fit(_tidy(cell))
-            if len(fitting) == 1:
-                marks.update(fitting)
-        return cls(marks.pop() if len(marks) == 1 else default)
-
     def read(self, cell: Any, finite: bool = True) -> float:
         """The value of a CSV cell or a JSON value. NaN and infinity are refused, or else read as NaN."""
         if isinstance(cell, bool) or not isinstance(cell, str | int | float):
@@ -77,6 +67,12 @@ class NumberStyle:
             return math.nan
         advice = " with the decimal mark that --decimal names" if marks else ""
         raise InputError(f"{shortened(cell)} is not a number{advice}")
+
+
+def marks_shown(cells: Iterable[str]) -> set[str]:
+    """The decimal marks of those cells that can be read only one way."""
+    fitting = (_marks_that_fit(_tidy(cell)) for cell in cells)
+    return {marks[0] for marks in fitting if len(marks) == 1}
 
 
 def shortened(value: Any) -> str:
