@@ -12,6 +12,8 @@ _HOMES = {
     "Budget": "sewpoly.proof.budget",
     "Result": "sewpoly.result",
     "Robot": "sewpoly.kinematics.robot",
+    "Search": "sewpoly.finders.search",
+    "approximate": "sewpoly.finders.approximate",
     "check": "sewpoly.checker",
     "load_robot": "sewpoly.formats.load",
     "pose_from_quaternion_wxyz": "sewpoly.kinematics.poses",

@@ -20,8 +20,10 @@ from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array, rotation
 
 NEAR_MISS = 1e-3  # rounding, through the square roots of a few nested subproblems, can grow to this
+STALLED = 1e-5  # Newton's method ending below this, but not at a solution, is in a singular valley
 NUDGES = 16
-NUDGE_SIZES = (2.0, 6.0)  # in deviations
+DEVIATION_NUDGES = (2.0, 6.0)  # in deviations
+ROUNDING_NUDGES = (1e-14, 1e-13, 2e-13, 4e-13, 1e-11, 1e-9, 1e-7, 1e-5)
 NUDGED_AT_ONCE = 256  # poses
 
 
@@ -86,14 +88,15 @@ class Plan:
         deviation = robot.family.deviations[number]
         self.deviation = deviation / robot.reach
         self.near = NEAR_MISS + 3.0 * math.sqrt(self.deviation)
-        self.width = BRANCHES[number] * (3 if deviation else 1)  # a bent arm can have more solutions
+        self.width = BRANCHES[number] * (2 if deviation else 1)  # a bent arm can have more solutions
+        sizes = np.resize(DEVIATION_NUDGES, NUDGES // 2) * self.deviation if deviation else ROUNDING_NUDGES
+        self.nudges = _nudges(np.array(sizes), robot.reach)
         self.notes: tuple[str, ...] = ()
         if deviation:
             self.notes = (
                 f"the arm is {deviation:.2g} {robot.length_unit} from family {number}: the closed form "
                 "solved the nearest member, and its answers were refined on the arm as given",
             )
-            self.nudges = _nudges(self.deviation, robot.reach)
 
     def branches(self, pose: Array, psi: float) -> Array:
         """Every branch on the ideal arm, exact or not, as rows of `sewpoly.finders.branches`."""
@@ -104,12 +107,13 @@ class Plan:
     def solve(self, poses: Array, psis: Array) -> tuple[Array, Counts]:
         rows, counts, rough = self._candidates(poses, psis, self.width)
         if rough or self.deviation:
-            doubtful = polish_rows(self.given, self.chain, poses, psis, self.deviation > 0, rows, counts)
-            if self.deviation and doubtful.any():
-                again = np.flatnonzero(doubtful)
-                for start in range(0, len(again), NUDGED_AT_ONCE):
-                    some = again[start : start + NUDGED_AT_ONCE]
-                    rows[some], counts[some] = self._widen(poses[some], psis[some], rows[some], counts[some])
+            doubts = polish_rows(self.given, self.chain, poses, psis, self.deviation > 0, rows, counts)
+            again = np.flatnonzero(
+                doubts < math.inf if self.deviation else (doubts < STALLED) & (counts == 0)
+            )
+            for start in range(0, len(again), NUDGED_AT_ONCE):
+                some = again[start : start + NUDGED_AT_ONCE]
+                rows[some], counts[some] = self._widen(poses[some], psis[some], rows[some], counts[some])
         return rows, counts
 
     def _candidates(self, poses: Array, psis: Array, width: int) -> tuple[Array, Counts, bool]:
@@ -125,9 +129,10 @@ class Plan:
         unused = np.arange(self.width) >= counts[:, None], np.arange(branches) >= seed_counts[:, None]
         unused_in_pool = np.hstack([part.reshape(n, -1) for part in unused])
         pool = np.take_along_axis(pool, np.argsort(unused_in_pool, axis=1, kind="stable")[:, :, None], axis=1)
-        counts = (~unused_in_pool).sum(axis=1)
-        polish_rows(self.given, self.chain, poses, psis, True, pool, counts)
-        return pool[:, : self.width], np.minimum(counts, self.width)
+        found = (~unused_in_pool).sum(axis=1)
+        polish_rows(self.given, self.chain, poses, psis, True, pool, found)
+        # More than the arm can have are samples of a continuum, and the first few say as much.
+        return pool[:, : self.width], np.where(found > self.width, np.maximum(counts, 1), found)
 
 
 @lru_cache(maxsize=64)
@@ -152,10 +157,9 @@ def _misfit(robot: Robot, family: int | None) -> str | None:
     return reason
 
 
-def _nudges(deviation: float, reach: float) -> Array:
-    """Small motions of the tool, the same on every run, in opposite pairs."""
-    twists = np.random.default_rng(0).normal(size=(NUDGES // 2, 6))
-    twists *= deviation * np.resize(NUDGE_SIZES, (NUDGES // 2, 1))
+def _nudges(sizes: Array, reach: float) -> Array:
+    """Small motions of the tool in scattered directions, in opposite pairs."""
+    twists = np.sin(np.arange(1.0, 6 * len(sizes) + 1) ** 2).reshape(-1, 6) * 1.4 * sizes[:, None]
     nudges = np.tile(np.eye(4), (NUDGES, 1, 1))
     for nudge, twist in zip(nudges, np.vstack([twists, -twists]), strict=True):
         angle = float(np.linalg.norm(twist[:3]))

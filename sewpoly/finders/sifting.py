@@ -134,16 +134,16 @@ def _keep(rows: Array, near: float, kept: Array) -> tuple[int, float]:
 @compiled
 def polish_rows(
     given: Array, packed: Array, poses: Array, psis: Array, deviates: bool, kept: Array, counts: Counts
-) -> NDArray[np.bool_]:
+) -> Array:
     """Newton's method on the arm as given, whose worksheet is `given` and whose chain is `packed`.
 
-    Rows that do not become new solutions are dropped. Returns, for each pose, whether a row was dropped or
-    moved far: there the ideal arm is a poor guide.
+    Rows that do not become new solutions are dropped. Returns, for each pose, the least error of a row
+    that was dropped or moved far, which shows that the branches were a poor guide; infinity if none was.
     """
     sheet, chain, q = given.copy(), packed.copy(), np.empty(7)
-    doubtful = np.empty(len(poses), np.bool_)
+    doubts = np.empty(len(poses))
     for i in range(len(poses)):
-        doubtful[i] = False
+        doubts[i] = math.inf
         if counts[i] <= 0:
             continue
         set_target(sheet, poses[i], psis[i])
@@ -162,13 +162,13 @@ def polish_rows(
                 error, side = converge(chain, q, np.int64(NEWTON_STEPS))
                 same = max(SAME, 3.0 * math.sqrt(error))  # a double root is no better known
             if not _repeats(q, found[r:], np.int64(1), FAR_MOVE):
-                doubtful[i] = True
+                doubts[i] = min(doubts[i], error)
             if error <= EXACT and side >= -EXACT and not _repeats(q, found, count, same):
                 for j in range(7):
                     found[count, j] = q[j]
                 found[count, ERROR] = error
                 count += 1
             else:
-                doubtful[i] = True
+                doubts[i] = min(doubts[i], error)
         counts[i] = count
-    return doubtful
+    return doubts
