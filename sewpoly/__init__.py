@@ -10,6 +10,7 @@ __version__ = "0.1.0"
 # Loaded on first use, so that `--help` and the checker never wait for NumPy or numba.
 _HOMES = {
     "Budget": "sewpoly.proof.budget",
+    "Homotopy": "sewpoly.finders.homotopy",
     "Result": "sewpoly.result",
     "Robot": "sewpoly.kinematics.robot",
     "Search": "sewpoly.finders.search",

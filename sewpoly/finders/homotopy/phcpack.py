@@ -1,0 +1,161 @@
+"""Finding PHCpack, and running it in a process of its own."""
+
+import json
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sewpoly.errors import MethodUnavailable
+from sewpoly.files import PathLike
+
+PYTHON_VARIABLE = "SEWPOLY_PHCPY_PYTHON"
+INSTALL = "apt install python3-phcpy phcpack"
+
+_WORKER = Path(__file__).with_name("worker.py")
+_PROBE = "import importlib.util as u, sys; sys.exit(u.find_spec('phcpy') is None)"
+_with_phcpy: set[str] = set()
+
+
+class OutOfTime(Exception):
+    """The time limit has passed."""
+
+
+class Effort(NamedTuple):
+    """How hard PHCpack works on a path."""
+
+    precision: str  # "d" for double, "dd" for double-double
+    tolerance: float
+    iterations: int
+    longest_step: float
+    most_steps: int
+
+    def tuning(self) -> list[tuple[int, float]]:
+        """PHCpack's continuation parameters by number; a pair is for the path and for its end game."""
+        values = {
+            (3,): self.most_steps,
+            (6,): 0,  # reruns: we choose what to retry
+            (9, 10): 1e-10,  # shortest step
+            (11, 12): self.longest_step,
+            (15, 16): 1.25,  # growth of the step, after every success
+            (17, 18): 1,
+            (19, 20): self.iterations,
+            (
+                21,
+                22,
+                23,
+                24,
+            ): 1e-60,  # residuals mean nothing where an unknown is tiny: only corrections count
+            (25, 26, 27, 28): self.tolerance,
+        }
+        return [(index, value) for indices, value in values.items() for index in indices]
+
+
+QUICK = Effort("d", 1e-6, 4, 0.1, 600)
+CAREFUL = Effort("d", 1e-8, 3, 0.03, 1000)
+DOUBLE_DOUBLE = Effort("dd", 1e-10, 4, 0.05, 1000)
+
+
+def find_python(given: PathLike | None) -> str:
+    """The interpreter that has phcpy. One that the user names is the only one tried."""
+    named = os.fspath(given) if given else os.environ.get(PYTHON_VARIABLE)
+    candidates = [named] if named else ["/usr/bin/python3", sys.executable]
+    for python in [*(each for each in candidates if each in _with_phcpy), *candidates]:
+        if python in _with_phcpy or _has_phcpy(python):
+            _with_phcpy.add(python)
+            return python
+    where = f"{named!r} is no Python with phcpy" if named else "it is not installed"
+    raise MethodUnavailable(
+        f"homotopy needs PHCpack, and {where}: run `{INSTALL}`, or set {PYTHON_VARIABLE} to a Python that has it"
+    )
+
+
+@dataclass(frozen=True)
+class Tracker:
+    """PHCpack's homotopy γ(1 - t)·start + t·target, between two systems in its own notation."""
+
+    python: str
+    unknowns: Sequence[str]
+    start: Sequence[str]
+    target: Sequence[str]
+    deadline: float  # on the clock of `time.monotonic`
+
+    def track(
+        self, points: NDArray[np.complex128], gamma: complex, effort: Effort, report: Callable[[int], None]
+    ) -> tuple[NDArray[np.float64], NDArray[np.complex128]]:
+        """How far each path got, and where it was then. `report` hears how many paths have ended."""
+        request = {
+            "unknowns": self.unknowns,
+            "start": self.start,
+            "target": self.target,
+            "points": np.stack([points.real, points.imag], axis=-1).tolist(),
+            "gamma": [gamma.real, gamma.imag],
+            "precision": effort.precision,
+            "tuning": effort.tuning(),
+            "seconds": math.ceil(max(self.deadline - time.monotonic(), 0)) + 1,
+        }
+        status, output, errors = self._run(request, report)
+        try:
+            ends = np.array([json.loads(line) for line in output.splitlines()], dtype=float) @ [1, 1j]
+            ends = ends.reshape(len(points), 1 + len(self.unknowns))
+        except (ValueError, TypeError):
+            ends = None
+        if status or ends is None:
+            raise MethodUnavailable(_crash_message(status, errors))
+        return ends[:, 0].real, ends[:, 1:]
+
+    def _run(self, request: Any, report: Callable[[int], None]) -> tuple[int, bytes, bytes]:
+        with tempfile.TemporaryFile("w+") as given:
+            json.dump(request, given)
+            given.seek(0)
+            command, pipe = [self.python, str(_WORKER)], subprocess.PIPE
+            with subprocess.Popen(
+                command, stdin=given, stdout=pipe, stderr=pipe, env=_environment()
+            ) as process:
+                try:
+                    while time.monotonic() < self.deadline:
+                        try:
+                            output, errors = process.communicate(timeout=0.1)
+                            return process.returncode, output, errors
+                        except subprocess.TimeoutExpired as waiting:
+                            report((waiting.output or b"").count(b"\n"))
+                    raise OutOfTime
+                finally:
+                    process.kill()
+                    process.wait()
+
+
+def _environment() -> dict[str, str]:
+    """PYTHONHOME describes this interpreter, not that one."""
+    return {name: value for name, value in os.environ.items() if name != "PYTHONHOME"}
+
+
+def _has_phcpy(python: str) -> bool:
+    try:
+        probe = subprocess.run(
+            [python, "-c", _PROBE],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=30,
+            env=_environment(),
+        )
+    except (OSError, ValueError, subprocess.TimeoutExpired):
+        return False
+    return probe.returncode == 0
+
+
+def _crash_message(status: int, errors: bytes) -> str:
+    last_words = errors.decode(errors="replace").strip().splitlines()[-1:]
+    if status < 0:
+        return f"PHCpack crashed (signal {-status}); try another seed or another method"
+    cause = last_words[0][:200] if status and last_words else "it did not return every path"
+    return f"PHCpack failed ({cause}); sewpoly works with phcpy 1.1.2, from `{INSTALL}`"
