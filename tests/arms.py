@@ -91,3 +91,32 @@ def scaled(robot, factor):
         if "point" in data["sew"][role]:
             data["sew"][role]["point"] = np.multiply(data["sew"][role]["point"], factor)
     return Robot.from_dict(data)
+
+
+def upright_arm(offsets, **sew):
+    """An arm with axes z, y, z, y, z, y, z and the given offsets by index; the others are zero."""
+    table = np.zeros((8, 3))
+    for index, offset in offsets.items():
+        table[index] = offset
+    robot = Robot.from_dict({"axes": np.eye(3)[[2, 1, 2, 1, 2, 1, 2]], "offsets": table})
+    return robot.with_sew(**sew) if sew else robot
+
+
+def sia5d(**sew):
+    """The Motoman SIA5D's lengths: family 2."""
+    return upright_arm({0: [0, 0, 0.31], 3: [0.085, 0, 0.27], 4: [-0.06, 0, 0.27], 7: [0, 0, 0.145]}, **sew)
+
+
+def sia50d(**sew):
+    """The Motoman SIA50D: family 3, or 9 with the shoulder at joint 2."""
+    lengths = {0: [0, 0, 0.54], 1: [0.145, 0, 0], 3: [0, 0, 0.875], 4: [0, 0, 0.61], 7: [0, 0, 0.35]}
+    return upright_arm(lengths, **sew)
+
+
+def ur5_on_a_base(tilt=0.5):
+    """The paper's UR5, tilted, on a base that turns about the vertical through the UR5's shoulder."""
+    lean = np.array([[np.cos(tilt), 0, np.sin(tilt)], [0, 1, 0], [-np.sin(tilt), 0, np.cos(tilt)]])
+    x, y, z = lean.T
+    offsets = [[0, 0, 0], [0, 0, 0.6], 0.1358 * y, 0.425 * x - 0.1197 * y, 0.3922 * x, 0.093 * y, -0.0946 * z]
+    axes = [[0, 0, 1], z, y, y, y, -z, y]
+    return Robot.from_dict({"name": "ur5", "axes": axes, "offsets": [*offsets, 0.0823 * y]})

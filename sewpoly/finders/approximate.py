@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sewpoly.errors import MethodUnavailable, UndefinedSewAngle
-from sewpoly.finders.branches import SIDE
+from sewpoly.finders.branches import ERROR
 from sewpoly.finders.closed_form import ClosedForm, Plan, plan_for
 from sewpoly.finders.sifting import EXACT, FAR_MOVE
 from sewpoly.kinematics.newton import polish
@@ -38,7 +38,7 @@ class Approximation:
     position_error: Array  # of the tool, in the robot's length unit
     rotation_error: Array  # radians
     psi_error: Array  # radians; NaN where the row has no SEW angle
-    best: int  # the row whose largest error, in radians or reaches, is least
+    best: int  # the row nearest to the pose, with its elbow nearest to the half-plane of ψ
     least_squares: bool  # whether the arm is one for which no joint vector has a smaller position error
 
     def __repr__(self) -> str:
@@ -55,18 +55,14 @@ def approximate(robot: Robot, pose: Any, *, psi: float) -> Approximation:
     rows = plan.branches(query.pose, query.psi)
     if not len(rows):
         raise UndefinedSewAngle("the wrist is on the reference's singular line; use another reference")
-    if (right_side := rows[:, SIDE] >= -EXACT).any() and plan.number in (3, 6):
-        rows = rows[right_side]
-    q = np.array(rows[:, :7])
+    q, misses = np.array(rows[:, :7]), rows[:, ERROR]
     if plan.deviation:
         polished, residual, side = polish(query, q)
         better = (residual <= EXACT) & (side >= -EXACT) & (joint_distance(polished, q) <= FAR_MOVE)
-        q[better] = polished[better]
+        q[better], misses = polished[better], np.where(better, 0.0, misses + plan.deviation)
     position, turn, angle = np.array([_errors(robot, query, row) for row in q]).T
-    largest = np.fmax(np.maximum(position / robot.reach, turn), angle)
-    return Approximation(
-        q, largest <= REACHES, position, turn, angle, int(largest.argmin()), _is_global(plan)
-    )
+    exact = np.fmax(np.maximum(position / robot.reach, turn), angle) <= REACHES
+    return Approximation(q, exact, position, turn, angle, int(misses.argmin()), _is_global(plan))
 
 
 def _errors(robot: Robot, query: Query, q: Array) -> tuple[float, float, float]:
@@ -84,7 +80,7 @@ def _errors(robot: Robot, query: Query, q: Array) -> tuple[float, float, float]:
 
 
 def _is_global(plan: Plan) -> bool:
-    """The paper's conditions: each 2R joint can point its link anywhere, and each 3R joint can turn any way."""
+    """The paper's conditions: each 2R joint can point its link anywhere, and each 3R joint turn any way."""
     if plan.number not in RIGHT_ANGLES or plan.deviation:
         return False
     axes, offsets = plan.ideal.axes, plan.ideal.offsets / plan.ideal.reach

@@ -1,7 +1,7 @@
 """The paper's closed forms for families 1 to 6, compiled.
 
 Each function follows every branch of its subproblems, exact or not, and writes one row for each: seven
-angles, the error by forward kinematics, and e_CE·p_SE. The first entry of the last row counts them.
+angles, then the error by forward kinematics. The first entry of the last row counts them.
 """
 
 from sewpoly.finders.circles import NEGLIGIBLE
@@ -64,7 +64,7 @@ from sewpoly.kinematics.triples import (
     turned,
 )
 
-ERROR, SIDE, COLUMNS = 7, 8, 9
+ERROR, COLUMNS = 7, 8
 BRANCHES = {1: 8, 2: 8, 3: 16, 4: 8, 5: 8, 6: 16}
 
 
@@ -85,7 +85,7 @@ def _record(sheet: Array, rows: Array) -> None:
     error = max(length(minus(origin, row(sheet, P07))), abs(dot(row(sheet, N_SEW), p_se)), -side)
     for i in range(3):
         error = max(error, length(minus(frame[i], row(sheet, R07 + i))))
-    rows[count, ERROR], rows[count, SIDE], rows[-1, 0] = error, side, count + 1
+    rows[count, ERROR], rows[-1, 0] = error, count + 1
 
 
 @compiled
@@ -153,7 +153,7 @@ def _spherical_elbow(sheet: Array, rows: Array) -> None:
 
 @compiled
 def family_3(sheet: Array, rows: Array) -> None:
-    """R-R-3Rᴱ-2R. A θ_W outside [-π, 0] shows as a row on the wrong side."""
+    """R-R-3Rᴱ-2R. A θ_W outside [-π, 0] shows in the row's error."""
     p_07, p_12, p_23, forearm = row(sheet, P07), row(sheet, P12), row(sheet, P23), length(row(sheet, P56))
     back, h_1, h_2 = times(-forearm, row(sheet, E_SW)), row(sheet, J1), row(sheet, J2)
     for theta, q2 in subproblem5(p_07, back, p_12, p_23, row(sheet, N_SEW), h_1, h_2, row(sheet, FREE)):
@@ -222,7 +222,7 @@ def family_5(sheet: Array, rows: Array) -> None:
 
 @compiled
 def family_6(sheet: Array, rows: Array) -> None:
-    """R-R-3R‖ᴱ-2R. A θ_S outside [0, π] shows as a row on the wrong side."""
+    """R-R-3R‖ᴱ-2R. A θ_S outside [0, π] shows in the row's error."""
     h_1, h_2, e_sw, e_se = row(sheet, J1), row(sheet, J2), row(sheet, E_SW), row(sheet, ELBOW)
     h, p = (row(sheet, P07), row(sheet, P12), h_1, h_1), (e_sw, times(-1.0, e_se), e_sw, times(-1.0, e_se))
     for theta, q2 in subproblem6(h, p, row(sheet, N_SEW), h_2, _stack_height(sheet), 0.0, row(sheet, FREE)):

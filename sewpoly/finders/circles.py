@@ -11,6 +11,7 @@ from sewpoly.jit import compiled
 from sewpoly.kinematics.triples import Triple
 
 NEGLIGIBLE = 5e-13  # a lever this short moves nothing that matters, whatever its angle
+HAIR = 1e-8  # radians; its cosine rounds to 1
 
 Equation = tuple[float, float, float, float, float]  # of cos θ1, sin θ1, cos θ2, sin θ2; the right side
 Wave = tuple[float, float, float, float, float]  # of 1, cos t, sin t, cos 2t, sin 2t
@@ -22,14 +23,18 @@ FourPairs = tuple[Pair, Pair, Pair, Pair]
 def shifted(
     turn: Triple, near: float, near_weight: float, far: float, far_weight: float, sign: float, slack: float
 ) -> Triple:
-    """`turn` plus sign·α, where tan²(α/2) is the ratio of the weighted gaps to α = 0 and to α = π."""
+    """`turn` plus sign·α, where tan²(α/2) is the ratio of the weighted gaps to α = 0 and to α = π.
+
+    With no slack α stays a hair from 0 and π, so that later angles keep their limits and do not come free.
+    """
     miss = max(-near, -far, 0.0)
     if near <= slack and near <= far:
-        return turn[0], turn[1], miss
-    if far <= slack:
-        return -turn[0], -turn[1], miss
-    a, b = near * near_weight, far * far_weight
-    c, s = (b - a) / (a + b), sign * 2.0 * math.sqrt(a * b) / (a + b)
+        c, s = 1.0, 0.0 if slack else sign * HAIR
+    elif far <= slack:
+        c, s = -1.0, 0.0 if slack else sign * HAIR
+    else:
+        a, b = near * near_weight, far * far_weight
+        c, s = (b - a) / (a + b), sign * 2.0 * math.sqrt(a * b) / (a + b)
     return turn[0] * c - turn[1] * s, turn[1] * c + turn[0] * s, miss
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sewpoly.errors import InputError, MethodUnavailable, UndefinedSewAngle
-from sewpoly.finders.branches import BRANCHES, COLUMNS, ERROR
+from sewpoly.finders.branches import BRANCHES, COLUMNS
 from sewpoly.finders.found import Found
-from sewpoly.finders.sifting import Counts, branch_loop, polish_rows
+from sewpoly.finders.sifting import EXACT, Counts, branch_loop, polish_rows
 from sewpoly.finders.worksheet import make_sheet
 from sewpoly.kinematics.chain import pack
 from sewpoly.kinematics.family import SHAPES, fits, ideal_arm
@@ -56,7 +56,7 @@ class ClosedForm:
 
         The count is -1 where the SEW angle is undefined. Rows past the count mean nothing.
         """
-        poses, psis = np.require(poses, float, "CW"), np.require(psis, float, "CW")
+        poses, psis = np.require(poses, float, ["C", "W"]), np.require(psis, float, ["C", "W"])
         if psis.ndim != 1 or poses.shape != (len(psis), 4, 4):
             raise InputError("give n poses as an n × 4 × 4 array, and n SEW angles")
         plan = plan_for(robot, self.family)
@@ -105,26 +105,26 @@ class Plan:
         return rows[0, : max(counts[0], 0)]
 
     def solve(self, poses: Array, psis: Array) -> tuple[Array, Counts]:
-        rows, counts, rough = self._candidates(poses, psis, self.width)
+        rows, counts, rough = self._candidates(poses, psis, self.width, self.near)
         if rough or self.deviation:
             doubts = polish_rows(self.given, self.chain, poses, psis, self.deviation > 0, rows, counts)
-            again = np.flatnonzero(
-                doubts < math.inf if self.deviation else (doubts < STALLED) & (counts == 0)
-            )
+            doubtful = doubts < STALLED + 3 * self.deviation
+            again = np.flatnonzero(doubtful if self.deviation else doubtful & (counts == 0))
             for start in range(0, len(again), NUDGED_AT_ONCE):
                 some = again[start : start + NUDGED_AT_ONCE]
                 rows[some], counts[some] = self._widen(poses[some], psis[some], rows[some], counts[some])
         return rows, counts
 
-    def _candidates(self, poses: Array, psis: Array, width: int) -> tuple[Array, Counts, bool]:
-        rows, counts = np.zeros((len(psis), width, ERROR + 1)), np.empty(len(psis), np.int64)
-        return rows, counts, self.follow_branches(self.sheet, poses, psis, self.near, rows, counts)
+    def _candidates(self, poses: Array, psis: Array, width: int, near: float) -> tuple[Array, Counts, bool]:
+        rows, counts = np.zeros((len(psis), width, COLUMNS)), np.empty(len(psis), np.int64)
+        return rows, counts, self.follow_branches(self.sheet, poses, psis, near, rows, counts)
 
     def _widen(self, poses: Array, psis: Array, rows: Array, counts: Counts) -> tuple[Array, Counts]:
         """Near a singularity the arm as given acts like the ideal arm at some nearby pose: try several."""
         n, branches = len(psis), BRANCHES[self.number]
+        near = EXACT if self.deviation else self.near
         nudged = (poses[:, None] @ self.nudges).reshape(-1, 4, 4)
-        seeds, seed_counts, _ = self._candidates(nudged, np.repeat(psis, NUDGES), branches)
+        seeds, seed_counts, _ = self._candidates(nudged, np.repeat(psis, NUDGES), branches, near)
         pool = np.concatenate([rows, seeds.reshape(n, NUDGES * branches, -1)], axis=1)
         unused = np.arange(self.width) >= counts[:, None], np.arange(branches) >= seed_counts[:, None]
         unused_in_pool = np.hstack([part.reshape(n, -1) for part in unused])

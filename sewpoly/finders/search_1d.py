@@ -8,8 +8,6 @@ import math
 from collections.abc import Callable
 from functools import cache
 
-import numpy as np
-
 from sewpoly.finders.subproblems import rotated, subproblem3, unit
 from sewpoly.finders.worksheet import (
     BASE,
@@ -21,6 +19,7 @@ from sewpoly.finders.worksheet import (
     J5,
     J6,
     J7,
+    NONE,
     P07,
     P12,
     P34,
@@ -124,7 +123,7 @@ def line_search(number: int) -> Callable[..., int]:
 
     def search_line(arm: Array, pose: Array, psi: float, grid: int, found: Array) -> int:
         """Sample each branch at `grid` points, and bisect between neighbours whose errors differ in sign."""
-        sheet, count = arm.copy(), np.int64(0)
+        sheet, count = arm.copy(), NONE
         set_target(sheet, pose, psi)
 
         def error(x: float, branch: int) -> float:

@@ -23,6 +23,7 @@ from sewpoly.finders.worksheet import (
     J6,
     J7,
     N_SEW,
+    NONE,
     P07,
     P12,
     P23,
@@ -147,7 +148,7 @@ def _is_minimum(errors: Array, i: int, j: int, branch: int) -> bool:
 @compiled
 def search_plane(sheet: Array, errors: Array, found: Array) -> int:
     """Sample the torus into `errors` (grid × grid × 4), and descend from each branch's local minima."""
-    grid, count = len(errors), np.int64(0)
+    grid, count = len(errors), NONE
     step, wrists, start = 2.0 * math.pi / grid, np.empty((4, 4)), np.empty((4, 4))
     for sign in SIGNS:
         for i in range(grid):

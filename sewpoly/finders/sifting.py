@@ -19,6 +19,7 @@ from sewpoly.finders.branches import (
 )
 from sewpoly.finders.worksheet import (
     FREE,
+    NONE,
     P07,
     R07,
     ROUNDING,
@@ -38,7 +39,7 @@ EXACT = 2 * ON_SINGULARITY  # the largest error of a solution, in radians or rea
 SAME = 1e-8  # radians
 ATTEMPTS = 24  # values tried for an angle that a singularity leaves free
 GOLDEN_ANGLE = math.pi * (3.0 - math.sqrt(5.0))
-NEWTON_STEPS = 40
+NEWTON_STEPS = NONE + 40
 FAR_MOVE = 0.1  # radians
 
 
@@ -51,7 +52,7 @@ def branch_loop(number: int) -> Callable[..., bool]:
     ) -> bool:
         """Keep each pose's distinct branches with an error up to `near`; every branch if that is infinite.
 
-        `kept` has the first columns of a branch's row. Returns whether any row kept is not exact.
+        Returns whether any row kept is not exact.
         """
         sheet, rows, rough = arm.copy(), np.empty((17, COLUMNS)), False
         for i in range(len(poses)):
@@ -64,7 +65,7 @@ def branch_loop(number: int) -> Callable[..., bool]:
                     math.cos(attempt * GOLDEN_ANGLE),
                     math.sin(attempt * GOLDEN_ANGLE),
                 )
-                sheet[FREE, 2] = ON_SINGULARITY if attempt else ROUNDING
+                sheet[FREE, 2] = ON_SINGULARITY if attempt else 0.0 if near == math.inf else ROUNDING
                 rows[-1, 0] = 0.0
                 if number == 1:
                     family_1(sheet, rows)
@@ -104,7 +105,7 @@ def _errors(rows: Array) -> tuple[float, float]:
     least, total = math.inf, 0.0
     for i in range(int(rows[-1, 0])):
         least = min(least, rows[i, ERROR])
-        for j in range(ERROR + 1):
+        for j in range(COLUMNS):
             total += (j + 1) * rows[i, j]
     return least, total
 
@@ -122,10 +123,10 @@ def _repeats(q: Array, kept: Array, count: int, tolerance: float) -> bool:
 
 @compiled
 def _keep(rows: Array, near: float, kept: Array) -> tuple[int, float]:
-    count, worst = np.int64(0), 0.0
+    count, worst = NONE, 0.0
     for i in range(int(rows[-1, 0])):
         if near == math.inf or (rows[i, ERROR] <= near and not _repeats(rows[i], kept, count, SAME)):
-            for j in range(kept.shape[1]):
+            for j in range(COLUMNS):
                 kept[count, j] = rows[i, j]
             count, worst = count + 1, max(worst, rows[i, ERROR])
     return count, worst
@@ -138,7 +139,7 @@ def polish_rows(
     """Newton's method on the arm as given, whose worksheet is `given` and whose chain is `packed`.
 
     Rows that do not become new solutions are dropped. Returns, for each pose, the least error of a row
-    that was dropped or moved far, which shows that the branches were a poor guide; infinity if none was.
+    that was dropped, inexact or moved far, where the branches were a poor guide; infinity if none was.
     """
     sheet, chain, q = given.copy(), packed.copy(), np.empty(7)
     doubts = np.empty(len(poses))
@@ -153,15 +154,16 @@ def polish_rows(
                 chain[TOOL + k, j] = sheet[R07 + k, j]
         angle = psis[i] - sheet[SCALARS, 1]
         chain[ANGLE, 0], chain[ANGLE, 1] = math.cos(angle), math.sin(angle)
-        found, count = kept[i], np.int64(0)
+        found, count = kept[i], NONE
         for r in range(counts[i]):
             for j in range(7):
                 q[j] = found[r, j]
             error, side, same = found[r, ERROR], 0.0, SAME
             if deviates or error > EXACT:
-                error, side = converge(chain, q, np.int64(NEWTON_STEPS))
+                error, side = converge(chain, q, NEWTON_STEPS)
                 same = max(SAME, 3.0 * math.sqrt(error))  # a double root is no better known
-            if not _repeats(q, found[r:], np.int64(1), FAR_MOVE):
+            # An inexact branch is a merged pair, and Newton's method finds only one of the two.
+            if found[r, ERROR] > EXACT or not _repeats(q, found[r:], NONE + 1, FAR_MOVE):
                 doubts[i] = min(doubts[i], error)
             if error <= EXACT and side >= -EXACT and not _repeats(q, found, count, same):
                 for j in range(7):

@@ -29,6 +29,7 @@ ELBOW, ELBOW_KIND = _ROWS[37:39]  # its vector; then its frame, and 1 for a poin
 E_R, E_T = _ROWS[39:41]
 SCALARS = _ROWS[41]  # the reach, the angle's offset, and 1 if the pose fixes S and W
 
+NONE = _ROWS[0]  # a zero to count from, for the same reason
 SIGNS = (1.0, -1.0)
 ROUNDING = 2e-15
 

@@ -57,8 +57,8 @@ class AxisLines:
         pull = weight = 0.0
         for other in others:
             normal = cross(self.axes[other], axis)
-            pull += normal @ cross(self.axes[other], self.origins[other] - origin)
-            weight += normal @ normal
+            pull += float(normal @ cross(self.axes[other], self.origins[other] - origin))
+            weight += float(normal @ normal)
         return origin + pull / weight * axis if weight else self.skeleton[joint]
 
     def between_neighbours(self, joint: int) -> Array:
