@@ -17,6 +17,7 @@ _HOMES = {
     "approximate": "sewpoly.finders.approximate",
     "check": "sewpoly.checker",
     "load_robot": "sewpoly.formats.load",
+    "polynomial_system": "sewpoly.algebra.system",
     "pose_from_quaternion_wxyz": "sewpoly.kinematics.poses",
     "pose_from_quaternion_xyzw": "sewpoly.kinematics.poses",
     "pose_from_rpy": "sewpoly.kinematics.poses",

@@ -1,0 +1,90 @@
+"""Choose a family's elimination for a query, and step around the queries where it breaks down."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+from sewpoly.algebra import family7, family8, family9, family10
+from sewpoly.algebra.eliminant import Eliminant
+from sewpoly.algebra.halfangle import Degenerate
+from sewpoly.algebra.rational import FIGURES, nudged, rational_query
+from sewpoly.errors import MethodUnavailable
+from sewpoly.kinematics.family import GENERAL, fits, ideal_arm
+from sewpoly.kinematics.query import Query
+
+T = TypeVar("T")
+
+MODULES: dict[int, Any] = {7: family7, 8: family8, 9: family9, GENERAL: family10}
+
+# As shares of the reach.
+NUDGE = 1e-11
+NEARLY_IDEAL = 1e-5  # an arm farther than this from its family takes the general elimination, if it can
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """A query that a family's equations fit, and how it differs from the one asked."""
+
+    family: int
+    query: Query
+    change: float = 10.0**-FIGURES  # as a share of the reach
+    notes: tuple[str, ...] = ()
+
+    def eliminate(self) -> tuple[Eliminant, tuple[str, ...]]:
+        """The eliminant, and all that was changed to get it. May raise `Degenerate`."""
+        problem = rational_query(self.query)
+        return MODULES[self.family].eliminate(problem), self.notes + problem.notes
+
+    def nudged(self, cause: Degenerate, arm_too: bool) -> "Attempt":
+        """Every regular solution survives a nudge, and no coincidence does."""
+        query = nudged(self.query, NUDGE, MODULES[self.family].ZERO_OFFSETS if arm_too else None)
+        moved = "the arm, the pose and ψ" if arm_too else "the pose and ψ"
+        note = f"{cause}, so {moved} were moved by about {NUDGE:g} for the elimination"
+        return replace(self, query=query, change=max(self.change, NUDGE), notes=(*self.notes, note))
+
+
+def obstacle(query: Query) -> str | None:
+    """Why the query has no eliminant here, or None."""
+    robot = query.robot
+    if query.lock:
+        return "resultants need a SEW angle, not a locked joint"
+    if not robot.sew_line_is_fixed and not any(fits(robot, number) for number in (7, 8, 9)):
+        return "resultants need a shoulder and a wrist that the pose fixes, or an arm of family 9"
+    if robot.sew.elbow.frame in (0, 7):
+        return "the elbow is fixed in the base or the tool, so ψ does not pick out solutions; lock a joint"
+    return None
+
+
+def first_attempt(query: Query) -> Attempt:
+    """The quickest elimination that fits. The query must have no `obstacle`."""
+    robot = query.robot
+    # Arms with two spherical joints fit all three, but family 7's equations may degenerate on them.
+    fitting = [number for number in (8, 9, 7) if fits(robot, number)]
+    if not fitting:
+        return Attempt(GENERAL, query)
+    number = min(fitting, key=robot.family.deviations.__getitem__)
+    deviation = robot.family.deviations[number]
+    if deviation > NEARLY_IDEAL * robot.reach and robot.sew_line_is_fixed:
+        return Attempt(GENERAL, query)
+    attempt = Attempt(number, replace(query, robot=ideal_arm(robot, number)))
+    if not deviation:
+        return attempt
+    share = deviation / robot.reach
+    note = f"the arm was idealised to family {number}, which it misses by {share:.2g} of its reach"
+    if share > NEARLY_IDEAL:
+        note += "; a solution that the ideal arm lacks may be missed"
+    return replace(attempt, change=max(attempt.change, share), notes=(note,))
+
+
+def first_success(attempt: Attempt, work: Callable[[Attempt], T]) -> T:
+    """`work` on the attempt; where that degenerates, on a nudged pose, and then on a nudged arm."""
+    try:
+        return work(attempt)
+    except Degenerate as error:
+        cause = error
+    for arm_too in (False, True):
+        try:
+            return work(attempt.nudged(cause, arm_too))
+        except Degenerate as error:
+            cause = error
+    raise MethodUnavailable(f"resultants cannot serve this arm, as {cause}; use the method subdivision")

@@ -1,0 +1,53 @@
+"""`sewpoly system`: write a query's half-angle polynomial system, or its eliminant."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from sewpoly.cli import options
+from sewpoly.cli.output import Exit, json_line, say
+from sewpoly.errors import InputError
+from sewpoly.files import write_text
+
+_BY_SUFFIX = {".phc": "phcpack", ".ms": "msolve", ".sing": "singular", ".py": "sympy"}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_robot_arguments(parser)
+    options.add_query_arguments(parser)
+    add = parser.add_argument_group("system").add_argument
+    add(
+        "--format",
+        type=str.lower,
+        choices=list(_BY_SUFFIX.values()),
+        help=f"default: by the output's ending ({', '.join(_BY_SUFFIX)}), else phcpack",
+    )
+    add("-o", "--output", metavar="FILE", help="write here, not on standard output")
+    add("--eliminant", action="store_true", help="the polynomial in one joint that resultants leave")
+    add("--full", action="store_true", help="in all the joints and for the arm as given, whatever its family")
+    add("--saturate", action="store_true", help="add equations that rule out the roots at xi = ±i")
+
+
+def run(args: Namespace) -> int:
+    from sewpoly.algebra.system import polynomial_system
+
+    if args.eliminant and (args.full or args.saturate):
+        raise InputError("--full and --saturate shape the system, not its eliminant; leave them out")
+    robot = options.robot_from(args)
+    pose, keywords = options.query_from(args, robot)
+    system = polynomial_system(robot, pose, **keywords, full=args.full, saturate=args.saturate)
+    if args.eliminant:
+        system = system.eliminant()
+    form = args.format or _BY_SUFFIX.get(Path(args.output or "").suffix.lower(), "phcpack")
+    text = system.to_text(form)
+    if args.output:
+        write_text(args.output, text)
+    if args.json:
+        record = {"title": system.title, "format": form, "variables": system.variables, "notes": system.notes}
+        print(json_line(record | {"text": text}))
+        return Exit.DONE
+    if not args.output:
+        print(text, end="")
+    if args.output or form == "msolve":  # the notes are not in sight otherwise
+        for note in system.notes:
+            say(f"note: {note}")
+    return Exit.DONE
