@@ -124,9 +124,12 @@ def test_a_calibrated_arm_is_solved_as_given(number, amount):
 
 
 @pytest.mark.parametrize("make", [iiwa, sia5d, sia50d, ur5_on_a_base])
-@pytest.mark.parametrize("offset", [0, 1e-13, 1e-10, 1e-7])
-def test_a_pose_that_the_arm_stands_in_is_never_unreachable(make, offset):
+@pytest.mark.parametrize(
+    ("offset", "bend"), [(0, 0), (1e-13, 0), (1e-10, 0), (1e-7, 0), (0, 1e-12), (0, 1e-7)]
+)
+def test_a_pose_that_the_arm_stands_in_is_never_unreachable(make, offset, bend):
     robot, rng = make().with_sew(e_r=[0, 1, 0], e_t=[0.6, 0, -0.8]), np.random.default_rng(4)
+    robot = perturbed(rng, robot, bend) if bend else robot
     special = rng.integers(-1, 3, (150, 7)) * np.pi / 2 + offset * rng.normal(size=(150, 7))
     mixed = np.where(rng.random((150, 7)) < 0.7, special, rng.uniform(-3, 3, (150, 7)))
     for q in [np.zeros(7), *mixed]:

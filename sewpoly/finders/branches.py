@@ -4,7 +4,7 @@ Each function follows every branch of its subproblems, exact or not, and writes 
 angles, then the error by forward kinematics. The first entry of the last row counts them.
 """
 
-from sewpoly.finders.circles import NEGLIGIBLE
+from sewpoly.finders.circles import negligible
 from sewpoly.finders.subproblems import (
     Turn,
     rotated,
@@ -124,7 +124,7 @@ def family_2(sheet: Array, rows: Array) -> None:
         if sheet[ELBOW_KIND, 0] == 4.0:
             p_se = plus(times(sheet[ELBOW_KIND, 1], p_34), rotate(sheet, J3, J4, p_se))
         normal = cross(e_sw, p_se)
-        if length(normal) <= NEGLIGIBLE:
+        if length(normal) <= negligible(free):
             normal = rotated(e_sw, free, perpendicular(e_sw))
         e_ce = unit(cross(normal, e_sw))
         normal = cross(e_sw, e_ce)

@@ -8,15 +8,21 @@ degree 2 on that circle. Nothing is inverted, no angle is special, and distinct 
 import math
 
 from sewpoly.jit import compiled
+from sewpoly.kinematics.sew import ON_SINGULARITY
 from sewpoly.kinematics.triples import Triple
 
-NEGLIGIBLE = 5e-13  # a lever this short moves nothing that matters, whatever its angle
 HAIR = 1e-8  # radians; its cosine rounds to 1
 
 Equation = tuple[float, float, float, float, float]  # of cos θ1, sin θ1, cos θ2, sin θ2; the right side
 Wave = tuple[float, float, float, float, float]  # of 1, cos t, sin t, cos 2t, sin 2t
 Pair = tuple[Triple, Triple]
 FourPairs = tuple[Pair, Pair, Pair, Pair]
+
+
+@compiled
+def negligible(free: Triple) -> float:
+    """A lever this short moves nothing that matters, so its angle is free."""
+    return 0.5 * max(free[2], ON_SINGULARITY)
 
 
 @compiled
@@ -136,7 +142,7 @@ def _pair(centre: Equation, u: Equation, v: Equation, t: float) -> Pair:
 def _other_angle(a: float, b: float, d: float, sign: float, free: Triple) -> Triple:
     """a·cos θ + b·sin θ = d."""
     swing = math.sqrt(a * a + b * b)
-    peak = (a / swing, b / swing, 0.0) if swing > NEGLIGIBLE else free
+    peak = (a / swing, b / swing, 0.0) if swing > negligible(free) else free
     return shifted(peak, swing - d, 1.0, swing + d, 1.0, sign, free[2])
 
 
@@ -160,7 +166,7 @@ def two_circles(a: Equation, b: Equation, free: Triple) -> FourPairs:
         a, b = b, a
     direction = _normalised(a)
     b = _without(_without(b, direction), direction)
-    if _product(b, b, 1.0) <= NEGLIGIBLE * NEGLIGIBLE:
+    if _product(b, b, 1.0) <= negligible(free) ** 2:
         return _one_equation(a, b, free)
     a, b = direction, _normalised(b)
     centre = _mix(a[4], a, b[4], b)
@@ -183,7 +189,7 @@ def two_circles(a: Equation, b: Equation, free: Triple) -> FourPairs:
         0.0,
     )
 
-    if wave[1] + wave[2] + wave[3] <= NEGLIGIBLE:  # every point of the circle does equally well
+    if wave[1] + wave[2] + wave[3] <= negligible(free):  # every point of the circle does equally well
         t = math.atan2(free[1], free[0])
         t0, t1, t2, t3 = t, t + 0.5 * math.pi, t + math.pi, t - 0.5 * math.pi
     else:

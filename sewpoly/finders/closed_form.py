@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from sewpoly.errors import InputError, MethodUnavailable, UndefinedSewAngle
 from sewpoly.finders.branches import BRANCHES, COLUMNS
@@ -19,11 +19,13 @@ from sewpoly.kinematics.query import Query, make_query
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array, rotation
 
+Mask = NDArray[np.bool_]
+
 NEAR_MISS = 1e-3  # rounding, through the square roots of a few nested subproblems, can grow to this
 STALLED = 1e-5  # Newton's method ending below this, but not at a solution, is in a singular valley
 NUDGES = 16
 DEVIATION_NUDGES = (2.0, 6.0)  # in deviations
-ROUNDING_NUDGES = (1e-14, 1e-13, 2e-13, 4e-13, 1e-11, 1e-9, 1e-7, 1e-5)
+LAST_BATCHES, LAST_MISS = 6, 0.2  # for a pose with no solution yet, even poor branches are worth refining
 NUDGED_AT_ONCE = 256  # poses
 
 
@@ -81,7 +83,7 @@ class Plan:
     """What one family's closed form needs of one arm. It never changes, so threads can share it."""
 
     def __init__(self, robot: Robot, number: int) -> None:
-        self.number, self.ideal = number, ideal_arm(robot, number)
+        self.number, self.ideal, self.reach = number, ideal_arm(robot, number), robot.reach
         self.follow_branches = branch_loop(number)
         self.sheet, self.given = make_sheet(robot, self.ideal), make_sheet(robot, robot)
         self.chain = pack(Query(robot, np.eye(4), 0.0, None))
@@ -89,8 +91,6 @@ class Plan:
         self.deviation = deviation / robot.reach
         self.near = NEAR_MISS + 3.0 * math.sqrt(self.deviation)
         self.width = BRANCHES[number] * (2 if deviation else 1)  # a bent arm can have more solutions
-        sizes = np.resize(DEVIATION_NUDGES, NUDGES // 2) * self.deviation if deviation else ROUNDING_NUDGES
-        self.nudges = _nudges(np.array(sizes), robot.reach)
         self.notes: tuple[str, ...] = ()
         if deviation:
             self.notes = (
@@ -109,30 +109,44 @@ class Plan:
         if rough or self.deviation:
             doubts = polish_rows(self.given, self.chain, poses, psis, self.deviation > 0, rows, counts)
             doubtful = doubts < STALLED + 3 * self.deviation
-            again = np.flatnonzero(doubtful if self.deviation else doubtful & (counts == 0))
-            for start in range(0, len(again), NUDGED_AT_ONCE):
-                some = again[start : start + NUDGED_AT_ONCE]
-                rows[some], counts[some] = self._widen(poses[some], psis[some], rows[some], counts[some])
+            if self.deviation:
+                self._widen(poses, psis, rows, counts, doubtful, self.nudges, EXACT)
+            for nudges in self.last_nudges if doubtful.any() else ():
+                self._widen(poses, psis, rows, counts, doubtful & (counts == 0), nudges, LAST_MISS)
         return rows, counts
 
     def _candidates(self, poses: Array, psis: Array, width: int, near: float) -> tuple[Array, Counts, bool]:
         rows, counts = np.zeros((len(psis), width, COLUMNS)), np.empty(len(psis), np.int64)
         return rows, counts, self.follow_branches(self.sheet, poses, psis, near, rows, counts)
 
-    def _widen(self, poses: Array, psis: Array, rows: Array, counts: Counts) -> tuple[Array, Counts]:
+    def _widen(
+        self, poses: Array, psis: Array, rows: Array, counts: Counts, which: Mask, nudges: Array, near: float
+    ) -> None:
         """Near a singularity the arm as given acts like the ideal arm at some nearby pose: try several."""
-        n, branches = len(psis), BRANCHES[self.number]
-        near = EXACT if self.deviation else self.near
-        nudged = (poses[:, None] @ self.nudges).reshape(-1, 4, 4)
-        seeds, seed_counts, _ = self._candidates(nudged, np.repeat(psis, NUDGES), branches, near)
-        pool = np.concatenate([rows, seeds.reshape(n, NUDGES * branches, -1)], axis=1)
-        unused = np.arange(self.width) >= counts[:, None], np.arange(branches) >= seed_counts[:, None]
-        unused_in_pool = np.hstack([part.reshape(n, -1) for part in unused])
-        pool = np.take_along_axis(pool, np.argsort(unused_in_pool, axis=1, kind="stable")[:, :, None], axis=1)
-        found = (~unused_in_pool).sum(axis=1)
-        polish_rows(self.given, self.chain, poses, psis, True, pool, found)
-        # More than the arm can have are samples of a continuum, and the first few say as much.
-        return pool[:, : self.width], np.where(found > self.width, np.maximum(counts, 1), found)
+        chosen, branches = np.flatnonzero(which), BRANCHES[self.number]
+        for start in range(0, len(chosen), NUDGED_AT_ONCE):
+            some = chosen[start : start + NUDGED_AT_ONCE]
+            nudged = (poses[some, None] @ nudges).reshape(-1, 4, 4)
+            seeds, seed_counts, _ = self._candidates(nudged, np.repeat(psis[some], NUDGES), branches, near)
+            pool = np.concatenate([rows[some], seeds.reshape(len(some), -1, COLUMNS)], axis=1)
+            parts = np.arange(self.width) >= counts[some, None], np.arange(branches) >= seed_counts[:, None]
+            unused = np.hstack([part.reshape(len(some), -1) for part in parts])
+            pool = np.take_along_axis(pool, np.argsort(unused, axis=1, kind="stable")[:, :, None], axis=1)
+            found = (~unused).sum(axis=1)
+            polish_rows(self.given, self.chain, poses[some], psis[some], True, pool, found)
+            rows[some] = pool[:, : self.width]
+            # More than the arm can have are samples of a continuum, and the first few say as much.
+            counts[some] = np.where(found > self.width, np.maximum(counts[some], 1), found)
+
+    @cached_property
+    def nudges(self) -> Array:
+        return _nudges(np.resize(DEVIATION_NUDGES, NUDGES // 2) * self.deviation, self.reach, 0)
+
+    @cached_property
+    def last_nudges(self) -> list[Array]:
+        """For a pose that is all but reached and still has no solution."""
+        sizes = np.geomspace(max(0.1 * self.deviation, 1e-14), max(10 * self.deviation, 1e-3), NUDGES // 2)
+        return [_nudges(sizes, self.reach, batch) for batch in range(1, LAST_BATCHES + 1)]
 
 
 @lru_cache(maxsize=64)
@@ -157,9 +171,10 @@ def _misfit(robot: Robot, family: int | None) -> str | None:
     return reason
 
 
-def _nudges(sizes: Array, reach: float) -> Array:
+def _nudges(sizes: Array, reach: float, batch: int) -> Array:
     """Small motions of the tool in scattered directions, in opposite pairs."""
-    twists = np.sin(np.arange(1.0, 6 * len(sizes) + 1) ** 2).reshape(-1, 6) * 1.4 * sizes[:, None]
+    scatter = math.sqrt(2) * np.sin((np.arange(1.0, 6 * len(sizes) + 1) + 100 * batch) ** 2)
+    twists = scatter.reshape(-1, 6) * sizes[:, None]
     nudges = np.tile(np.eye(4), (NUDGES, 1, 1))
     for nudge, twist in zip(nudges, np.vstack([twists, -twists]), strict=True):
         angle = float(np.linalg.norm(twist[:3]))

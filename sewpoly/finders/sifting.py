@@ -37,9 +37,10 @@ Counts = NDArray[np.int64]
 
 EXACT = 2 * ON_SINGULARITY  # the largest error of a solution, in radians or reaches
 SAME = 1e-8  # radians
-ATTEMPTS = 24  # values tried for an angle that a singularity leaves free
+ATTEMPTS = 48  # values tried for an angle that a singularity leaves free
 GOLDEN_ANGLE = math.pi * (3.0 - math.sqrt(5.0))
 NEWTON_STEPS = NONE + 40
+CREEPING = 1e-9  # an error this small may still be falling, along an almost level valley
 FAR_MOVE = 0.1  # radians
 
 
@@ -65,7 +66,10 @@ def branch_loop(number: int) -> Callable[..., bool]:
                     math.cos(attempt * GOLDEN_ANGLE),
                     math.sin(attempt * GOLDEN_ANGLE),
                 )
-                sheet[FREE, 2] = ON_SINGULARITY if attempt else 0.0 if near == math.inf else ROUNDING
+                if attempt == 0:
+                    sheet[FREE, 2] = 0.0 if near == math.inf else ROUNDING
+                else:  # odd attempts also free an angle that only a tiny lever fixes, and so fixes badly
+                    sheet[FREE, 2] = max(ON_SINGULARITY, near * near * (attempt % 2))
                 rows[-1, 0] = 0.0
                 if number == 1:
                     family_1(sheet, rows)
@@ -160,7 +164,9 @@ def polish_rows(
                 q[j] = found[r, j]
             error, side, same = found[r, ERROR], 0.0, SAME
             if deviates or error > EXACT:
-                error, side = converge(chain, q, NEWTON_STEPS)
+                error, side = converge(chain, q, NEWTON_STEPS, 0.0)
+                if EXACT < error < CREEPING:
+                    error, side = converge(chain, q, 5 * NEWTON_STEPS, 0.0)
                 same = max(SAME, 3.0 * math.sqrt(error))  # a double root is no better known
             # An inexact branch is a merged pair, and Newton's method finds only one of the two.
             if found[r, ERROR] > EXACT or not _repeats(q, found[r:], NONE + 1, FAR_MOVE):

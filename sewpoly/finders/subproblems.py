@@ -4,13 +4,13 @@ Axes k are unit vectors and lengths are of order 1. An angle comes back as a tur
 Where no angle solves the subproblem, `miss` is positive and the turn is the least-squares one (1 to 4)
 or one that continues the vanished pair of solutions (5 and 6). `sign`, ±1, picks one of two solutions.
 
-`free` is (cos θ, sin θ, slack): θ is the answer wherever every angle would do, and two solutions within
-`slack` of merging are merged.
+`free` is (cos θ, sin θ, slack): θ is the answer wherever every angle would do to within `slack`, and two
+solutions within `slack` of merging are merged.
 """
 
 import math
 
-from sewpoly.finders.circles import NEGLIGIBLE, Equation, FourPairs, shifted, two_circles
+from sewpoly.finders.circles import Equation, FourPairs, negligible, shifted, two_circles
 from sewpoly.jit import compiled
 from sewpoly.kinematics.triples import Triple, cross, dot, length, minus, plus, times
 
@@ -34,7 +34,7 @@ def unit(p: Triple) -> Triple:
 def subproblem1(p1: Triple, p2: Triple, k: Triple, free: Triple) -> Turn:
     """Rot(k, θ)·p1 is nearest to p2. The miss is not measured."""
     a, b = cross(k, p1), cross(k, p2)
-    if min(dot(a, a), dot(b, b)) <= NEGLIGIBLE * NEGLIGIBLE:
+    if min(dot(a, a), dot(b, b)) <= negligible(free) ** 2:
         return free[0], free[1], 0.0
     return unit((dot(a, b), dot(k, cross(a, b)), 0.0))
 
