@@ -16,6 +16,7 @@ _HOMES = {
     "Search": "sewpoly.finders.search",
     "approximate": "sewpoly.finders.approximate",
     "check": "sewpoly.checker",
+    "compare_methods": "sewpoly.crosscheck",
     "load_robot": "sewpoly.formats.load",
     "polynomial_system": "sewpoly.algebra.system",
     "pose_from_quaternion_wxyz": "sewpoly.kinematics.poses",

@@ -19,6 +19,7 @@ COMMANDS = {
     "solve": "every solution for a pose or a table of poses, proved",
     "check": "check certificates",
     "inspect": "show a robot's chain, family, SEW angle, limits and methods",
+    "compare": "run every method on one query, and show root by root whether they agree",
     "system": "write a query's half-angle polynomial system, or its eliminant",
 }
 

@@ -6,7 +6,7 @@ from sewpoly.finders.homotopy.starts import SHIPPED, built_in_equations, file_na
 
 
 def _remake(equations: Equations) -> None:
-    start = make_start(equations.system, equations.most_roots, lambda count: None)
+    start = make_start(equations, lambda count: None)
     write_start(SHIPPED / file_name(equations), equations, start)
     print(f"{equations.robot.name}: {len(start.roots)} roots{'' if start.settled else ', and signs of more'}")
 

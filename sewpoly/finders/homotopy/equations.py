@@ -11,8 +11,6 @@ number u + εv lets any eight numbers stand for a pose. The last equation is one
 """
 
 import cmath
-import hashlib
-import json
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,6 +19,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from sewpoly.finders.homotopy.geometry import Geometry, length_unit
 from sewpoly.finders.homotopy.laurent import Laurent
 from sewpoly.finders.homotopy.system import Complex, System
 from sewpoly.kinematics.family import GENERAL
@@ -31,141 +30,118 @@ from sewpoly.kinematics.sew import Anchor
 
 _JOINTS = [f"z{k}" for k in range(1, 8)]
 _FAMILY_ROOTS = {7: 48, 8: 32, 9: 128, GENERAL: 80}
-_UNITS_IN_REACH = 3  # makes a typical link about one unit long
+_SIX_JOINT_ROOTS = 16
 
 
 @dataclass(frozen=True, eq=False)
 class Equations:
-    """The system of one arm, with the SEW angle or with `locked` (a joint, from 0) as the seventh condition."""
+    """The system of an exact member of a family. A `locked` joint (from 0) replaces the SEW angle."""
 
     robot: Robot
     locked: int | None = None
 
-    @property
-    def moving(self) -> bool:
-        return self.locked is None and not self.robot.sew_line_is_fixed
-
     @cached_property
-    def key(self) -> str:
-        """A digest of what the system depends on: not the name, unit, limits, base, tool or reference."""
-        sew = self.robot.sew
-        content: list[Any] = [self.robot.axes, self._offsets[1:7]]
-        if self.locked is not None:
-            content.append(self.locked)
-        else:
-            end = sew.wrist if self._from_tool else sew.shoulder
-            anchors = [sew.elbow, sew.shoulder, sew.wrist] if self.moving else [sew.elbow, end]
-            content += [[anchor.frame, anchor.is_direction, *self._vector(anchor)] for anchor in anchors]
-        rounded = [(np.round(np.array(part, dtype=float), 12) + 0.0).tolist() for part in content]
-        return hashlib.sha256(json.dumps(rounded).encode()).hexdigest()[:24]
+    def geometry(self) -> Geometry:
+        return Geometry.of(self.robot, self.locked)
 
     @cached_property
     def system(self) -> System:
-        pose, last = _names("t", 8), _names("p", 6 if self.moving else 3 if self.locked is None else 1)
-        unknowns, sew = [*_JOINTS, "u", "v"], self.robot.sew
-        if self.locked is not None:
-            rows = [Laurent.variable(_JOINTS[self.locked]) - Laurent.variable(last[0])]
-        elif self.moving:
-            unknowns += [*_names("w", 3), *_names("y", 3), "r"]  # PHCpack reserves the letter e
-            rows = self._moving_line(_variables(last))
-        else:
-            end, frame = (sew.wrist, 7) if self._from_tool else (sew.shoulder, 0)
-            rows = [_variables(last) @ self._between(end, sew.elbow, frame)]
-        return System([*self._closure(_variables(pose)), *rows], unknowns, pose + last)
+        return system_of(self.geometry)
 
     @property
     def most_roots(self) -> int | None:
         """The count for random geometry, where it is known; no arm of the family has more isolated roots."""
-        elbow, family = self.robot.sew.elbow, self.robot.family.number
-        if self.locked is not None:
-            return 16
-        if family != GENERAL:
-            return _FAMILY_ROOTS.get(family)
-        on_axis_4 = elbow.frame == 4 and norm(np.cross(self._vector(elbow), self.robot.axes[3])) < 1e-14
-        return _FAMILY_ROOTS[GENERAL] if on_axis_4 and not self.moving else None
+        arm, family = self.geometry, self.robot.family.number
+        if arm.elbow is None:
+            return _SIX_JOINT_ROOTS
+        if family == GENERAL and (arm.moving or not arm.lies_on_axis(arm.elbow, 4)):
+            return None
+        return _FAMILY_ROOTS.get(family)
 
     def parameters(self, query: Query) -> Complex:
         """The query as a member of `system`."""
         turn = np.concatenate([Rotation.from_matrix(query.r_07).as_quat()[[3, 0, 1, 2]], np.zeros(4)])
-        pose = _product(_translation((query.p_07 - self.robot.offsets[0]) / self._unit), turn)
+        pose = _product(_translation((query.p_07 - self.robot.offsets[0]) / length_unit(self.robot)), turn)
         last: Any
         if query.lock is not None:
             last = [cmath.exp(1j * query.lock.angle)]
-        elif self.moving:
+        elif self.geometry.moving:
             last = _reference_field(query)
         else:
-            last = query.half_plane()[0] @ (query.r_07 if self._from_tool else np.eye(3))
+            last = query.half_plane()[0] @ (query.r_07 if self.geometry.wrist else np.eye(3))
         return np.concatenate([pose, last]).astype(complex)
 
     def on_principal_branch(self, roots: Complex) -> Any:
         """Which roots take r = +|p_SW|; the others belong to a mirrored reference."""
-        return roots[:, -1].real > 0 if self.moving else np.ones(len(roots), bool)
+        return roots[:, -1].real > 0 if self.geometry.moving else np.ones(len(roots), bool)
 
-    @property
-    def _unit(self) -> float:
-        return self.robot.reach / _UNITS_IN_REACH
 
-    @cached_property
-    def _offsets(self) -> Array:
-        return self.robot.offsets / self._unit
+def system_of(arm: Geometry) -> System:
+    unknowns, pose = [*_JOINTS, "u", "v"], _names("t", 8)
+    if arm.locked is not None:
+        last = _names("p", 1)
+        rows = [Laurent.variable(_JOINTS[arm.locked]) - Laurent.variable(last[0])]
+    elif arm.moving:
+        last = _names("p", 6)
+        unknowns += [*_names("w", 3), *_names("y", 3), "r"]  # PHCpack reserves the letter e
+        rows = _moving_line(arm, _variables(last))
+    else:
+        last, end = _names("p", 3), arm.shoulder or arm.wrist
+        assert end and arm.elbow
+        rows = [_variables(last) @ _between(arm, end, arm.elbow, end.frame)]
+    return System([*_closure(arm, _variables(pose)), *rows], unknowns, pose + last)
 
-    @property
-    def _from_tool(self) -> bool:
-        """Whether fewer joints lie between the elbow and the tool than between it and the base."""
-        return self.robot.sew.elbow.frame > 4
 
-    def _vector(self, anchor: Anchor) -> Array:
-        if anchor.is_direction:
-            return anchor.vector
-        return anchor.vector / self._unit - (self._offsets[0] if anchor.frame == 0 else 0)
+def _closure(arm: Geometry, pose: Any) -> list[Laurent]:
+    near = np.array([Laurent.variable("u"), 0, 0, 0, Laurent.variable("v"), 0, 0, 0])
+    for k in range(3):
+        near = _product(_product(near, _joint(arm, k, 1)), _translation(arm.offsets[k + 1]))
+    far = _joint(arm, 6, -1)
+    for k in (5, 4, 3):
+        far = _product(_product(far, _translation(-arm.offsets[k + 1])), _joint(arm, k, -1))
+    return list(near - _product(pose, far))
 
-    def _closure(self, pose: Any) -> list[Laurent]:
-        near = np.array([Laurent.variable("u"), 0, 0, 0, Laurent.variable("v"), 0, 0, 0])
-        for k in range(3):
-            near = _product(_product(near, self._joint(k, 1)), _translation(self._offsets[k + 1]))
-        far = self._joint(6, -1)
-        for k in (5, 4, 3):
-            far = _product(_product(far, _translation(-self._offsets[k + 1])), self._joint(k, -1))
-        return list(near - _product(pose, far))
 
-    def _joint(self, k: int, sign: int) -> Any:
-        """The joint's dual quaternion or its inverse, times √z."""
-        z = Laurent.variable(_JOINTS[k])
-        return np.array(
-            [(z + 1) * 0.5, *((z - 1) * (-0.5j * sign * h) for h in self.robot.axes[k]), 0, 0, 0, 0]
-        )
+def _joint(arm: Geometry, k: int, sign: int) -> Any:
+    """The joint's dual quaternion or its inverse, times √z."""
+    z = Laurent.variable(_JOINTS[k])
+    return np.array([(z + 1) * 0.5, *((z - 1) * (-0.5j * sign * h) for h in arm.axes[k]), 0, 0, 0, 0])
 
-    def _moving_line(self, field: Any) -> list[Laurent]:
-        sew = self.robot.sew
-        frame = max(sew.shoulder.frame - 1, 1)  # near S, where w and e have the fewest terms
-        w, e, r = _variables(_names("w", 3)), _variables(_names("y", 3)), Laurent.variable("r")
-        a, b = (self._carry(vector, 0, frame, is_point=False) for vector in (field[:3], field[3:]))
-        return [
-            *(w - self._between(sew.shoulder, sew.wrist, frame)),
-            *(e - self._between(sew.shoulder, sew.elbow, frame)),
-            r * r - w @ w,
-            r * r * (a @ e) - (a @ w) * (w @ e) + r * (b @ _cross(w, e)),
-        ]
 
-    def _between(self, start: Anchor, end: Anchor, frame: int) -> Any:
-        """The vector from one anchor to another, or the second's direction, in the given frame."""
-        tip = self._carry(self._vector(end), end.frame, frame, is_point=not end.is_direction)
-        return tip if end.is_direction else tip - self._carry(self._vector(start), start.frame, frame, True)
+def _moving_line(arm: Geometry, field: Any) -> list[Laurent]:
+    assert arm.shoulder and arm.elbow and arm.wrist
+    frame = max(arm.shoulder.frame - 1, 1)  # near S, where w and e have the fewest terms
+    w, e, r = _variables(_names("w", 3)), _variables(_names("y", 3)), Laurent.variable("r")
+    a, b = (_in_frame(arm, Anchor(0, vector, is_direction=True), frame) for vector in (field[:3], field[3:]))
+    return [
+        *(w - _between(arm, arm.shoulder, arm.wrist, frame)),
+        *(e - _between(arm, arm.shoulder, arm.elbow, frame)),
+        r * r - w @ w,
+        r * r * (a @ e) - (a @ w) * (w @ e) + r * (b @ _cross(w, e)),
+    ]
 
-    def _carry(self, vector: Any, source: int, target: int, is_point: bool) -> Any:
-        """A point or direction of one frame in another. Frame 0 has its origin moved to joint 1."""
-        for k in range(source - 1, target - 1, -1):
-            vector = self._rotated(vector, k, 1) + (self._offsets[k] if is_point and k else 0)
-        for k in range(source, target):
-            vector = self._rotated(vector - (self._offsets[k] if is_point and k else 0), k, -1)
-        return vector
 
-    def _rotated(self, vector: Any, k: int, sign: int) -> Any:
-        h = self.robot.axes[k]
-        along = np.outer(h, h) @ vector
-        across, ahead = (vector - along) * 0.5, _cross(h, vector) * 0.5j
-        forward, back = Laurent.variable(_JOINTS[k], sign), Laurent.variable(_JOINTS[k], -sign)
-        return along + (across - ahead) * forward + (across + ahead) * back
+def _between(arm: Geometry, start: Anchor, end: Anchor, frame: int) -> Any:
+    """The vector from one anchor to another, or the second's direction, in the given frame."""
+    tip = _in_frame(arm, end, frame)
+    return tip if end.is_direction else tip - _in_frame(arm, start, frame)
+
+
+def _in_frame(arm: Geometry, anchor: Anchor, frame: int) -> Any:
+    vector, offsets = anchor.vector, arm.offsets * (not anchor.is_direction)
+    for k in range(anchor.frame - 1, frame - 1, -1):
+        vector = _rotated(arm, vector, k, 1) + offsets[k]
+    for k in range(anchor.frame, frame):
+        vector = _rotated(arm, vector - offsets[k], k, -1)
+    return vector
+
+
+def _rotated(arm: Geometry, vector: Any, k: int, sign: int) -> Any:
+    h = arm.axes[k]
+    along = np.outer(h, h) @ vector
+    across, ahead = (vector - along) * 0.5, _cross(h, vector) * 0.5j
+    forward, back = Laurent.variable(_JOINTS[k], sign), Laurent.variable(_JOINTS[k], -sign)
+    return along + (across - ahead) * forward + (across + ahead) * back
 
 
 def _reference_field(query: Query) -> Array:

@@ -1,6 +1,9 @@
-"""All roots of one random member of a system, by monodromy.
+"""All roots of one random member of an arm's system.
 
-This runs once an arm and walks thousands of paths, so it moves them together in NumPy.
+Monodromy collects them for a relative of the arm: the same axes, but random lengths. On the arm itself it
+could stall, for an arm close to a special one has remote roots that few loops reach. The equations are linear
+in the lengths, so one more homotopy brings the roots home. This runs once an arm and walks thousands of
+paths, so it moves them together in NumPy.
 """
 
 from collections.abc import Callable
@@ -8,15 +11,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sewpoly.finders.homotopy.roots import examine, first_of_each, scales, solve_each
+from sewpoly.finders.homotopy.equations import Equations, system_of
+from sewpoly.finders.homotopy.roots import (
+    REMOTE,
+    Mask,
+    examine,
+    first_of_each,
+    remoteness,
+    scales,
+    solve_each,
+)
 from sewpoly.finders.homotopy.system import Complex, System
 
-QUIET_LOOPS = 20  # a loop finds a missing root about every other time
+_QUIET_LOOPS = 16  # a loop finds a missing root about every other time
 _MOST_LOOPS = 60
-_MOST_STRAYS = 3
-_HOMES = 3
+_QUIET_MOVES = 2
+_MOST_MOVES = 10
 _SEEDS = 400
 _MOST_STEPS = 400
+_SAME_ROOT = 1e-3  # the roots of a random member are far apart
+
+Report = Callable[[int], None]
 
 
 class Start(NamedTuple):
@@ -24,52 +39,62 @@ class Start(NamedTuple):
 
     parameters: Complex
     roots: Complex
+    generic_count: int  # the relative's; the roots that the arm lacks went to infinity
     settled: bool  # false if there were signs of more roots
 
 
-def make_start(system: System, bound: int | None, report: Callable[[int], None]) -> Start:
-    """Always the same for one system. `report` hears the count so far before each loop.
-
-    The search settles on reaching `bound`, or after QUIET_LOOPS loops in a row that bring no new root.
-    """
-    rng, tried = np.random.default_rng(0), []
-    for _ in range(_HOMES):
-        tried.append(_collect(system, bound, rng, report))
-        if tried[-1].settled:
-            break
-    return max(reversed(tried), key=lambda start: len(start.roots))
-
-
-def _collect(
-    system: System, bound: int | None, rng: np.random.Generator, report: Callable[[int], None]
-) -> Start:
+def make_start(equations: Equations, report: Report) -> Start:
+    """Always the same for one system. `report` hears the count so far, before each loop."""
+    rng = np.random.default_rng(0)
+    system, relative = equations.system, system_of(equations.geometry.relative(rng))
     parameters = _random_parameters(system, rng)
+    parameters.imag *= 0.4  # nearer to real queries, where fewer roots are remote
+    known, settled = _monodromy(relative, parameters, equations.most_roots, rng, report)
+
+    own = system.coefficients(parameters)
+    line = relative.coefficients(parameters), relative.embedded(system, own)
+    roots, quiet = known[:0], 0
+    for _ in range(_MOST_MOVES):
+        report(len(roots))
+        before = len(roots)
+        ends = _track(relative, *line, known, np.exp(1j * rng.uniform(-1.5, 1.5)))
+        roots, arrived = _joined(system, own, roots, ends)
+        accounted = (arrived | (remoteness(ends) > REMOTE)).all()
+        quiet = 0 if len(roots) > before else quiet + accounted
+        if len(roots) == len(known) or quiet == _QUIET_MOVES:
+            return Start(parameters, roots, len(known), settled)
+    return Start(parameters, roots, len(known), False)
+
+
+def _monodromy(
+    system: System, parameters: Complex, bound: int | None, rng: np.random.Generator, report: Report
+) -> tuple[Complex, bool]:
+    """The roots, and whether the search settled: by reaching `bound`, or by many loops without a new root."""
     home = system.coefficients(parameters)
-    roots = np.empty((0, len(system.unknowns)), complex)
-    quiet, strays = 0.0, 0
+    roots, quiet, enough = np.empty((0, len(system.unknowns)), complex), 0.0, float(_QUIET_LOOPS)
     for _ in range(_MOST_LOOPS):
         report(len(roots))
-        known = len(roots)
-        if known:
+        before = len(roots)
+        if before:  # out along half a circle, and back along the other half
             away = system.coefficients(_random_parameters(system, rng))
-            ends = _track(system, away, home, _track(system, home, away, roots))
+            ends = _track(system, away, home, _track(system, home, away, roots, 1j), 1j)
         else:
             ends = _newton_from_anywhere(system, home, rng)
-        examined = examine(system, home, ends, steps=3)
-        roots = np.vstack([roots, examined.points[examined.regular]])
-        roots = roots[first_of_each(roots, 1e-5)]
-        if len(roots) > known:
-            quiet = 0
-        elif known:
-            quiet += examined.regular.sum() / known  # a loop counts for the share of its paths that came back
-            strays += not examined.regular.all()  # a sign of a root too remote for double precision
+        roots, arrived = _joined(system, home, roots, ends)
+        if len(roots) > before:
+            quiet, enough = 0, max(enough, 4 * quiet)  # a late find shows that these loops mix poorly
         else:
-            strays += 1
-        if len(roots) == bound or quiet >= QUIET_LOOPS:
-            return Start(parameters, roots, True)
-        if strays >= _MOST_STRAYS:
-            break
-    return Start(parameters, roots, False)
+            quiet += arrived.mean() if before else 1
+        if len(roots) == bound or quiet >= enough:
+            return roots, True
+    return roots, False
+
+
+def _joined(system: System, coefficients: Complex, roots: Complex, ends: Complex) -> tuple[Complex, Mask]:
+    """The roots with any new one among `ends`, and which of `ends` are roots."""
+    examined = examine(system, coefficients, ends, steps=4)
+    roots = np.vstack([roots, examined.points[examined.regular]])
+    return roots[first_of_each(roots, _SAME_ROOT)], examined.regular
 
 
 def _random_parameters(system: System, rng: np.random.Generator) -> Complex:
@@ -96,9 +121,9 @@ def _newton_from_anywhere(system: System, coefficients: Complex, rng: np.random.
     return points[size < 1e-6]
 
 
-def _track(system: System, start: Complex, target: Complex, points: Complex) -> Complex:
-    """The ends of the paths that get through, along a half circle; the way back takes the other half."""
-    origin, slope = system.member(1j * start), system.member(target - 1j * start)
+def _track(system: System, start: Complex, target: Complex, points: Complex, gamma: complex) -> Complex:
+    """Where the paths of γ(1 - t)·start + t·target end or stall, in no order."""
+    origin, slope = system.member(gamma * start), system.member(target - gamma * start)
 
     def direction(x: Complex, t: Complex, correcting: bool = False) -> Complex:
         monomials = system.monomials(x)
@@ -123,11 +148,11 @@ def _track(system: System, start: Complex, target: Complex, points: Complex) -> 
             first = direction(guess, t + h, correcting=True)
             second = direction(guess + first, t + h, correcting=True)
             error, left = (np.max(np.abs(d) / scales(points), axis=1, keepdims=True) for d in (first, second))
-            good = (error < 1e-2) & (left < 0.03 * error + 1e-8)
+            good = (error < 1e-2) & (left < 0.03 * error + 1e-5)
             points, t = np.where(good, guess + first + second, points), np.where(good, t + h, t)
             step = h * np.where(good, np.clip((2e-3 / error) ** 0.2, 0.6, 2), 0.4)
             arrived = t[:, 0] >= 1 - 1e-14
-            going = ~arrived & (step[:, 0] > 1e-7)
-            ends.append(points[~going & (t[:, 0] > 0.999)])
+            going = ~arrived & (step[:, 0] > 1e-9)
+            ends.append(points[~going])
             points, t, step = points[going], t[going], step[going]
-    return np.vstack(ends)
+    return np.vstack([*ends, points])

@@ -9,6 +9,7 @@ import numpy as np
 
 from sewpoly.finders.homotopy.phcpack import CAREFUL, DOUBLE_DOUBLE, QUICK, Effort, OutOfTime
 from sewpoly.finders.homotopy.roots import (
+    REMOTE,
     SAME_ROOT,
     Mask,
     conjugates,
@@ -22,11 +23,10 @@ from sewpoly.kinematics.rotations import Array
 
 Track = Callable[[Complex, complex, Effort], tuple[Array, Complex]]
 
-_REMOTE = 7.0  # an imaginary part of an angle: cosines past 500
 _NEARLY_THERE = 0.99
 _SIMPLE = 1e-5  # two paths cannot rightly end at a root whose conditioning is better than this
 _SHARP = 1e-7  # a root with better conditioning comes out the same from every attempt
-_MOST_DOUBLE_DOUBLE = 8  # paths; more trouble than this is not a matter of precision
+_MOST_DOUBLE_DOUBLE = 32  # paths; more trouble than this is not a matter of precision
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,8 @@ class Ends:
     @classmethod
     def judge(cls, system: System, target: Complex, t: Array, points: Complex) -> "Ends":
         examined = examine(system, target, points, steps=14)
-        late, remote = t >= _NEARLY_THERE, remoteness(points) > _REMOTE
-        singular = late & ~remote & examined.solved & (remoteness(examined.points) <= _REMOTE)
+        late, remote = t >= _NEARLY_THERE, remoteness(points) > REMOTE
+        singular = late & ~remote & examined.solved & (remoteness(examined.points) <= REMOTE)
         at_root = examined.regular | singular
         diverged = ~at_root & late & remote & np.isfinite(points).all(axis=1)
         return cls(examined.points, examined.conditioning, at_root, examined.regular, diverged)
@@ -113,19 +113,19 @@ def follow(
                 return ends.updated(paths, again, ~again.failed)
         return ends
 
-    def attempt(precise: bool) -> Ends:
+    def attempt() -> Ends:
         gamma = cmath.exp(1j * rng.uniform(-1.2, 1.2))  # near -1 the path would pass through infinity
         ends = ends_of(np.ones(len(roots), bool), gamma, QUICK)
         ends = retried(ends, ~ends.regular | ends.crowded, gamma, CAREFUL)
         stubborn = ends.failed | ends.jumped
-        if precise and stubborn.sum() <= _MOST_DOUBLE_DOUBLE:
+        if stubborn.sum() <= _MOST_DOUBLE_DOUBLE:
             ends = retried(ends, stubborn, gamma, DOUBLE_DOUBLE)
         return ends
 
-    best, used = attempt(precise=attempts == 1), 1
+    best, used = attempt(), 1
     with suppress(OutOfTime):
         while used < attempts and (best.lost or best.unpaired):
-            best, used = _combined(best, attempt(precise=True)), used + 1
+            best, used = _combined(best, attempt()), used + 1
     return best, used
 
 

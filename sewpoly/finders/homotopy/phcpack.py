@@ -54,7 +54,7 @@ class Effort(NamedTuple):
                 22,
                 23,
                 24,
-            ): 1e-60,  # residuals mean nothing where an unknown is tiny: only corrections count
+            ): 1e-60,  # never stop for a small residual: it is small wherever an unknown is
             (25, 26, 27, 28): self.tolerance,
         }
         return [(index, value) for indices, value in values.items() for index in indices]

@@ -11,7 +11,8 @@ from sewpoly.kinematics.rotations import Array
 Mask = NDArray[np.bool_]
 
 SAME_ROOT = 1e-6  # relative; above the error of a double root
-_REGULAR = 1e-9  # the least singular value of the scaled Jacobian
+REMOTE = 7.0  # an imaginary part of an angle: cosines past 500
+_REGULAR = 1e-11  # the least singular value of the scaled Jacobian
 _ON_THE_VARIETY = 1e-11
 
 

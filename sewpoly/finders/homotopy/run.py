@@ -12,7 +12,7 @@ from tqdm import tqdm
 from sewpoly.errors import MethodUnavailable
 from sewpoly.finders.found import Algebra, Found, Rejected
 from sewpoly.finders.homotopy.equations import Equations
-from sewpoly.finders.homotopy.monodromy import QUIET_LOOPS, Start
+from sewpoly.finders.homotopy.monodromy import Start
 from sewpoly.finders.homotopy.paths import Ends, follow
 from sewpoly.finders.homotopy.phcpack import QUICK, Effort, OutOfTime, Tracker, find_python
 from sewpoly.finders.homotopy.roots import SAME_ROOT, angles, remoteness
@@ -50,7 +50,8 @@ def run(settings: "Homotopy", query: Query) -> Found:
         )
     except OutOfTime:
         raise MethodUnavailable(
-            f"homotopy did not finish in {settings.seconds:g} s; allow more with sewpoly.Homotopy(seconds=...)"
+            f"homotopy did not finish in {settings.seconds:g} s; "
+            "allow more with sewpoly.Homotopy(seconds=...), or choose another method"
         ) from None
 
     solutions, real, rejected = _real_solutions(query, equations, ends)
@@ -83,8 +84,8 @@ def _start(settings: "Homotopy", equations: Equations, deadline: float) -> Start
         start = start_for(equations, Path(settings.cache or default_cache()), report)
     if not len(start.roots):
         raise MethodUnavailable(
-            "homotopy found no isolated root for this arm at a random pose: the locked joint or the SEW angle "
-            "leaves it free to move; lock another joint, or place the elbow elsewhere"
+            "homotopy found no isolated root for this arm at a random pose: the locked joint or the SEW "
+            "angle leaves it free to move; lock another joint, or place the elbow elsewhere"
         )
     return start
 
@@ -127,10 +128,12 @@ def _in_order(q: Complex) -> list[float]:
 def _account(equations: Equations, start: Start, ends: Ends, gammas: int) -> list[str]:
     counts = ", ".join(f"{count} {outcome}" for outcome, count in ends.counts().items())
     notes = [f"{len(ends.points)} paths: {counts}" + (f", after {gammas} values of γ" if gammas > 1 else "")]
-    if start.settled and len(start.roots) != equations.most_roots:
+    if start.generic_count != equations.most_roots:
+        notes.append("the number of paths rests on monodromy finding no more roots: evidence, not proof")
+    if len(start.roots) < start.generic_count:
         notes.append(
-            f"{QUIET_LOOPS} monodromy loops in a row added nothing to the start system's {len(start.roots)} "
-            "roots: evidence that it has no others, but no proof"
+            f"an arm with these axes and random lengths has {start.generic_count} roots; this one's other "
+            f"{start.generic_count - len(start.roots)} are at infinity, or too remote for double precision"
         )
     if ends.diverged.any():
         notes.append("a diverged path has no root at its end, or one too remote for double precision")
@@ -147,19 +150,17 @@ def _warnings(query: Query, start: Start, ends: Ends) -> tuple[str, ...]:
         )
     if not start.settled or len(ends.points) > len(start.roots):
         notes.append(
-            f"solutions may be missing: the homotopy's start system has more roots than the {len(start.roots)} "
-            "that double precision could collect, as happens when an arm is close to a special one"
+            f"solutions may be missing: the homotopy's start system has {len(start.roots)} roots and signs "
+            "of more, as happens when an arm is very close to a special one"
         )
     if ends.lost:
-        notes.append(
-            f"solutions may be missing: {ends.lost} of {len(ends.points)} homotopy paths failed or jumped"
-        )
+        notes.append(f"solutions may be missing: {ends.lost} of {len(ends.points)} paths failed or jumped")
     elif ends.unpaired:
         notes.append(
             f"solutions may be missing: {ends.unpaired} of the homotopy's roots lack their conjugates"
         )
     if singular := int((ends.at_root & (~ends.regular | ends.crowded) & ~ends.jumped).sum()):
         notes.append(
-            f"{singular} homotopy paths ended at singular roots, each a multiple root or one point of a continuum"
+            f"{singular} paths ended at singular roots, each a multiple root or one point of a continuum"
         )
     return tuple(notes)

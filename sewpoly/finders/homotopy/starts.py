@@ -36,7 +36,7 @@ def default_cache() -> Path:
 
 def file_name(equations: Equations) -> str:
     """The version is in the name, so releases that share a cache never overwrite each other's files."""
-    return f"{equations.key}.v{FORMAT['version']}.json"
+    return f"{equations.geometry.key}.v{FORMAT['version']}.json"
 
 
 def built_in_equations() -> dict[str, Equations]:
@@ -54,7 +54,7 @@ def start_for(equations: Equations, cache: Path, report: Callable[[int], None]) 
             read_start(SHIPPED / path.name, equations) or read_start(path, equations) or _unsaved.get(path)
         )
         if start is None:
-            start = make_start(equations.system, equations.most_roots, report)
+            start = make_start(equations, report)
             try:
                 cache.mkdir(parents=True, exist_ok=True)
                 write_start(path, equations, start)
@@ -68,7 +68,8 @@ def start_for(equations: Equations, cache: Path, report: Callable[[int], None]) 
 
 def write_start(path: Path, equations: Equations, start: Start) -> None:
     content = {
-        "key": equations.key,
+        "key": equations.geometry.key,
+        "generic_count": start.generic_count,
         "settled": start.settled,
         "parameters": _pairs(start.parameters),
         "roots": _pairs(start.roots),
@@ -88,18 +89,18 @@ def read_start(path: Path, equations: Equations) -> Start | None:
         if (document["format"], document["sha256"], content["key"]) != (
             FORMAT,
             _digest(content),
-            equations.key,
+            equations.geometry.key,
         ):
             return None
         parameters = np.array(content["parameters"], dtype=float).reshape(system.parameter_count, 2) @ [1, 1j]
         roots = np.array(content["roots"], dtype=float).reshape(-1, len(system.unknowns), 2) @ [1, 1j]
-        settled = content["settled"] is True
+        generic_count, settled = int(content["generic_count"]), content["settled"] is True
     except (OSError, ValueError, TypeError, KeyError, RecursionError):
         return None
     examined = examine(system, system.coefficients(parameters), roots, steps=2)
     if not (examined.solved.all() and first_of_each(examined.points).all()):
         return None
-    return Start(parameters, examined.points, settled)
+    return Start(parameters, examined.points, generic_count, settled)
 
 
 def _pairs(values: Complex) -> Any:

@@ -15,7 +15,7 @@ _CANCELLED = 1e-14  # a coefficient this small is what rounding left of a zero
 
 
 class System:
-    """Equations in named unknowns. Points are rows; a member of the family is its vector of `coefficients`."""
+    """Equations in named unknowns. Points are rows; a member of the family is a vector of coefficients."""
 
     def __init__(
         self, equations: Sequence[Laurent], unknowns: Sequence[str], parameters: Sequence[str]
@@ -23,15 +23,17 @@ class System:
         self.unknowns, self.parameter_count = tuple(unknowns), len(parameters)
         terms: dict[tuple[int, tuple[int, ...]], Complex] = {}
         for row, equation in enumerate(equations):
-            kept = [(dict(m), value) for m, value in equation.terms.items() if abs(value) > _CANCELLED]
-            lowest = [min([0, *(powers.get(name, 0) for powers, _ in kept)]) for name in unknowns]
-            for powers, value in kept:
-                exponents = tuple(
-                    powers.get(name, 0) - low for name, low in zip(unknowns, lowest, strict=True)
-                )
-                slot = next((i for i, name in enumerate(parameters, 1) if name in powers), 0)
-                terms.setdefault((row, exponents), np.zeros(1 + len(parameters), complex))[slot] += value
-        self._terms = list(terms)
+            for monomial, value in equation.terms.items():
+                if abs(value) > _CANCELLED:
+                    powers = dict(monomial)
+                    term = row, tuple(powers.get(name, 0) for name in unknowns)
+                    slot = next((i for i, name in enumerate(parameters, 1) if name in powers), 0)
+                    terms.setdefault(term, np.zeros(1 + len(parameters), complex))[slot] += value
+        self._places = {term: place for place, term in enumerate(terms)}
+        lowest = np.zeros((len(equations), len(unknowns)), int)
+        for row, exponents in terms:
+            lowest[row] = np.minimum(lowest[row], exponents)
+        self._terms = [(row, tuple((exponents - lowest[row]).tolist())) for row, exponents in terms]
         self._affine = np.array(list(terms.values()))
         self._index_monomials()
 
@@ -57,6 +59,14 @@ class System:
 
     def coefficients(self, parameters: Complex) -> Complex:
         return self._affine @ np.concatenate([[1], parameters])
+
+    def embedded(self, other: "System", coefficients: Complex) -> Complex:
+        """A member of a system that has only some of this one's terms, as a member of this one."""
+        wider = np.zeros(len(self._terms), complex)
+        for term, value in zip(other._places, coefficients, strict=True):
+            if term in self._places:  # any other is a zero, left over from rounding
+                wider[self._places[term]] = value
+        return wider
 
     def member(self, coefficients: Complex) -> csr_array:
         """The form of a member that `evaluate` takes."""

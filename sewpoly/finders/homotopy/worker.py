@@ -24,13 +24,16 @@ def main() -> None:
     from phcpy.trackers import track
 
     names, points, gamma = request["unknowns"], request["points"], complex(*request["gamma"])
-    for first in range(0, len(points), _PATHS_A_CALL):
+    # In double-double, phcpy 1.1.2 leaves each path at its start unless it is given a task to run it in.
+    tasks, count = (0, _PATHS_A_CALL) if request["precision"] == "d" else (1, 1)
+    for first in range(0, len(points), count):
         for index, value in request["tuning"]:
             tune(index, value)
-        roots = [_written(names, point) for point in points[first : first + _PATHS_A_CALL]]
-        for end in track(
-            request["target"], request["start"], roots, request["precision"], gamma=gamma, pwt=1
-        ):
+        roots = [_written(names, point) for point in points[first : first + count]]
+        ends = track(
+            request["target"], request["start"], roots, request["precision"], gamma=gamma, pwt=1, tasks=tasks
+        )
+        for end in ends:
             print(json.dumps([_read(end, name) for name in ["t", *names]]), file=replies, flush=True)
 
 
