@@ -85,7 +85,7 @@ class Result:
 
         if self._proof is None:
             raise InputError("an unproved result has no certificate; solve again with the proof on")
-        return make_certificate(self._proof)
+        return make_certificate(self._proof, [solution.q for solution in self.solutions])
 
     @cached_property
     def why_empty(self) -> str | None:
@@ -104,7 +104,7 @@ class Result:
         if self.status == "complete":
             return f"Proved: exactly {_counted(count, 'solution')}, and no other."
         proved = sum(solution.proved for solution in self.solutions)
-        reasons = ", ".join(dict.fromkeys(region.reason for region in self.undecided))
+        reasons = ", ".join(dict.fromkeys(region.kind for region in self.undecided))
         return (
             f"Partly proved: {_counted(proved, 'proved solution')}; any other lies in "
             f"{_counted(len(self.undecided), 'undecided region')} ({reasons})."

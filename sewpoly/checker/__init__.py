@@ -1,1 +1,11 @@
-"""The certificate checker."""
+"""The certificate checker: all that a sceptic must read, in this order.
+
+`reading` parses, `arm` states the problem, `rows` derives the equations, `claims` tests boxes,
+and `verdict` sees that the boxes cover the joint torus. docs/certificate.md has the argument.
+It shares no code with the solver. Every number is exact or an Arb ball, and every test is of the form
+"certainly true, or refuse", since comparisons of overlapping or NaN balls are false.
+"""
+
+from sewpoly.checker.verdict import Verdict, check
+
+__all__ = ["Verdict", "check"]

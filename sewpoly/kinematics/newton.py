@@ -35,7 +35,7 @@ def distinct(q: Array, tolerance: float = 1e-8) -> list[int]:
 @compiled
 def _polish_rows(chain: Array, q: Array, steps: int, residual: Array, half_plane: Array) -> None:
     for i in range(len(q)):
-        residual[i], half_plane[i] = converge(chain, q[i], steps)
+        residual[i], half_plane[i] = converge(chain, q[i], steps, 0.0)
 
 
 @compiled
@@ -73,11 +73,11 @@ def damped_step(system: Array, damping: float, work: Array, step: Array) -> None
 
 
 @compiled
-def converge(chain: Array, q: Array, steps: int) -> tuple[float, float]:
+def converge(chain: Array, q: Array, steps: int, least_damping: float = 0.0) -> tuple[float, float]:
     """Move q to the best point met; return its residual and its half-plane value.
 
     The first half of the steps may climb, which follows curved valleys. The rest only descend, which
-    settles where there is no root but a near miss.
+    settles where there is no root but a near miss. `least_damping` keeps q from sliding along a valley.
     """
     system, scratch, work = np.empty((7, 8)), np.empty((SCRATCH_ROWS, 3)), np.empty((8, 22))
     trial, step = q.copy(), np.empty(7)
@@ -109,7 +109,7 @@ def converge(chain: Array, q: Array, steps: int) -> tuple[float, float]:
             rejected = False
         if best < AT_ROUNDING or count == steps:
             break
-        damped_step(system, max(damping, 0.5 * size), work, step)
+        damped_step(system, max(damping, 0.5 * size, least_damping), work, step)
         for j in range(7):
             trial[j] -= step[j]
     return best, best_side

@@ -2,59 +2,59 @@
 
 import math
 
-from sewpoly.jit import compiled
+from sewpoly.jit import inner
 from sewpoly.kinematics.rotations import Array
 
 Triple = tuple[float, float, float]
 Columns = tuple[Triple, Triple, Triple]
 
 
-@compiled
+@inner
 def row(table: Array, i: int) -> Triple:
     return table[i, 0], table[i, 1], table[i, 2]
 
 
-@compiled
+@inner
 def put(table: Array, i: int, a: Triple) -> None:
     table[i, 0], table[i, 1], table[i, 2] = a
 
 
-@compiled
+@inner
 def plus(a: Triple, b: Triple) -> Triple:
     return a[0] + b[0], a[1] + b[1], a[2] + b[2]
 
 
-@compiled
+@inner
 def minus(a: Triple, b: Triple) -> Triple:
     return a[0] - b[0], a[1] - b[1], a[2] - b[2]
 
 
-@compiled
+@inner
 def times(k: float, a: Triple) -> Triple:
     return k * a[0], k * a[1], k * a[2]
 
 
-@compiled
+@inner
 def dot(a: Triple, b: Triple) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@compiled
+@inner
 def cross(a: Triple, b: Triple) -> Triple:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
-@compiled
+@inner
 def length(a: Triple) -> float:
     return math.sqrt(dot(a, a))
 
 
-@compiled
+@inner
 def apply(frame: Columns, a: Triple) -> Triple:
     return plus(plus(times(a[0], frame[0]), times(a[1], frame[1])), times(a[2], frame[2]))
 
 
-@compiled
+@inner
 def turned(frame: Columns, h: Triple, c: float, s: float) -> Columns:
     """frame · Rot(h, θ), given cos θ and sin θ."""
     x, y, z = h

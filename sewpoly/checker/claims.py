@@ -1,0 +1,104 @@
+"""The three kinds of claim about a box: it is empty, it funnels into a tiny box, or it holds one solution."""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import product
+
+from flint import arb, arb_mat
+
+from sewpoly.checker.arm import Arm, Vector
+from sewpoly.checker.reading import require
+from sewpoly.checker.rows import Arc, Rows, monomial_sizes, slope, transform
+
+REACHES_THE_POSE = 1e-9
+
+
+def _by_side(arm: Arm, box: Sequence[Arc]) -> tuple[Sequence[Arc], Sequence[Arc]]:
+    return box[: len(arm.sides[0])], box[len(arm.sides[0]) :]
+
+
+@cache
+def _at_infinity(half_turns: tuple[bool, ...]) -> list[bool]:
+    """For each product of corners, whether a factor is at infinity."""
+    return [any(factors) for factors in product(*((False, half_turn, False) for half_turn in half_turns))]
+
+
+def is_empty(rows: Rows, box: Sequence[Arc], y: list[arb]) -> bool:
+    """At a solution Σ y·row ≤ 0, given y[15] ≤ 0. So a box on which it is positive holds none."""
+    if not y[15] <= 0:
+        return False
+    polynomial, slack = rows.combine(y, None if rows.line_is_still else box)
+    bound = -slack
+    for coefficients, arcs in zip(polynomial, _by_side(rows.arm, box), strict=True):
+        values = transform(coefficients, [arc.corners for arc in arcs])
+        lowest = values[0]
+        for value, infinite in zip(
+            values, _at_infinity(tuple(arc.is_half_turn for arc in arcs)), strict=True
+        ):
+            if not infinite:
+                lowest = lowest.min(value)
+            elif not value >= 0:
+                return False
+        bound += lowest
+    return bool(bound > 0)
+
+
+def funnel_depth(rows: Rows, q: Vector, radius: arb, multipliers: list[list[arb]], what: str) -> arb:
+    """How near q, in each free joint, every solution within `radius` of q in those joints must be.
+
+    Let t be the largest |sin δ|/sin(radius). The joint that attains it has a combination of rows in which
+    its own sin δ outweighs all other terms by t·gap. That is at most the combination's value at q.
+    """
+    arm = rows.arm
+    require(radius > 0 and radius < 1.5, f"{what}: the funnel's radius is not between 0 and 1.5")
+    box = [Arc(q[joint - 1].sin_cos(), radius.sin_cos()) for joint in arm.free]
+    slots = [(side, 3**place) for side in (0, 1) for place in reversed(range(len(arm.sides[side])))]
+    t = arb(0)
+    for (own_side, own_term), y in zip(slots, multipliers, strict=True):
+        polynomial, slack = rows.combine([*y, arb(0)], box)
+        value, gap = arb(0), -slack
+        for side, arcs in enumerate(_by_side(arm, box)):
+            terms = transform(polynomial[side], [arc.recentring for arc in arcs])
+            sizes = monomial_sizes([arc.radius for arc in arcs])
+            value += terms[0]
+            for i in range(1, len(terms)):
+                gap += abs(terms[i]) * sizes[i] * (1 if (side, i) == (own_side, own_term) else -1)
+        require(gap > 0, f"{what}: the funnel's multipliers do not confine its solutions")
+        t = t.max(abs(value) / gap)
+    return t * radius.sin() * arb.pi() / 2
+
+
+def prove_solution(arm: Arm, q: Vector, radius: arb, depth: arb, what: str) -> None:
+    """Exactly one solution lies within `radius` of q, and every one within `depth` in the free joints is it."""
+    require(radius > 0 and radius < 0.1, f"{what}: its radius is not between 0 and 0.1")
+    values, positives = arm.equations(q)
+    require(all(x > 0 for x in positives), f"{what} is half a turn from the pose or from the angle")
+    # The cut joint's angle makes up for the other joints' changes and for the mismatch at q, at most.
+    misfit = sum(map(abs, values[:3])) + (0 if arm.locked is None else abs(values[6]))
+    wide = radius.max(len(arm.free) * depth + misfit * arb.pi() / 2).upper()
+    failure = (
+        f"{what} is not proved: Krawczyk's test fails around it; it does not solve this problem as stated"
+    )
+    require(wide < 0.1, failure)
+
+    box = [x + arb(0, 1) * wide for x in q]
+    jacobian = arb_mat([slope(lambda x: arm.equations(x)[0], box, joint) for joint in range(7)]).transpose()
+    inverse = jacobian.mid().solve(_identity(), nonstop=True).mid()
+    steps, drifts = inverse * arb_mat(7, 1, values), _identity() - inverse * jacobian
+    for i in range(7):
+        # x ↦ x - inverse·F(x) contracts on the wide box, and maps the claimed box into itself.
+        contraction = sum(abs(drifts[i, j]) for j in range(7))
+        require(contraction < 1 and abs(steps[i, 0]) + contraction * radius < radius, failure)
+    _, positives = arm.equations([x + arb(0, 1) * radius for x in q])
+    require(all(x > 0 for x in positives), f"{what} is not certainly in the right half-plane")
+
+
+def reaches_the_pose(arm: Arm, q: Vector) -> bool:
+    """For a solution that is listed but not proved: the pose and the lock are met, and ψ unless it is undefined."""
+    (*pose, angle), (trace, side) = arm.equations(q)
+    angle_is_met = not abs(angle) > REACHES_THE_POSE and not side < -1000 * REACHES_THE_POSE
+    return all(abs(x) < REACHES_THE_POSE for x in pose) and trace > 0 and angle_is_met
+
+
+def _identity() -> arb_mat:
+    return arb_mat(7, 7, [int(i == j) for i in range(7) for j in range(7)])

@@ -1,0 +1,177 @@
+"""The equations' values in ball arithmetic, for the points where doubles cannot decide."""
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from flint import arb, arb_mat, fmpq
+
+from sewpoly.kinematics.chain import CUT
+from sewpoly.kinematics.precision import working_precision
+from sewpoly.kinematics.query import Query
+from sewpoly.kinematics.rotations import Array
+from sewpoly.proof.equations import ROWS, Equations
+
+BITS = 320
+NEGLIGIBLE = 1e-45  # a ball any wider is reported as NaN, which proves nothing
+
+Vector = Any  # a 3×1 arb_mat
+Side = tuple[Any, Vector, list[Vector]]  # the cut's frame and origin, and what the side adds to S, E and W
+
+
+def _decimal(number: float) -> arb:
+    return arb(fmpq(*Fraction(repr(float(number))).as_integer_ratio()))
+
+
+def _vector(numbers: Iterable[float]) -> Vector:
+    return arb_mat(3, 1, [_decimal(number) for number in numbers])
+
+
+def _dot(a: Vector, b: Vector) -> arb:
+    return (a.transpose() * b)[0, 0]
+
+
+def _skew(a: Vector) -> Any:
+    x, y, z = a.entries()
+    return arb_mat(3, 3, [0, -z, y, z, 0, -x, -y, x, 0])
+
+
+def _unit(a: Vector) -> Vector:
+    return a / _dot(a, a).sqrt()
+
+
+def _orthonormal(matrix: Array) -> Any:
+    x = _unit(_vector(matrix[:3, 0]))
+    z = _unit(_skew(x) * _vector(matrix[:3, 1]))
+    return arb_mat([x.entries(), (_skew(z) * x).entries(), z.entries()]).transpose()
+
+
+def _floats(balls: Sequence[arb]) -> list[float]:
+    return [float(ball) if ball.rad() < NEGLIGIBLE else float("nan") for ball in balls]
+
+
+class ExactEquations:
+    """The exact problem of `Query`, scaled and cut as the compiled equations are."""
+
+    def __init__(self, query: Query, equations: Equations) -> None:
+        robot, sew = query.robot, query.robot.sew
+        self._joints, self._cut = equations.joints[:6].tolist(), int(equations.joints[6]) + 1
+        self._anchors, self._lock = (sew.shoulder, sew.elbow, sew.wrist), query.lock
+        self._sides: dict[tuple[int, ...], tuple[list[arb], list[Vector]]] = {}
+        with working_precision(BITS):
+            reach, base, self._zero = _decimal(robot.reach), _vector(robot.offsets[0]), arb_mat(3, 1)
+            self._identity = arb_mat(3, 3, [1, 0, 0, 0, 1, 0, 0, 0, 1])
+            self._axes = [_unit(_vector(axis)) for axis in robot.axes]
+            self._skews = [(_skew(axis), _skew(axis) * _skew(axis)) for axis in self._axes]
+            self._offsets = [self._zero] + [_vector(offset) / reach for offset in robot.offsets[1:7]]
+            self._tool = _orthonormal(query.pose) * _orthonormal(robot.tool_rotation).transpose()
+            flange = self._tool * _vector(robot.offsets[7])
+            self._tool_origin = (_vector(query.pose[:3, 3]) - base - flange) / reach
+            self._vectors = [
+                _unit(_vector(anchor.vector))
+                if anchor.is_direction
+                else (_vector(anchor.vector) - (self._zero if anchor.frame else base)) / reach
+                for anchor in self._anchors
+            ]
+            self._e_r = _unit(_vector(sew.e_r))
+            self._e_t = self._zero if sew.e_t is None else _unit(_vector(sew.e_t))
+            if query.lock is None:
+                assert query.psi is not None
+                self._angle = _decimal(query.psi) - _decimal(sew.angle_offset)
+            else:
+                self._angle = _decimal(query.lock.angle)
+
+    def at_boxes(self, centres: Array, values: Array) -> None:
+        """Write the sixteen rows' values at each centre (units of π) in a column of `values`."""
+        with working_precision(BITS):
+            for lane, centre in enumerate(centres.tolist()):
+                left, right = (self._side_at(side, *centre[3 * side : 3 * side + 3]) for side in (0, 1))
+                values[:ROWS, lane] = _floats(self._rows(left, right))
+
+    def at_root(self, q: Array) -> list[float]:
+        """The sixteen rows' values, then those of the seven equations; the plane's is not normalised."""
+        with working_precision(BITS):
+            angles = [arb(angle) for angle in q.tolist()]
+            turns = [angle.sin_cos() for angle in angles]
+            left, right = self._from_base(turns, CUT), self._from_tool(turns, CUT)
+            twist = left[0] * right[0].transpose()
+            square = [(twist[j, i] - twist[i, j]) / 2 for i, j in ((1, 2), (2, 0), (0, 1))]
+            square += (left[1] - right[1]).entries()
+            if self._lock is not None:
+                square.append((angles[self._lock.joint] - self._angle).sin())
+                turns[self._lock.joint] = self._angle.sin_cos()
+                left, right = self._from_base(turns, self._cut), self._from_tool(turns, self._cut)
+            rows = self._rows(self._quantities(left), self._quantities(right))
+            return _floats(rows + square + ([rows[-2]] if self._lock is None else []))
+
+    def _side_at(self, side: int, *half_turns: float) -> tuple[list[arb], list[Vector]]:
+        key: Any = (side, *half_turns)
+        if key not in self._sides:
+            turns = [self._angle.sin_cos()] * 7  # right for a locked joint, harmless for the cut
+            for joint, angle in zip(self._joints[3 * side : 3 * side + 3], half_turns, strict=True):
+                if joint >= 0:
+                    turns[joint] = arb(angle).sin_cos_pi()
+            self._sides[key] = self._quantities(
+                (self._from_tool if side else self._from_base)(turns, self._cut)
+            )
+        return self._sides[key]
+
+    def _rotation(self, joint: int, sine: arb, cosine: arb) -> Any:
+        skew, square = self._skews[joint]
+        return self._identity + skew * sine + square * (1 - cosine)
+
+    def _place(self, index: int, frame: Any, origin: Vector, points: list[Vector]) -> None:
+        for i, anchor in enumerate(self._anchors):
+            if anchor.frame == index:
+                points[i] = frame * self._vectors[i] + (self._zero if anchor.is_direction else origin)
+
+    def _from_base(self, turns: Sequence[tuple[arb, arb]], cut: int) -> Side:
+        frame, origin, points = self._identity, self._zero, [self._zero] * 3
+        for joint in range(cut):
+            self._place(joint, frame, origin, points)
+            origin = origin + frame * self._offsets[joint]
+            frame = frame * self._rotation(joint, *turns[joint])
+        return frame, origin, points
+
+    def _from_tool(self, turns: Sequence[tuple[arb, arb]], cut: int) -> Side:
+        frame, origin, points = self._tool, self._tool_origin, [self._zero] * 3
+        for joint in range(6, cut - 1, -1):
+            self._place(joint + 1, frame, origin, points)
+            frame = frame * self._rotation(joint, -turns[joint][0], turns[joint][1])
+            origin = origin - frame * self._offsets[joint]
+        self._place(cut, frame, origin, points)
+        return frame, origin, points
+
+    def _quantities(self, side: Side) -> tuple[list[arb], list[Vector]]:
+        frame, p, points = side
+        axis = frame * self._axes[self._cut - 1]
+        square, along = _dot(p, p), _dot(p, axis)
+        cubic = axis * square - p * (2 * along)
+        return [
+            *p.entries(),
+            *axis.entries(),
+            *(_skew(p) * axis).entries(),
+            square,
+            along,
+            *cubic.entries(),
+        ], points
+
+    def _rows(self, left: tuple[list[arb], list[Vector]], right: tuple[list[arb], list[Vector]]) -> list[arb]:
+        closures = [a - b for a, b in zip(left[0], right[0], strict=True)]
+        if self._lock is not None:
+            return [*closures, arb(0), arb(0)]
+        shoulder, elbow, wrist = (a + b for a, b in zip(left[1], right[1], strict=True))
+        u, e = _unit(wrist - shoulder), elbow if self._anchors[1].is_direction else elbow - shoulder
+        across = _skew(u)
+        k_x = across * (_skew(self._e_r) * (u - self._e_t))
+        x, y = _dot(k_x, e), _dot(across * k_x, e)
+        sine, cosine = self._angle.sin_cos()
+        return [*closures, cosine * y - sine * x, cosine * x + sine * y]
+
+
+def in_first_lane(values: Sequence[float]) -> Array:
+    """`at_root`'s values in the form that `enclose_root` takes."""
+    lanes = np.zeros((len(values), 16))
+    lanes[:, 0] = values
+    return lanes

@@ -1,0 +1,140 @@
+"""A proof written down, for `sewpoly.checker`. docs/certificate.md specifies the format."""
+
+import json
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from sewpoly.files import PathLike, write_text
+from sewpoly.jit import compiled
+from sewpoly.kinematics.chain import pack
+from sewpoly.kinematics.rotations import Array
+from sewpoly.proof.budget import Budget
+from sewpoly.proof.equations import PLANE, ROWS, Equations, build_equations
+from sewpoly.proof.exclusion import bound_boxes
+from sewpoly.proof.lanes import WIDTH
+from sewpoly.proof.prove import Proof, prove
+from sewpoly.proof.roots import FUNNEL, MULTIPLIERS, RADIUS
+from sewpoly.proof.scratch import Scratch, thread_scratch
+from sewpoly.proof.subdivision import prepare
+from sewpoly.proof.tree import EMPTY, INSIDE, Tree
+
+FORMAT = {"name": "sewpoly-certificate", "version": 1}
+
+_SCALES = (9.0, 99.0, 999.0, 1e5 - 1, 1e8 - 1, 1e12 - 1)
+_LOSSLESS = 2.0**62
+
+
+class Certificate:
+    """A self-contained proof of one answer."""
+
+    def __init__(self, document: dict[str, Any]) -> None:
+        lines = [
+            f"{json.dumps(key)}:{json.dumps(value, separators=(',', ':'))}" for key, value in document.items()
+        ]
+        self._text = "{\n" + ",\n".join(lines) + "\n}\n"
+
+    def to_json(self) -> str:
+        return self._text
+
+    def to_dict(self) -> dict[str, Any]:
+        return json.loads(self._text)
+
+    def save(self, path: PathLike) -> None:
+        """Write the file, atomically."""
+        write_text(path, self._text)
+
+    def __repr__(self) -> str:
+        return f"<Certificate, {len(self._text) / 1000:.0f} kB>"
+
+
+def make_certificate(proof: Proof, listed: Sequence[Array]) -> Certificate:
+    """`listed` holds the answer's joint vectors in order: the proof's roots, and any that are not proved."""
+    if proof.tree is None:
+        again = prove(proof.query, proof.seeds, Budget(math.inf, math.inf), keep_tree=True)
+        if again.regions or not np.array_equal(again.roots[:, :7], proof.roots[:, :7]):
+            raise AssertionError("the proof did not repeat itself")
+        proof = again
+    query, tree = proof.query, proof.tree
+    assert tree is not None
+    equations = build_equations(pack(query))
+    indices = {root[:7].tobytes(): index for index, root in enumerate(proof.roots)}
+    solutions, rows = [], {}
+    for q in listed:
+        index = indices.get(q.tobytes())
+        if index is None:
+            solutions.append({"q": q.tolist(), "proved": False})
+        else:
+            rows[index] = len(solutions)
+            solutions.append(_proved_solution(equations, tree.roots[index]))
+    problem: dict[str, Any] = {"robot": query.robot.to_dict(), "pose": query.pose.tolist()}
+    if query.lock is None:
+        problem["psi"] = query.psi
+    else:
+        problem["lock"] = {"joint": query.lock.joint + 1, "angle": query.lock.angle}
+    return Certificate(
+        {
+            "format": FORMAT,
+            "problem": problem,
+            "status": "partial" if proof.regions else "complete",
+            "solutions": solutions,
+            "undecided": [{"reason": region.reason} for region in proof.regions],
+            "scale": query.robot.reach,
+            "tree": list(_preorder(equations, tree, rows)),
+        }
+    )
+
+
+def _proved_solution(equations: Equations, root: Array) -> dict[str, Any]:
+    multipliers = root[MULTIPLIERS:].reshape(6, ROWS)[equations.joints[:6] >= 0, : PLANE + 1]
+    return {
+        "q": root[:7].tolist(),
+        "proved": True,
+        "radius": float(root[RADIUS]),
+        "funnel": {"radius": float(root[FUNNEL]), "multipliers": multipliers.tolist()},
+    }
+
+
+def _preorder(equations: Equations, tree: Tree, rows: dict[int, int]) -> Iterator[Any]:
+    empty = tree.nodes_of_kind(EMPTY)
+    multipliers = dict(zip(empty.tolist(), _short_multipliers(equations, tree, empty).tolist(), strict=True))
+    kinds, links, joints = tree.kinds.tolist(), tree.links.tolist(), equations.joints[:6].tolist()
+    stack = list(reversed(range(2 ** sum(joint >= 0 for joint in joints))))
+    while stack:
+        node = stack.pop()
+        if kinds[node] >= 0:
+            stack += links[node] + 1, links[node]
+            yield joints[kinds[node]] + 1
+        elif kinds[node] == EMPTY:
+            yield multipliers[node]
+        else:
+            yield f"s{rows[links[node]]}" if kinds[node] == INSIDE else f"u{links[node]}"
+
+
+def _short_multipliers(equations: Equations, tree: Tree, nodes: Any) -> Any:
+    """Each box's multipliers as the shortest whole numbers that still prove it empty."""
+    whole = np.rint(tree.multipliers[nodes] * _LOSSLESS)
+    left = np.arange(len(nodes))
+    for scale in _SCALES:
+        rounded, holds = np.rint(tree.multipliers[nodes[left]] * scale), np.empty(len(left), bool)
+        retest(equations, thread_scratch(), tree, nodes[left], rounded, holds)
+        whole[left[holds]] = rounded[holds]
+        left = left[~holds]
+    return whole.astype(np.int64)
+
+
+@compiled
+def retest(equations: Equations, scratch: Scratch, tree: Tree, nodes: Any, y: Array, holds: Any) -> None:
+    """Whether each row of y proves its box empty."""
+    for start in range(0, len(nodes), WIDTH):
+        for lane in range(WIDTH):
+            i = min(start + lane, len(nodes) - 1)
+            scratch.nodes[lane] = nodes[i]
+            for k in range(ROWS):
+                scratch.y[k, lane] = y[i, k]
+        values = scratch.y[:0]
+        bound_boxes(equations, scratch, prepare(equations, scratch, tree, len(values) > 0), values)
+        for lane in range(min(WIDTH, len(nodes) - start)):
+            holds[start + lane] = scratch.margins[0, lane] > 0.0

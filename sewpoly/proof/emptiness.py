@@ -1,0 +1,43 @@
+"""Why a query has no solution: the pose is out of reach, or only this angle is."""
+
+from sewpoly.errors import UndefinedSewAngle
+from sewpoly.kinematics.chain import ANGLE, LOCK, pack
+from sewpoly.kinematics.query import Query
+from sewpoly.kinematics.rotations import Array
+from sewpoly.kinematics.sew import ON_SINGULARITY
+from sewpoly.proof.budget import Budget
+from sewpoly.proof.prove import Attempt, spread
+from sewpoly.proof.reasons import redundancy_advice
+from sewpoly.proof.subdivision import is_complete
+from sewpoly.proof.tree import CURSOR, PENDING
+
+_STRIDE = 256
+_BUDGET = Budget(seconds=1.0)
+
+
+def pose_only_chain(query: Query) -> Array:
+    """The packed query without its SEW angle or lock: its solutions are the whole self-motion."""
+    chain = pack(query)
+    chain[ANGLE, :2], chain[LOCK, 0] = 0.0, -1
+    return chain
+
+
+def explain_empty(query: Query) -> str:
+    angle = "at this SEW angle" if query.lock is None else f"with q{query.lock.joint + 1} at this angle"
+    attempt = Attempt(pose_only_chain(query), _BUDGET)
+    while attempt.advance(attempt.tree.counts[CURSOR] + _STRIDE):
+        points, residuals = attempt.probe(spread(attempt.tree.nodes_of_kind(PENDING), 16))
+        for q in points[residuals <= ON_SINGULARITY]:
+            advice = redundancy_advice(query)
+            return f"The pose is reachable, but not {angle}{_example(query, q)}{'; ' + advice if advice else ''}."
+    if is_complete(attempt.tree):
+        return "The pose is out of reach."
+    return f"The pose is at the very edge of the arm's reach, and not reachable {angle}."
+
+
+def _example(query: Query, q: Array) -> str:
+    try:
+        angle = query.robot.sew_angle(q) if query.lock is None else q[query.lock.joint]
+    except UndefinedSewAngle:
+        return ""
+    return f" ({angle:.6g} rad would do)"

@@ -1,0 +1,166 @@
+"""Sixteen numbers in one value, for compiled code.
+
+The prover treats sixteen boxes at once, one in each lane. These are LLVM vector types, so the code
+uses the machine's widest vector instructions whatever the auto-vectoriser makes of a loop.
+Every operation rounds as IEEE 754 says; `fma` rounds once or twice.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import intrinsic, lower_builtin, models, register_model
+
+WIDTH = 16
+
+Lanes = Any  # in annotations
+
+
+class LanesType(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"Lanes({dtype})")
+
+
+@register_model(LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: LanesType) -> None:
+        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.dtype).get_value_type(), WIDTH))
+
+
+def aligned_rows(count: int, dtype: Any) -> Any:
+    """A zeroed count×16 array whose rows start on cache lines."""
+    size = count * WIDTH * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(count, WIDTH)
+
+
+def _coerce(context: Any, builder: Any, value: Any, given: Any, wanted: LanesType) -> Any:
+    """Lanes of another precision are rounded; a scalar goes in every lane."""
+    vector = context.get_value_type(wanted)
+    if given == wanted:
+        return value
+    if isinstance(given, LanesType):
+        return (builder.fpext if wanted.dtype == types.float64 else builder.fptrunc)(value, vector)
+    scalar = context.cast(builder, value, given, wanted.dtype)
+    first = builder.insert_element(ir.Constant(vector, ir.Undefined), scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), None))
+
+
+def _lanewise(emit: Callable[..., Any]) -> Callable[..., Any]:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(values, signature.args, strict=True)
+        return emit(builder, *(_coerce(context, builder, *pair, signature.return_type) for pair in pairs))
+
+    return generate
+
+
+def _signature(*kinds: Any) -> Any:
+    """Lanes of one precision mix with scalars, and with nothing else."""
+    vectors = {kind for kind in kinds if not isinstance(kind, types.Number)}
+    result = vectors.pop() if len(vectors) == 1 else None
+    return result(*kinds) if isinstance(result, LanesType) else None
+
+
+def _llvm(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, *values: Any) -> Any:
+        vector = values[0].type
+        bits = 64 if vector.element == ir.DoubleType() else 32
+        kind = ir.FunctionType(vector, [vector] * len(values))
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f{bits}")
+        return builder.call(function, values)
+
+    return emit
+
+
+def _define(function: Any, arity: int, emit: Callable[..., Any]) -> None:
+    class Template(AbstractTemplate):
+        def generic(self, kinds: Any, keywords: Any) -> Any:
+            return _signature(*kinds) if len(kinds) == arity else None
+
+    infer_global(function)(Template)
+    lower_builtin(function, *[LanesType] * arity)(_lanewise(emit))
+    if arity == 2:
+        lower_builtin(function, LanesType, types.Number)(_lanewise(emit))
+        lower_builtin(function, types.Number, LanesType)(_lanewise(emit))
+
+
+for _name, _instruction in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")):
+    for _function in (getattr(operator, _name), getattr(operator, "i" + _name)):
+        _define(_function, 2, getattr(ir.IRBuilder, _instruction))
+_define(operator.neg, 1, ir.IRBuilder.fneg)
+_define(abs, 1, _llvm("fabs"))
+
+
+@intrinsic
+def sqrt(typing: Any, a: Any) -> Any:
+    return _signature(a), _lanewise(_llvm("sqrt"))
+
+
+@intrinsic
+def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    """a·b + c."""
+    return _signature(a, b, c), _lanewise(_llvm("fmuladd"))
+
+
+def _if_less(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), then, otherwise)
+
+
+@intrinsic
+def if_less(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """`then` where a < b; `otherwise` elsewhere, and where either is NaN."""
+    return _signature(a, b, then, otherwise), _lanewise(_if_less)
+
+
+@intrinsic
+def least(typing: Any, a: Any, b: Any) -> Any:
+    return _signature(a, b), _lanewise(lambda builder, a, b: _if_less(builder, a, b, a, b))
+
+
+@intrinsic
+def greatest(typing: Any, a: Any, b: Any) -> Any:
+    return _signature(a, b), _lanewise(lambda builder, a, b: _if_less(builder, b, a, a, b))
+
+
+@intrinsic
+def like(typing: Any, rows: Any, value: Any) -> Any:
+    """`value` as lanes in the precision of `rows`."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _coerce(context, builder, values[1], signature.args[1], signature.return_type)
+
+    return LanesType(rows.dtype)(rows, value), generate
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    rows = signature.args[0]
+    data = context.make_array(rows)(context, builder, values[0]).data
+    pointer = builder.bitcast(data, context.get_value_type(LanesType(rows.dtype)).as_pointer())
+    return builder.gep(pointer, [context.cast(builder, values[1], signature.args[1], types.intp)])
+
+
+@intrinsic
+def load(typing: Any, rows: Any, index: Any) -> Any:
+    """Row `index` of a C-ordered n×16 array."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature, values), align=4)
+
+    return (LanesType(rows.dtype)(rows, index), generate) if rows.layout == "C" else None
+
+
+@intrinsic
+def store(typing: Any, rows: Any, index: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes = _coerce(context, builder, values[2], signature.args[2], LanesType(signature.args[0].dtype))
+        builder.store(lanes, _address(context, builder, signature, values), align=4)
+        return context.get_dummy_value()
+
+    return (types.none(rows, index, value), generate) if rows.layout == "C" else None

@@ -1,0 +1,112 @@
+"""What subdivision in doubles leaves over: decide it with more precision, or call it undecided and say why."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from sewpoly.kinematics.limits import copies_in_range
+from sewpoly.kinematics.newton import distinct, polish
+from sewpoly.kinematics.query import Query
+from sewpoly.kinematics.rotations import Array, joint_distance
+from sewpoly.kinematics.sew import ON_SINGULARITY
+from sewpoly.proof.precise import MOST_BOXES, PreciseProver
+from sewpoly.proof.prove import Attempt, spread
+from sewpoly.proof.reasons import name_singularity
+from sewpoly.proof.regions import Region, box_holds, clusters
+from sewpoly.proof.roots import RADIUS
+from sewpoly.proof.tree import PENDING, ROOTS, STUCK, UNDECIDED
+
+STARTS = 64  # for Newton's iteration, in one cluster
+TRIED_PRECISELY = 6
+CONTINUUM_SPAN = 0.03  # rad; past this, a cluster of stuck boxes is beyond more precision
+MOST_REGIONS = 16
+
+
+def settle(query: Query, attempt: Attempt) -> tuple[Region, ...]:
+    """Leave every box empty, inside a proved root's funnel, or in one of the regions returned."""
+    prover = PreciseProver(query, attempt.equations)
+    prover.settle_roots(attempt.tree)
+    tried: set[int] = set()
+    for _ in range(2):  # the second round finds a root that the first one's boxes closed in on
+        roots_before = -1 if not tried else int(attempt.tree.counts[ROOTS])
+        for nodes in _stuck_clusters(attempt):
+            if attempt.has_time() and not tried.issuperset(nodes.tolist()):
+                tried.update(nodes.tolist())
+                regular = _find_roots(query, attempt, prover, nodes)
+                if regular and attempt.tree.counts[ROOTS] > roots_before and len(nodes) < MOST_BOXES:
+                    attempt.make_room(MOST_BOXES)
+                    prover.subdivide(attempt.tree, nodes, attempt.has_time)
+
+    groups = _stuck_clusters(attempt)
+    if len(groups) > MOST_REGIONS:
+        groups[MOST_REGIONS - 1 :] = [np.concatenate(groups[MOST_REGIONS - 1 :])]
+    regions = [_singular_region(query, attempt, nodes) for nodes in groups]
+    if len(pending := attempt.tree.nodes_of_kind(PENDING)):
+        groups.append(pending)
+        regions.append(_budget_region(query, attempt, pending))
+    for index, nodes in enumerate(groups):
+        attempt.tree.kinds[nodes], attempt.tree.links[nodes] = UNDECIDED, index
+    return tuple(regions)
+
+
+def _stuck_clusters(attempt: Attempt) -> list[Any]:
+    stuck = attempt.tree.nodes_of_kind(STUCK)
+    return [stuck[members] for members in clusters(attempt.tree.boxes[stuck])] if len(stuck) else []
+
+
+def _near_solutions(query: Query, attempt: Attempt, nodes: Any) -> tuple[Array, Array]:
+    """Points in the boxes where Newton's iteration settles, with their residuals."""
+    settled, _ = attempt.probe(spread(nodes, STARTS))
+    starts = np.vstack([np.zeros(7), settled])  # the home pose is the likeliest singular one
+    points, residuals, sides = polish(query, starts, steps=100)
+    boxes = attempt.tree.boxes[nodes]
+    inside = np.array([box_holds(attempt.equations.joints, boxes, q, 1e-14) for q in points])
+    usable = inside & (sides > -1e-7)
+    return points[usable], residuals[usable]
+
+
+def _find_roots(query: Query, attempt: Attempt, prover: PreciseProver, nodes: Any) -> bool:
+    """Prove the cluster's regular roots; return whether more precision can hope to decide the rest."""
+    points, residuals = _near_solutions(query, attempt, nodes)
+    reaching = points[residuals <= ON_SINGULARITY]
+    candidates = reaching[distinct(reaching, 1e-7)]
+    regular = [prover.try_root(attempt.tree, q) for q in spread(candidates, TRIED_PRECISELY)]
+    centres = np.pi * attempt.tree.boxes[nodes, :6]
+    return (any(regular) or not regular) and joint_distance(centres, centres[0]).max() < CONTINUUM_SPAN
+
+
+def _witness(query: Query, points: Array, residuals: Array) -> Array | None:
+    """A point that reaches the pose: within the joint limits and near zero, if there is a choice."""
+    reaching = points[residuals <= 2 * ON_SINGULARITY]
+    limits = query.robot.limits
+    return min(reaching, key=lambda q: (not _within(q, limits), float(q @ q)), default=None)
+
+
+def _within(q: Array, limits: Any) -> bool:
+    return all(copies_in_range(q[j : j + 1], 1e-9, limits[j : j + 1]) for j in range(7))
+
+
+def _singular_region(query: Query, attempt: Attempt, nodes: Any) -> Region:
+    points, residuals = _near_solutions(query, attempt, nodes)
+    witness = _witness(query, points, residuals)
+    if witness is None and attempt.exhausted:
+        return _budget_region(query, attempt, nodes)
+    nearest = points[np.argmin(residuals)] if len(points) else attempt.probe(nodes[:1])[0][0]
+    kind, reason = name_singularity(query, nearest if witness is None else witness)
+    if kind == "precision" and attempt.exhausted:
+        return _budget_region(query, attempt, nodes)
+    if witness is None:
+        reason += "; no joint vector here was found to reach the pose"
+    return Region(kind, reason, witness, attempt.equations.joints, attempt.tree.boxes[nodes])
+
+
+def _budget_region(query: Query, attempt: Attempt, nodes: Any) -> Region:
+    points, residuals = _near_solutions(query, attempt, nodes)
+    roots = attempt.tree.roots[: attempt.tree.counts[ROOTS]]
+    new = [(joint_distance(roots[:, :7], q) > roots[:, RADIUS] + 1e-8).all() for q in points]
+    witness = _witness(query, points, np.where(new, residuals, math.inf))
+    reason = f"the {attempt.exhausted} budget ran out before these boxes were decided; allow more"
+    return Region(
+        f"{attempt.exhausted} budget", reason, witness, attempt.equations.joints, attempt.tree.boxes[nodes]
+    )

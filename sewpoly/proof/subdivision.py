@@ -1,0 +1,239 @@
+"""Split the joint torus, breadth first, until every box is empty or inside a root's funnel."""
+
+import math
+
+from sewpoly.jit import compiled, inner
+from sewpoly.kinematics.chain import AXES, LOCK, walk_from_base, walk_from_tool
+from sewpoly.kinematics.newton import converge, wrapped
+from sewpoly.kinematics.rotations import Array
+from sewpoly.kinematics.triples import apply, cross, dot, row
+from sewpoly.proof.boxes import shape_boxes
+from sewpoly.proof.equations import MOVING, ROWS, Equations, has_sew_rows
+from sewpoly.proof.exclusion import bound_boxes
+from sewpoly.proof.lanes import WIDTH
+from sewpoly.proof.multipliers import guess_multipliers
+from sewpoly.proof.roots import FUNNEL, RADIUS, RESIDUAL, enclose_root
+from sewpoly.proof.scratch import Scratch
+from sewpoly.proof.tree import ATTEMPTS, CURSOR, EMPTY, INSIDE, NODES, PENDING, ROOTS, STUCK, Tree
+from sewpoly.proof.tuning import TUNE
+from sewpoly.proof.sew_rows import enclose_sew_rows
+
+SMALLEST = 2.0**-17  # radius in doubles, in units of π
+SMALLEST_PRECISE = 2.0**-42
+FUNNEL_SHARE = 0.99  # of a funnel's radius that boxes may use; its centre may still be refined
+
+
+@compiled
+def plant(equations: Equations, tree: Tree) -> None:
+    """Start with every free joint cut in halves, (-π, 0) and (0, π); the first slot varies slowest."""
+    free = 0
+    for slot in range(6):
+        free += equations.joints[slot] >= 0
+    for node in range(1 << free):
+        bit = free
+        for slot in range(6):
+            if equations.joints[slot] >= 0:
+                bit -= 1
+                tree.boxes[node, slot], tree.boxes[node, 6 + slot] = (node >> bit & 1) - 0.5, 0.5
+            else:
+                tree.boxes[node, slot] = tree.boxes[node, 6 + slot] = 0.0
+        tree.kinds[node] = PENDING
+    tree.counts[NODES] = 1 << free
+    tree.counts[CURSOR] = tree.counts[ROOTS] = tree.counts[ATTEMPTS] = 0
+
+
+@inner
+def widest_radius(tree: Tree, node: int) -> float:
+    widest = 0.0
+    for slot in range(6):
+        widest = max(widest, tree.boxes[node, 6 + slot])
+    return widest
+
+
+@inner
+def separation(equations: Equations, tree: Tree, node: int, q: Array, radii: float) -> float:
+    """The largest over the slots of (distance from q to the box's centre) + radii × (its radius)."""
+    largest = -math.inf
+    for slot in range(6):
+        if equations.joints[slot] >= 0:
+            apart = abs(math.pi * tree.boxes[node, slot] - q[equations.joints[slot]])
+            largest = max(
+                largest, min(apart, 2.0 * math.pi - apart) + radii * math.pi * tree.boxes[node, 6 + slot]
+            )
+    return largest
+
+
+@inner
+def _claim_for_funnel(equations: Equations, tree: Tree, node: int) -> bool:
+    widest = math.pi * widest_radius(tree, node)
+    for index in range(tree.counts[ROOTS]):
+        usable = FUNNEL_SHARE * tree.roots[index, FUNNEL] - 1e-14
+        if widest < usable and separation(equations, tree, node, tree.roots[index], 1.0) < usable:
+            tree.kinds[node], tree.links[node] = INSIDE, index
+            return True
+    return False
+
+
+@inner
+def point_in_box(equations: Equations, scratch: Scratch, tree: Tree, node: int, lane: int) -> None:
+    """Set `scratch.point`: where `advice` suspects a root (lane -1: the centre), with the cut joint fitted."""
+    chain, q, turns, cut = equations.chain, scratch.point, scratch.inverse, equations.joints[6]
+    for joint in range(7):
+        q[joint] = chain[LOCK, 1]
+    for slot in range(6):
+        if equations.joints[slot] >= 0:
+            shift = scratch.advice[6 + slot, lane] if lane >= 0 else 0.0
+            q[equations.joints[slot]] = math.pi * (
+                tree.boxes[node, slot] + shift * tree.boxes[node, 6 + slot]
+            )
+    q[cut] = 0.0
+    for joint in range(7):
+        turns[joint, 0], turns[joint, 1] = math.cos(q[joint]), math.sin(q[joint])
+    left, _ = walk_from_base(chain, cut + 1, turns, scratch.frames)
+    right, _ = walk_from_tool(chain, cut + 1, turns, scratch.frames)
+    axis, sine, cosine = apply(left, row(chain, AXES + cut)), 0.0, -1.0
+    for i in range(3):
+        sine, cosine = sine + dot(axis, cross(left[i], right[i])), cosine + dot(left[i], right[i])
+    q[cut] = math.atan2(sine, cosine)
+
+
+@inner
+def _distance(a: Array, b: Array) -> float:
+    apart = 0.0
+    for joint in range(7):
+        apart = max(apart, abs(wrapped(a[joint] - b[joint])))
+    return apart
+
+
+@inner
+def known_root(tree: Tree, q: Array) -> int:
+    """The root whose funnel holds q, or -1."""
+    for index in range(tree.counts[ROOTS]):
+        if _distance(q, tree.roots[index]) < tree.roots[index, FUNNEL]:
+            return index
+    return -1
+
+
+@compiled
+def adopt(equations: Equations, scratch: Scratch, tree: Tree, q: Array, steps: int, values: Array) -> bool:
+    """Iterate from q, and keep the root that this leads to if it is new and has a funnel."""
+    residual, side = converge(equations.chain, q, steps, 0.0)
+    index = tree.counts[ROOTS]
+    if not (residual < 1e-13 and side > 0.0) or index == len(tree.roots) or known_root(tree, q) >= 0:
+        return False
+    root = tree.roots[index]
+    for joint in range(7):
+        root[joint] = q[joint]
+    root[FUNNEL], root[RESIDUAL] = 0.0, residual
+    if not enclose_root(equations, scratch, root, values):
+        return False
+    tree.counts[ROOTS] += 1
+    return True
+
+
+@inner
+def _worth_newton(equations: Equations, tree: Tree, node: int) -> bool:
+    widest = widest_radius(tree, node)
+    if widest > TUNE(6) or tree.counts[ATTEMPTS] > TUNE(7) + tree.counts[NODES] // 64:
+        return False
+    for index in range(tree.counts[ROOTS]):
+        if separation(equations, tree, node, tree.roots[index], -1.0) < TUNE(8) * math.pi * widest:
+            return False
+    return True
+
+
+@inner
+def _split(scratch: Scratch, tree: Tree, node: int, lane: int, smallest: float) -> None:
+    chosen, best = -1, -1.0
+    for slot in range(6):
+        radius = tree.boxes[node, 6 + slot]
+        score = radius * radius * scratch.advice[slot, lane]
+        if radius > smallest and score > best:
+            chosen, best = slot, score
+    if chosen < 0:
+        tree.kinds[node] = STUCK
+        return
+    first = tree.counts[NODES]
+    tree.kinds[node], tree.links[node] = chosen, first
+    tree.counts[NODES] += 2
+    half = 0.5 * tree.boxes[node, 6 + chosen]
+    for child in range(first, first + 2):
+        for i in range(12):
+            tree.boxes[child, i] = tree.boxes[node, i]
+        tree.boxes[child, chosen] += half if child > first else -half
+        tree.boxes[child, 6 + chosen] = half
+        tree.kinds[child] = PENDING
+
+
+@inner
+def prepare(equations: Equations, scratch: Scratch, tree: Tree, precise: bool) -> bool:
+    """Shape the boxes of `scratch.nodes`; return whether the SEW rows are enclosed box by box."""
+    shape_boxes(tree.boxes, scratch.nodes, scratch.shape)
+    moving = equations.errors[MOVING] > 0.0 or (precise and has_sew_rows(equations.chain))
+    if moving:
+        enclose_sew_rows(equations, scratch, precise)
+    return moving
+
+
+@compiled
+def decide(equations: Equations, scratch: Scratch, tree: Tree, count: int, values: Array) -> None:
+    """Exclude, claim or split the first `count` boxes of `scratch.nodes`; the tree needs 32 free nodes.
+
+    `values` is empty, or holds the sixteen rows' values at their centres, good to the last bit.
+    """
+    nodes, precise = scratch.nodes, len(values) > 0
+    for lane in range(count, WIDTH):
+        nodes[lane] = nodes[0]
+    moving = prepare(equations, scratch, tree, precise)
+    if widest_radius(tree, nodes[count - 1]) > TUNE(9):
+        guess_multipliers(equations, scratch, scratch.single, moving, values, int(TUNE(10)), TUNE(11))
+    else:
+        guess_multipliers(equations, scratch, scratch.double, moving, values, int(TUNE(12)), TUNE(13))
+    bound_boxes(equations, scratch, moving, values)
+    for lane in range(count):
+        if scratch.margins[0, lane] > 0.0:
+            tree.kinds[nodes[lane]] = EMPTY
+            for k in range(ROWS):
+                tree.multipliers[nodes[lane], k] = scratch.y[k, lane]
+    for lane in range(count):
+        node = nodes[lane]
+        if tree.kinds[node] == EMPTY:
+            continue
+        if not precise and _worth_newton(equations, tree, node):
+            tree.counts[ATTEMPTS] += 1
+            point_in_box(equations, scratch, tree, node, lane)
+            adopt(equations, scratch, tree, scratch.point, 14, values)
+        if not _claim_for_funnel(equations, tree, node):
+            _split(scratch, tree, node, lane, SMALLEST_PRECISE if precise else SMALLEST)
+
+
+@compiled
+def advance(equations: Equations, scratch: Scratch, tree: Tree, stop: int) -> None:
+    """Decide pending boxes until none is left, the cursor reaches `stop`, or the tree is full."""
+    counts = tree.counts
+    while counts[CURSOR] < min(counts[NODES], stop) and counts[NODES] + 2 * WIDTH <= len(tree.kinds):
+        count = 0
+        while count < WIDTH and counts[CURSOR] < counts[NODES]:
+            node = counts[CURSOR]
+            counts[CURSOR] += 1
+            if tree.kinds[node] == PENDING and not _claim_for_funnel(equations, tree, node):
+                scratch.nodes[count] = node
+                count += 1
+        if count:
+            decide(equations, scratch, tree, count, scratch.y[:0])
+
+
+@compiled
+def is_complete(tree: Tree) -> bool:
+    """Whether every box is decided, every root is proved, and the roots' boxes are disjoint."""
+    for node in range(tree.counts[NODES]):
+        if tree.kinds[node] < 0 and tree.kinds[node] != EMPTY and tree.kinds[node] != INSIDE:
+            return False
+    roots = tree.roots
+    for i in range(tree.counts[ROOTS]):
+        if not roots[i, RADIUS] < math.inf:
+            return False
+        for j in range(i):
+            if not _distance(roots[i], roots[j]) > roots[i, RADIUS] + roots[j, RADIUS] + 1e-14:
+                return False
+    return True
