@@ -7,7 +7,7 @@ from typing import Any
 
 from sewpoly.errors import InputError
 from sewpoly.formats.dh import ANGLE_UNITS, CONVENTIONS, MOST_ROWS, multiple_of_pi
-from sewpoly.formats.table_numbers import NumberStyle
+from sewpoly.formats.table_numbers import NumberStyle, marks_shown
 from sewpoly.formats.table_records import Header, Lines, Record, csv_records, find_header
 
 _LENGTHS, _ANGLES = ("a", "d"), ("alpha", "theta", "lower", "upper")
@@ -39,8 +39,8 @@ def parse_dh_table(text: str, convention: str | None) -> dict[str, Any]:
             raise InputError(f"line {header.line} has two columns for {key}; keep one")
     records = list(islice(csv_records(lines, header), MOST_ROWS + 1))
     rows = [_cells(record, header, keys) for record in records]
-    numeric = [row[key] for row in rows for key in (*_LENGTHS, *_ANGLES) if key in row]
-    style = NumberStyle.seen_in(numeric, "." if header.delimiter == "," else None)
+    marks = marks_shown(row[key] for row in rows for key in (*_LENGTHS, *_ANGLES) if key in row)
+    style = NumberStyle(marks.pop() if len(marks) == 1 else "." if header.delimiter == "," else None)
     units = _units(dict(columns), _LENGTHS, "m") | _units(dict(columns), _ANGLES, "rad")
     if units["a"] != units["d"]:
         raise InputError(f"a is in {units['a']} and d in {units['d']}; use one length unit")
