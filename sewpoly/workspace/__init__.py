@@ -1,1 +1,17 @@
-"""Offline workspace analysis."""
+"""Offline workspace analysis, and pictures."""
+
+from importlib import import_module
+from typing import Any
+
+# Loaded on first use, so that no command waits for another's libraries.
+_HOMES = {
+    "plot_solutions": "sewpoly.workspace.arm_plot",
+}
+
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
