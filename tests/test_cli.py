@@ -145,6 +145,15 @@ def test_from_joints_supplies_the_angle_that_is_left_out():
         assert constraint == expected and np.array_equal(pose, arm.fk(q))
 
 
+def test_settings_reach_their_method_and_the_budget():
+    words = "sawyer --method homotopy --seed 0 --homotopy-seconds 9 --homotopy-attempts 5 --max-seconds 2"
+    assert options.method_from(parsed(words)) == {
+        "method": sewpoly.Homotopy(seed=0, seconds=9, attempts=5),
+        "prove": True,
+        "budget": sewpoly.Budget(seconds=2),
+    }
+
+
 def test_a_tool_is_added_in_the_tips_frame():
     q, tool = np.arange(7) / 5, sewpoly.pose_from_rpy([0, 0.02, 0.1], [math.pi / 2, 0, 0])
     with_tool = robot("franka --degrees --tool-position 0 0.02 0.1 --tool-rpy 90 0 0")

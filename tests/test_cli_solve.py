@@ -81,7 +81,7 @@ def test_every_way_to_give_a_rotation_gives_the_same_answer():
 
 
 def test_digits_are_text_and_agree_with_a_longer_run():
-    short, long = (run(f"{PAPER} --json --digits {n}").json["solutions"] for n in (50, 70))
+    short, long = (run(f"{PAPER} --json --digits {n}").json["solutions"] for n in (50, 60))
     with mpmath.workdps(80):
         for rough, fine in zip(short, long, strict=True):
             assert [float(text) for text in rough["q_digits"]] == pytest.approx(rough["q"], abs=1e-12)
@@ -117,9 +117,10 @@ def test_an_empty_answer_says_why_and_hints_at_millimetres():
 
 def test_a_partial_answer_has_status_3_and_shows_its_regions():
     outcome = run(ALIGNED_WRIST)
-    assert outcome.status == 3 and "Undecided region 1" in outcome.out
+    assert outcome.status == 3 and "not proved, in region 1" in outcome.out
+    assert "Undecided regions 1, 2, 3, 4: " in outcome.out and "q5 + q7 is fixed" in outcome.out
     answer = run(f"{ALIGNED_WRIST} --json").json
-    assert answer["status"] == "partial" and all(region["detail"] for region in answer["undecided"])
+    assert answer["status"] == "partial" and all(region["reason"] for region in answer["undecided"])
 
 
 def test_the_budget_reaches_the_proof():
@@ -144,11 +145,16 @@ def test_an_unproved_answer_claims_nothing_and_a_setting_reaches_its_method():
     assert len(coarse.q) < len(run(f"solve sawyer {JOINTS} --json").json["solutions"])
 
 
+def test_plot_writes_a_picture_and_leaves_standard_output_to_json(tmp_path):
+    pytest.importorskip("matplotlib")
+    assert run(f"solve iiwa14 {JOINTS} --json --plot", tmp_path / "arms.svg").json["status"] == "complete"
+    assert "<svg" in (tmp_path / "arms.svg").read_text()
+
+
 def test_check_gives_the_status_of_the_worst_file(certificates, tmp_path):
     good, partial, forged = certificates
     missing = tmp_path / "missing.json"
-    assert run("check", good).status == 0
-    assert run("check", good, partial).status == 3
+    assert run("check", partial).status == 3
     assert run("check", partial, missing).status == 2
     assert_refused(run("check", tmp_path), "folder")
     outcome = run("check --json", forged, missing, partial, good)

@@ -125,6 +125,7 @@ def test_a_partial_row_gives_status_3_and_every_row_a_certificate():
     ("command", "words"),
     [
         (f"{QUICK} --output ./poses.csv", "would overwrite"),
+        (f"{QUICK} --workers 5000", "at most"),
         (f"{QUICK} --poses missing.csv --output out.csv", "cannot read"),
         ("solve iiwa14 --poses poses.csv --certificate one.json", "name a folder"),
         ("solve sawyer --poses poses.csv --method closed_form --output out.csv", "subdivision"),

@@ -50,7 +50,7 @@ class ResultsTable:
         numbers = [*(row[3] for row in pose[:3]), *(x for row in pose[:3] for x in row[:3])]
         query = [str(answer.get("query", 1)), *(text_cell(extra.get(name)) for name in self._extra or ())]
         query += [*map(str, numbers), str(answer.get("psi", "")), text_cell(joint), str(angle)]
-        notes = [answer["why_empty"], *(region["reason"] for region in answer["undecided"]), *answer["notes"]]
+        notes = [answer["why_empty"], *(region["kind"] for region in answer["undecided"]), *answer["notes"]]
         start, end = ",".join(query), text_cell("; ".join(dict.fromkeys(filter(None, notes))))
         rows = [self._cells(solution, answer["status"]) for solution in answer["solutions"]]
         rows = rows or [f",,,,,,,{answer['status']},,,"]

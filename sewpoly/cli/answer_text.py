@@ -1,6 +1,6 @@
 """One answer of `solve`, for people to read."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import TYPE_CHECKING
 
 from sewpoly.cli.answers import Answer
@@ -25,20 +25,31 @@ def print_answer(answer: Answer, robot: "Robot") -> None:
         (_print_in_full if "q_digits" in answer["solutions"][0] else _print_solutions)(answer)
     print()
     print_paragraph(answer["summary"])
-    for number, region in enumerate(answer["undecided"], 1):
-        print_paragraph(f"Undecided region {number} ({region['reason']}): {region['detail']}")
-        if region["q"] is not None:
-            print(f"  It holds {vector_text(region['q'], 10)}, which reaches the pose.")
+    _print_regions(answer)
     if answer["algebra"]:
         _print_algebra(answer["algebra"])
     for note in answer["notes"]:
         print_paragraph(f"Note: {note}")
 
 
+def _print_regions(answer: Answer) -> None:
+    """Regions with the same reason share a paragraph."""
+    numbers = defaultdict(list)
+    for number, region in enumerate(answer["undecided"], 1):
+        numbers[region["reason"]].append(number)
+    listed = [solution["q"] for solution in answer["solutions"]]
+    for reason, alike in numbers.items():
+        print_paragraph(f"Undecided region{'s' * (len(alike) > 1)} {', '.join(map(str, alike))}: {reason}")
+        for number in alike:
+            if (q := answer["undecided"][number - 1]["q"]) is not None and q not in listed:
+                print(f"  Region {number} holds {vector_text(q, 10)}, which reaches the pose.")
+
+
 def _remarks(solution: Answer, answer: Answer) -> str:
     remarks = []
     if not solution["proved"] and answer["status"] != "unproved":
         remarks.append("not proved")
+        remarks += [f"in region {n}" for n, r in enumerate(answer["undecided"], 1) if r["q"] == solution["q"]]
     if solution["found_by"] == "proof":
         remarks.append(f"found by the proof; {answer['method']} missed it")
     if solution.get("straddles_limit"):

@@ -27,7 +27,7 @@ class AnswerForm:
             "summary": result.summary(),
             "solutions": solutions,
             "undecided": [
-                {"reason": region.reason, "detail": region.detail, "q": self._angles(region.q)}
+                {"kind": region.kind, "reason": region.reason, "q": self._angles(region.q)}
                 for region in result.undecided
             ],
             "why_empty": None if solutions else result.why_empty,

@@ -48,7 +48,9 @@ def _judge(path: str) -> tuple[Exit, dict[str, Any]]:
     record = {
         "status": verdict.status,
         "summary": verdict.summary(),
-        "solutions": [{"q": q} for q in verdict.q],
+        "solutions": [
+            {"q": q, "proved": proved} for q, proved in zip(verdict.q, verdict.proved, strict=True)
+        ],
     }
     return (Exit.DONE if verdict.status == "complete" else Exit.PARTIAL), record
 

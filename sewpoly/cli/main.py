@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 from sewpoly import __version__
 from sewpoly.cli.output import Exit, prepare_console, say
-from sewpoly.errors import CertificateError, InputError, SewpolyError
+from sewpoly.errors import CertificateError, InputError, SewpolyError, UndefinedSewAngle
 
 # Each is the module sewpoly.cli.NAME, with add_arguments(parser) and run(args) -> exit status.
 # Only the chosen one is imported; it imports NumPy and the rest inside `run`, to keep its --help quick.
@@ -82,7 +82,8 @@ def _run(words: list[str]) -> int:
 
 def _report(error: Exception) -> int:
     if isinstance(error, SewpolyError):
-        say(str(error))
+        options = "; see --angle and --lock" if isinstance(error, UndefinedSewAngle) else ""
+        say(f"{error}{options}")
         return Exit.FAULT if isinstance(error, CertificateError) else Exit.BAD_INPUT
     if isinstance(error, OSError):
         say(f"{error.filename or 'input or output failed'}: {error.strerror or error}")

@@ -237,10 +237,17 @@ def add_method_arguments(parser: ArgumentParser) -> None:
     add("--no-prove", action="store_true", help="only run the method; claim nothing")
     add("--grid", type=positive_integer, metavar="N", help="search: samples of each searched angle")
     add("--seed", type=whole_number, metavar="N", help="homotopy: seed of its random constants")
+    add("--homotopy-seconds", type=positive_number, metavar="N", help="homotopy: time limit for a query")
+    add("--homotopy-attempts", type=positive_integer, metavar="N", help="homotopy: most tries of its paths")
     add_budget_arguments(parser)
 
 
-_METHOD_SETTINGS = {"grid": "search", "seed": "homotopy"}
+_METHOD_SETTINGS = {
+    "grid": "search",
+    "seed": "homotopy",
+    "homotopy_seconds": "homotopy",
+    "homotopy_attempts": "homotopy",
+}
 
 
 def method_from(args: Namespace) -> dict[str, Any]:
@@ -253,7 +260,8 @@ def method_from(args: Namespace) -> dict[str, Any]:
     if settings:
         from sewpoly.finders.methods import finder_named
 
-        method = type(finder_named(method))(**settings)
+        keywords = {name.removeprefix(f"{method}_"): value for name, value in settings.items()}
+        method = type(finder_named(method))(**keywords)
     return {"method": method, "prove": not args.no_prove, "budget": budget_from(args)}
 
 

@@ -14,12 +14,12 @@ from typing import Any
 
 import numpy as np
 
-from sewpoly.batch import solve_many
+from sewpoly.batch import MOST_WORKERS, solve_many
 from sewpoly.cli import options
 from sewpoly.cli.answer_files import answer_writers, certificate_names
 from sewpoly.cli.answers import Answer, AnswerForm
 from sewpoly.cli.output import Exit, counted, progress_bar, say
-from sewpoly.errors import MethodUnavailable, SewpolyError
+from sewpoly.errors import InputError, MethodUnavailable, SewpolyError
 from sewpoly.formats.pose_table import BadRow, PoseRow, read_pose_table
 from sewpoly.kinematics.robot import Robot
 from sewpoly.result import Result
@@ -31,6 +31,8 @@ Row = PoseRow | BadRow
 
 
 def solve_table(args: Namespace, robot: Robot, form: AnswerForm) -> int:
+    if args.workers > MOST_WORKERS:
+        raise InputError(f"--workers can be at most {MOST_WORKERS}")
     rows = read_pose_table(args.poses, robot, warn=say, **options.table_keywords_from(args, robot))
     job = _Job(args, robot, form)
     tally: Counter[str] = Counter()
@@ -88,7 +90,7 @@ class _Job:
                 half = len(rows) // 2
                 return self._solve_alike(rows[:half], joint) + self._solve_alike(rows[half:], joint)
             if isinstance(error, MethodUnavailable) and not self.method_has_served:
-                raise
+                raise MethodUnavailable(_reason(error)) from None
             return [error]
         self.method_has_served = True
         return outcomes
@@ -96,7 +98,7 @@ class _Job:
     def answer(self, row: Row, outcome: Result | SewpolyError | None) -> Answer:
         start: Answer = {"query": row.number, "extra": row.extra} if row.extra else {"query": row.number}
         if isinstance(row, BadRow) or not isinstance(outcome, Result):
-            problem = row.problem if isinstance(row, BadRow) else f"line {row.line}: {outcome}"
+            problem = row.problem if isinstance(row, BadRow) else f"line {row.line}: {_reason(outcome)}"
             return start | {"status": "error", "error": problem, "solutions": []}
         answer = start | self.form.record(outcome, row.notes)
         if self.certificate_name is not None:
@@ -105,6 +107,11 @@ class _Job:
             outcome.certificate.save(path)
             answer["certificate"] = str(path)
         return answer
+
+
+def _reason(error: object) -> str:
+    """The message of `solve_many` for a single pose, without its index."""
+    return str(error).removeprefix("pose 0: ")
 
 
 def _chunks(rows: Iterator[Row], workers: int, piped: bool) -> Iterator[list[Row]]:
