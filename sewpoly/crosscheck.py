@@ -75,15 +75,19 @@ def compare_methods(
     budget: Budget | None = None,
 ) -> Comparison:
     """Compare `methods` (names, or finders with settings; by default all of them) with the proof."""
-    known = list(obstacles(make_query(robot, pose, psi, lock)))
-    chosen = _by_name(known if methods is None else methods, known)
+    query = make_query(robot, pose, psi, lock)
+    reasons = obstacles(query)
+    chosen = _by_name(list(reasons) if methods is None else methods, list(reasons))
     results, seconds, not_run = {}, {}, {}
     for name, method in chosen.items():
+        if reason := reasons[name] if isinstance(method, str) else method.obstacle(query):
+            not_run[name] = reason
+            continue
         began = time.perf_counter()
         try:
             results[name] = solve(robot, pose, psi=psi, lock=lock, method=method, prove=False, budget=budget)
             seconds[name] = time.perf_counter() - began
-        except MethodUnavailable as error:
+        except MethodUnavailable as error:  # it gave up on the way, as at a time limit
             not_run[name] = str(error)
     if not results:
         raise MethodUnavailable("; ".join(not_run.values()))
@@ -97,8 +101,9 @@ def _by_name(methods: Any, known: list[str]) -> dict[str, Any]:
         raise InputError(f"methods must be a list of one or more of {choices}")
     chosen: dict[str, Any] = {}
     for method in methods:
-        name = method if isinstance(method, str) else getattr(method, "name", None)
-        if name is None or (isinstance(method, str) and name not in known):
+        is_finder = hasattr(method, "obstacle") and not isinstance(method, type)
+        name = method.name if is_finder else method
+        if not is_finder and name not in known:
             raise InputError(f"there is no method {method!r} to compare; choose from {choices}")
         if name in chosen:
             raise InputError(f"the method {name} is listed twice; keep one")

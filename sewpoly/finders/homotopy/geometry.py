@@ -22,7 +22,7 @@ def length_unit(robot: Robot) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
-    """No name, limits, base, tool or reference: lengths are in `length_unit`, and the origin is at joint 1."""
+    """No name, limits, base, tool or reference. Lengths are in `length_unit`, from joint 1."""
 
     axes: Array
     offsets: Array  # zero, then p_12 … p_67

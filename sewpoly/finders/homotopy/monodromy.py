@@ -22,6 +22,7 @@ from sewpoly.finders.homotopy.roots import (
     solve_each,
 )
 from sewpoly.finders.homotopy.system import Complex, System
+from sewpoly.kinematics.rotations import Array
 
 _QUIET_LOOPS = 16  # a loop finds a missing root about every other time
 _MOST_LOOPS = 60
@@ -59,7 +60,7 @@ def make_start(equations: Equations, report: Report) -> Start:
         before = len(roots)
         ends = _track(relative, *line, known, np.exp(1j * rng.uniform(-1.5, 1.5)))
         roots, arrived = _joined(system, own, roots, ends)
-        accounted = (arrived | (remoteness(ends) > REMOTE)).all()
+        accounted = bool((arrived | (remoteness(ends) > REMOTE)).all())
         quiet = 0 if len(roots) > before else quiet + accounted
         if len(roots) == len(known) or quiet == _QUIET_MOVES:
             return Start(parameters, roots, len(known), settled)
@@ -125,7 +126,7 @@ def _track(system: System, start: Complex, target: Complex, points: Complex, gam
     """Where the paths of γ(1 - t)·start + t·target end or stall, in no order."""
     origin, slope = system.member(gamma * start), system.member(target - gamma * start)
 
-    def direction(x: Complex, t: Complex, correcting: bool = False) -> Complex:
+    def direction(x: Complex, t: Array, correcting: bool = False) -> Complex:
         monomials = system.monomials(x)
         change = system.evaluate(slope, monomials)
         augmented = system.evaluate(origin, monomials) + t[..., None] * change

@@ -44,9 +44,10 @@ class Ends:
         examined = examine(system, target, points, steps=14)
         late, remote = t >= _NEARLY_THERE, remoteness(points) > REMOTE
         singular = late & ~remote & examined.solved & (remoteness(examined.points) <= REMOTE)
-        at_root = examined.regular | singular
+        regular = late & examined.regular
+        at_root = regular | singular
         diverged = ~at_root & late & remote & np.isfinite(points).all(axis=1)
-        return cls(examined.points, examined.conditioning, at_root, examined.regular, diverged)
+        return cls(examined.points, examined.conditioning, at_root, regular, diverged)
 
     def updated(self, paths: Mask, other: "Ends", better: Mask) -> "Ends":
         """With the ends of `paths` taken from `other`, where it is `better`."""

@@ -37,12 +37,11 @@ class Effort(NamedTuple):
     tolerance: float
     iterations: int
     longest_step: float
-    most_steps: int
 
     def tuning(self) -> list[tuple[int, float]]:
         """PHCpack's continuation parameters by number; a pair is for the path and for its end game."""
         values = {
-            (3,): self.most_steps,
+            (3,): 1000,  # most steps
             (6,): 0,  # reruns: we choose what to retry
             (9, 10): 1e-10,  # shortest step
             (11, 12): self.longest_step,
@@ -54,15 +53,15 @@ class Effort(NamedTuple):
                 22,
                 23,
                 24,
-            ): 1e-60,  # never stop for a small residual: it is small wherever an unknown is
+            ): 1e-60,  # ignore residuals, which are tiny wherever an unknown is
             (25, 26, 27, 28): self.tolerance,
         }
         return [(index, value) for indices, value in values.items() for index in indices]
 
 
-QUICK = Effort("d", 1e-6, 4, 0.1, 600)
-CAREFUL = Effort("d", 1e-8, 3, 0.03, 1000)
-DOUBLE_DOUBLE = Effort("dd", 1e-10, 4, 0.05, 1000)
+QUICK = Effort("d", 1e-6, 4, 0.1)
+CAREFUL = Effort("d", 1e-8, 3, 0.03)
+DOUBLE_DOUBLE = Effort("dd", 1e-10, 4, 0.05)
 
 
 def find_python(given: PathLike | None) -> str:

@@ -52,7 +52,7 @@ def scales(points: Complex) -> Array:
 def solve_each(augmented: Complex) -> Complex:
     """x with J·x = f, for each [J | f]; NaN where J is singular."""
     try:
-        return np.linalg.solve(augmented[..., :-1], augmented[..., -1:])[..., 0]
+        return np.asarray(np.linalg.solve(augmented[..., :-1], augmented[..., -1:])[..., 0])
     except np.linalg.LinAlgError:
         if len(augmented) == 1:
             return np.full(augmented.shape[:2], np.nan, complex)
@@ -92,7 +92,7 @@ def separations(points: Complex, others: Complex) -> Array:
 
 def first_of_each(points: Complex, tolerance: float = SAME_ROOT) -> Mask:
     """Which points do not repeat an earlier one."""
-    return ~np.tril(separations(points, points) <= tolerance, -1).any(axis=1)
+    return np.logical_not(np.tril(separations(points, points) <= tolerance, -1).any(axis=1))
 
 
 def conjugates(points: Complex) -> Complex:

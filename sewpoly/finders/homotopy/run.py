@@ -126,8 +126,7 @@ def _in_order(q: Complex) -> list[float]:
 
 
 def _account(equations: Equations, start: Start, ends: Ends, gammas: int) -> list[str]:
-    counts = ", ".join(f"{count} {outcome}" for outcome, count in ends.counts().items())
-    notes = [f"{len(ends.points)} paths: {counts}" + (f", after {gammas} values of γ" if gammas > 1 else "")]
+    notes = [f"paths were followed with {gammas} values of γ"] if gammas > 1 else []
     if start.generic_count != equations.most_roots:
         notes.append("the number of paths rests on monodromy finding no more roots: evidence, not proof")
     if len(start.roots) < start.generic_count:
@@ -161,6 +160,6 @@ def _warnings(query: Query, start: Start, ends: Ends) -> tuple[str, ...]:
         )
     if singular := int((ends.at_root & (~ends.regular | ends.crowded) & ~ends.jumped).sum()):
         notes.append(
-            f"{singular} paths ended at singular roots, each a multiple root or one point of a continuum"
+            f"paths to singular roots: {singular}; each is a multiple root, or one point of a continuum"
         )
     return tuple(notes)
