@@ -4,6 +4,7 @@ import cmath
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from flint import acb, arb, fmpz_poly
 
@@ -32,11 +33,16 @@ class Eliminant:
     def roots(self) -> list[tuple[Root, float | None]]:
         """The real roots, ascending, each with its value; then one of each conjugate pair, with None."""
         with working_precision(BITS):
-            isolated = [x for x, _ in self.polynomial.complex_roots()]
+            isolated = complex_roots(self.polynomial)
             real = sorted(x.real.mid() for x in isolated if x.imag.is_zero())
             roots: list[tuple[Root, float | None]] = [(unit_root(acb(x), acb(1)), float(x)) for x in real]
             roots += [((acb(1), acb(0)), math.inf)] * self.has_root_at_pi
             return roots + [(unit_root(x, acb(1)), None) for x in isolated if x.imag > 0]
+
+
+def complex_roots(polynomial: Any) -> list[acb]:
+    """Isolating balls at the working precision; a real root has an imaginary part of exactly zero."""
+    return [x for x, _ in polynomial.complex_roots()]
 
 
 def size(value: acb) -> arb:

@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 from sewpoly.algebra import family7, family8, family9, family10
 from sewpoly.algebra.eliminant import Eliminant
 from sewpoly.algebra.halfangle import Degenerate
-from sewpoly.algebra.rational import FIGURES, nudged, rational_query
+from sewpoly.algebra.nearby import NUDGE, UNTIDY, nudged, tidied
+from sewpoly.algebra.rational import FIGURES, rational_query
 from sewpoly.errors import MethodUnavailable
 from sewpoly.kinematics.family import GENERAL, fits, ideal_arm
 from sewpoly.kinematics.query import Query
@@ -16,9 +17,7 @@ T = TypeVar("T")
 
 MODULES: dict[int, Any] = {7: family7, 8: family8, 9: family9, GENERAL: family10}
 
-# As shares of the reach.
-NUDGE = 1e-11
-NEARLY_IDEAL = 1e-5  # an arm farther than this from its family takes the general elimination, if it can
+NEARLY_IDEAL = 1e-5  # of the reach; an arm farther from its family takes the general elimination, if it can
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +26,8 @@ class Attempt:
 
     family: int
     query: Query
-    change: float = 10.0**-FIGURES  # as a share of the reach
-    notes: tuple[str, ...] = ()
+    change: float  # as a share of the reach
+    notes: tuple[str, ...]
 
     def eliminate(self) -> tuple[Eliminant, tuple[str, ...]]:
         """The eliminant, and all that was changed to get it. May raise `Degenerate`."""
@@ -37,7 +36,7 @@ class Attempt:
 
     def nudged(self, cause: Degenerate, arm_too: bool) -> "Attempt":
         """Every regular solution survives a nudge, and no coincidence does."""
-        query = nudged(self.query, NUDGE, MODULES[self.family].ZERO_OFFSETS if arm_too else None)
+        query = nudged(self.query, MODULES[self.family].ZERO_OFFSETS if arm_too else None)
         moved = "the arm, the pose and ψ" if arm_too else "the pose and ψ"
         note = f"{cause}, so {moved} were moved by about {NUDGE:g} for the elimination"
         return replace(self, query=query, change=max(self.change, NUDGE), notes=(*self.notes, note))
@@ -61,19 +60,27 @@ def first_attempt(query: Query) -> Attempt:
     # Arms with two spherical joints fit all three, but family 7's equations may degenerate on them.
     fitting = [number for number in (8, 9, 7) if fits(robot, number)]
     if not fitting:
-        return Attempt(GENERAL, query)
+        return attempt_for(GENERAL, query)
     number = min(fitting, key=robot.family.deviations.__getitem__)
     deviation = robot.family.deviations[number]
     if deviation > NEARLY_IDEAL * robot.reach and robot.sew_line_is_fixed:
-        return Attempt(GENERAL, query)
-    attempt = Attempt(number, replace(query, robot=ideal_arm(robot, number)))
-    if not deviation:
-        return attempt
-    share = deviation / robot.reach
-    note = f"the arm was idealised to family {number}, which it misses by {share:.2g} of its reach"
-    if share > NEARLY_IDEAL:
-        note += "; a solution that the ideal arm lacks may be missed"
-    return replace(attempt, change=max(attempt.change, share), notes=(note,))
+        return attempt_for(GENERAL, query)
+    return attempt_for(number, query)
+
+
+def attempt_for(family: int, query: Query) -> Attempt:
+    """The query on the nearest tidy arm of a family that it fits."""
+    robot, notes = query.robot, []
+    change = robot.family.deviations[family] / robot.reach
+    if change:
+        risk = "; a solution that the ideal arm lacks may be missed" if change > NEARLY_IDEAL else ""
+        notes.append(
+            f"the arm was idealised to family {family}, which it misses by {change:.2g} of its reach{risk}"
+        )
+    tidy, was_untidy = tidied(replace(query, robot=ideal_arm(robot, family)))
+    if was_untidy:
+        notes.append(f"axes and offsets within {UNTIDY:g} of round values were made round")
+    return Attempt(family, tidy, max(change, UNTIDY * was_untidy, 10.0**-FIGURES), tuple(notes))
 
 
 def first_success(attempt: Attempt, work: Callable[[Attempt], T]) -> T:

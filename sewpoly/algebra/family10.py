@@ -9,13 +9,14 @@ joint 4 takes the mirror image of all this, with x5 hidden.
 import itertools
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from flint import acb, acb_mat, arb, arb_mat, fmpq_mat, fmpz_mat, nmod_poly
+from flint import acb, acb_mat, arb, arb_mat, fmpq_mat, fmpz_mat, fmpz_poly, nmod_poly
 
-from sewpoly.algebra.eliminant import BITS, Branch, Eliminant, Root, angle, size, unit_root
+from sewpoly.algebra.eliminant import BITS, Branch, Eliminant, Root, angle, complex_roots, size, unit_root
 from sewpoly.algebra.halfangle import Chain, Degenerate, Form, half_angle, reduced
 from sewpoly.algebra.modular import Pencil, lifted, primes
 from sewpoly.algebra.rational import RationalQuery
@@ -27,6 +28,7 @@ ZERO_OFFSETS = ()
 _MONOMIALS = list(itertools.product(range(6), range(4), range(3)))  # of the three joints that are not hidden
 _COLUMN = {powers: i for i, powers in enumerate(_MONOMIALS)}
 _SIZE = len(_MONOMIALS)
+_AT_A_POLE = 34  # the imaginary part of an angle whose x is ±i to double precision
 
 
 def eliminate(problem: RationalQuery) -> Eliminant:
@@ -36,10 +38,12 @@ def eliminate(problem: RationalQuery) -> Eliminant:
     pencils = [Pencil(*parts)] if parts[0].nrows() == _SIZE else [_squared(parts, seed) for seed in (0, 1)]
     for_simple, for_repeated = itertools.tee(_split_determinants(pencils))
     # Solutions at x = ±i, which are no angles, account for the repeated factors, and give no real root.
-    if any(x.imag.is_zero() for x in _isolated(lifted(repeated for _, repeated in for_repeated))):
+    if _has_real_root(lifted(repeated for _, repeated in for_repeated)):
         raise Degenerate(f"two solutions share q{hidden}")
-    polynomial = lifted(simple for simple, _ in for_simple)
     extend = partial(_back_substitute, pencils[0], hidden, others)
+    factors = [factor for factor, _ in lifted(simple for simple, _ in for_simple).factor()[1]]
+    kept = [factor for factor in factors if len(factors) == 1 or not _is_extraneous(factor, extend)]
+    polynomial = math.prod(kept, start=fmpz_poly([1]))
     return Eliminant(hidden, polynomial, False, extend, omitted=5 if from_base else 1)
 
 
@@ -106,9 +110,19 @@ def _split_determinants(pencils: list[Pencil]) -> Iterator[tuple[nmod_poly, nmod
         )
 
 
-def _isolated(polynomial: Any) -> list[acb]:
+def _has_real_root(polynomial: fmpz_poly) -> bool:
     with working_precision(64):
-        return [x for x, _ in polynomial.complex_roots()]
+        return any(x.imag.is_zero() for x in complex_roots(polynomial))
+
+
+def _is_extraneous(factor: fmpz_poly, extend: Callable[[Root], list[Branch]]) -> bool:
+    """Whether the irreducible factor's roots put another joint at x = ±i. In doubt, it is kept."""
+    with working_precision(BITS), suppress(Degenerate):
+        roots = complex_roots(factor)
+        if not any(x.imag.is_zero() for x in roots):
+            (branch,) = extend(unit_root(roots[0], acb(1)))
+            return any(abs(q.imag) > _AT_A_POLE for q in branch.values())
+    return False
 
 
 def _back_substitute(pencil: Pencil, hidden: int, others: list[int], root: Root) -> list[Branch]:
@@ -125,7 +139,8 @@ def _back_substitute(pencil: Pencil, hidden: int, others: list[int], root: Root)
 def _null_vector(pencil: Pencil, root: Root, bits: int) -> dict[tuple[int, ...], acb]:
     """By one step of inverse iteration."""
     is_real = all(part.imag.is_zero() for part in root)
-    kind, (x, w) = (arb_mat, [part.real for part in root]) if is_real else (acb_mat, root)
+    kind: Any = arb_mat if is_real else acb_mat
+    x, w = (part.real if is_real else part for part in root)
     m0, m1, m2 = map(kind, pencil.parts)
     matrix = m0 * (w * w) + m1 * (x * w) + m2 * (x * x)
     weights = random.Random(0)

@@ -3,6 +3,7 @@
 import itertools
 import random
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 from flint import fmpz, fmpz_mat, fmpz_poly, nmod_mat, nmod_poly
 
@@ -58,6 +59,9 @@ def _cleared(residues: fmpz_poly, modulus: fmpz) -> fmpz_poly:
     weights, coefficients = random.Random(modulus.bit_length()), residues.coeffs()
     count = min(_COMBINATIONS, residues.degree())
     mixed = [sum(weights.randrange(256) * c for c in coefficients) % modulus for _ in range(count)]
-    rows = [[1, *mixed], *([modulus * int(i == j) for j in range(count + 1)] for i in range(1, count + 1))]
+    rows: list[list[Any]] = [
+        [1, *mixed],
+        *([modulus * int(i == j) for j in range(count + 1)] for i in range(1, count + 1)),
+    ]
     denominator, half = fmpz_mat(rows).lll()[0, 0], modulus // 2
     return fmpz_poly([(c * denominator + half) % modulus - half for c in coefficients])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -11,7 +11,9 @@ from flint import fmpq, fmpz_mat
 
 from sewpoly.algebra.vectors import BASIS, ORIGIN, Vector, decimals, rotated
 from sewpoly.kinematics.query import Query
-from sewpoly.kinematics.rotations import Array, norm
+from sewpoly.kinematics.robot import Robot
+from sewpoly.kinematics.rotations import Array, cross, norm
+from sewpoly.kinematics.sew import Anchor
 
 FIGURES = 14
 
@@ -58,15 +60,18 @@ def rational_query(query: Query, figures: int = FIGURES) -> RationalQuery:
                 anchors[role] = rounder.point(
                     decimals(anchor.vector) - base * int(anchor.frame == 0), "lengths"
                 )
+        if not sew.elbow.is_direction and (held := _axis_through(robot, sew.elbow)):
+            joint, distance = held  # off the rounded axis, the elbow would bring more complex solutions
+            along = axes[joint - 1] * rounder.point(decimals([distance]), "lengths").entries[0]
+            anchors["elbow"] = sum(offsets[sew.elbow.frame : joint], along)
         if robot.sew_line_is_fixed:
             normal = rounder.direction(query.half_plane()[0])
             shoulder = sum(offsets[: sew.shoulder.frame], anchors["shoulder"])
             wrist = p_07 + rotated(quaternion, anchors["wrist"] - sum(offsets[sew.wrist.frame :], ORIGIN))
             plane = normal, normal @ shoulder
             rounder.note(what, [normal @ (wrist - shoulder), normal @ decimals(sew.e_r), sew.e_t is not None])
-        else:
-            e_r = rounder.unit(sew.e_r, what)
-            e_t = None if sew.e_t is None else rounder.unit(sew.e_t, what)
+        e_r = rounder.unit(sew.e_r, what)
+        e_t = None if sew.e_t is None else rounder.unit(sew.e_t, what)
     rounder.note(what, [radians])
     angle = rounder.direction(np.array([math.cos(radians), math.sin(radians)]))
     return RationalQuery(
@@ -74,35 +79,13 @@ def rational_query(query: Query, figures: int = FIGURES) -> RationalQuery:
     )
 
 
-def nudged(query: Query, amount: float, keep_zero: tuple[int, ...] | None = None) -> Query:
-    """A generic query nearby, always the same one.
-
-    With `keep_zero` the arm moves too, except for the offsets p_i,i+1 listed by i.
-    """
-    assert query.psi is not None
-    rng = np.random.default_rng(7)
-
-    def noise(*shape: int) -> Array:
-        return amount * rng.uniform(0.3, 1.0, shape) * rng.choice([-1, 1], shape)
-
-    robot, pose = query.robot, np.array(query.pose)
-    pose[:3, :3] += np.cross(np.eye(3), noise(3)) @ pose[:3, :3]
-    pose[:3, 3] += noise(3) * robot.reach
-    psi = query.psi + noise(1).item()
-    if keep_zero is not None:
-        axes, shifts = robot.axes + noise(7, 3), noise(8, 3) * robot.reach
-        shifts[[0, 7, *keep_zero]] = 0.0
-        sew = robot.sew
-        if robot.sew_line_is_fixed:  # keep them fixed: a point on an axis would leave the tilted axis
-            shoulder, wrist = query.shoulder_and_wrist()
-            sew = replace(
-                sew,
-                shoulder=replace(sew.shoulder, frame=0, vector=shoulder),
-                wrist=replace(sew.wrist, frame=7, vector=query.r_07.T @ (wrist - query.p_07)),
-            )
-        axes /= np.linalg.norm(axes, axis=1, keepdims=True)
-        robot = replace(robot, axes=axes, offsets=robot.offsets + shifts, sew=sew)
-    return replace(query, robot=robot, pose=pose, psi=psi)
+def _axis_through(robot: Robot, anchor: Anchor) -> tuple[int, float] | None:
+    """The joint next to a point's frame whose axis holds the point, and how far along that axis it is."""
+    for joint in range(max(anchor.frame, 1), min(anchor.frame + 1, 7) + 1):
+        axis, point = robot.axes[joint - 1], anchor.vector - robot.offsets[anchor.frame : joint].sum(axis=0)
+        if norm(cross(axis, point)) <= 1e-14 * robot.reach:
+            return joint, float(axis @ point)
+    return None
 
 
 class _Rounder:

@@ -1,5 +1,6 @@
 """A query's half-angle polynomial system, to take elsewhere."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -52,7 +53,8 @@ class PolynomialSystem:
             raise InputError(f"there is no format {format!r}; choose from {', '.join(WRITERS)}")
         # Percent-encoded, a name cannot end a comment, start a section or declare an encoding.
         name = quote(self._query.robot.name[:_LONGEST_NAME], safe="", errors="replace")
-        comments = [f"{self.title} of the robot {name}", *self.notes]
+        ours = [note for note in self.notes if note not in self._query.notes]  # those quote the user's text
+        comments = [f"{self.title} of the robot {name}", *ours]
         plain = [line.replace("ψ", "psi").replace("π", "pi") for line in comments]
         return WRITERS[format](self.variables, [list(poly.terms()) for poly in self._polynomials], plain)
 
@@ -66,7 +68,7 @@ class PolynomialSystem:
         notes += (f"{name} = tan(q{found.joint}/2); the roots cover both ψ and ψ + π",)
         if found.has_root_at_pi:
             notes += (f"q{found.joint} = π is one more root, at infinity",)
-        terms = {(k,): c for k, c in enumerate(found.polynomial.coeffs())}
+        terms: dict[tuple[int, ...], Any] = {(k,): c for k, c in enumerate(found.polynomial.coeffs())}
         polynomial = fmpz_mpoly_ctx.get([name], "lex").from_dict(terms)
         title = f"Eliminant of degree {found.degree}"
         return PolynomialSystem(title, (name,), self._query.notes + notes, (polynomial,), self._query)
@@ -80,23 +82,28 @@ def polynomial_system(
 ) -> PolynomialSystem:
     """The half-angle equations of a query: in four joints for families 7 to 9, else in all of them.
 
-    `full` asks for all the joints, on the arm as given. `saturate` adds t_i·(1 + x_i²) = 1 for each joint,
+    `full` asks for all the joints, on the arm as given. `saturate` adds the equation t·∏(1 + x_i²) = 1,
     which removes the solutions at x_i = ±i: they are no angles, and there may be infinitely many.
     """
     query = make_query(robot, pose, psi, lock)
     title, forms, notes = (None if full else _in_four_joints(query)) or _in_all_joints(query)
     names = [name for name in NAMES if any(name in form.degrees for form in forms)]
-    joints = [name for name in names if name in JOINTS]
-    inverses = [name.replace("x", "t") for name in joints] if saturate else []
-    ring = fmpz_mpoly_ctx.get(names + inverses, "lex")
+    variables = (*names, "t") if saturate else tuple(names)
+    ring = fmpz_mpoly_ctx.get(variables, "lex")
     polynomials = [form.poly.project_to_context(ring) for form in forms]
-    polynomials += [ring.gen(len(names) + i) * (1 + ring.gen(i) ** 2) - 1 for i in range(len(inverses))]
+    if saturate:
+        poles = (1 + ring.gen(i) ** 2 for i, name in enumerate(names) if name in JOINTS)
+        polynomials.append(math.prod(poles, start=ring.gens()[-1]) - 1)
     notes += ("xi = tan(qi/2), so a solution with a joint at π lies at infinity",)
     if query.lock is None:
         notes += ("the roots cover both ψ and ψ + π",)
+    if not saturate:
+        notes += (
+            "the roots with xi = +/-i are no angles, and may be infinitely many: saturate to remove them",
+        )
     if "r" in names:
         notes += ("r = |p_SW|; discard the roots with r < 0",)
-    return PolynomialSystem(title, tuple(names + inverses), query.notes + notes, tuple(polynomials), query)
+    return PolynomialSystem(title, variables, query.notes + notes, tuple(polynomials), query)
 
 
 def _in_four_joints(query: Query) -> tuple[str, list[Form], tuple[str, ...]] | None:

@@ -7,8 +7,9 @@ from functools import partial
 
 from flint import acb, arb, fmpz_poly
 
-from sewpoly.algebra.eliminant import BITS, Branch, Eliminant, Root, angle, size, unit_root
+from sewpoly.algebra.eliminant import BITS, Branch, Eliminant, Root, angle, complex_roots, size, unit_root
 from sewpoly.algebra.halfangle import JOINTS, NAMES, Degenerate, Form, stripped
+from sewpoly.algebra.vectors import Vector
 from sewpoly.kinematics.precision import working_precision
 
 # Two double roots on the way leave a quarter of the working bits.
@@ -55,7 +56,7 @@ def common_root(quadratics: Sequence[Form], name: str) -> Form:
     if any(form.degrees.get(name) != 2 for form in quadratics):
         raise Degenerate(f"an equation that should fix {name} does not depend on it")
     a, b, c = (form.coefficients(name) for form in quadratics)
-    poly = sum(c[i] * (a[i - 2] * b[i - 1] - a[i - 1] * b[i - 2]) for i in range(3))
+    poly = Vector(a).cross(Vector(b)) @ Vector(c)
     names = {x for form in quadratics for x in form.degrees} - {name}
     return stripped(poly, {x: sum(form.degrees.get(x, 0) for form in quadratics) for x in names})
 
@@ -72,7 +73,7 @@ def true_eliminant(tower: Tower, last_resultant: Form) -> Eliminant:
     factors = [factor for factor, _ in whole.factor()[1]]
     with working_precision(BITS):
         extend = partial(_back_substitute, [_Numeric.of(form) for form in tower.equations], tower.order)
-        kept = [f for f in factors if extend(unit_root(f.complex_roots()[0][0], acb(1)))]
+        kept = [f for f in factors if extend(unit_root(complex_roots(f)[0], acb(1)))]
         at_pi = whole.degree() < last_resultant.degrees.get(name, 0) and bool(extend((acb(1), acb(0))))
     polynomial = math.prod(kept, start=fmpz_poly([1]))
     return Eliminant(JOINTS.index(name) + 1, polynomial, at_pi, extend, tower.omitted)

@@ -1,6 +1,6 @@
 """`sewpoly system`: write a query's half-angle polynomial system, or its eliminant."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from pathlib import Path
 
 from sewpoly.cli import options
@@ -24,7 +24,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("-o", "--output", metavar="FILE", help="write here, not on standard output")
     add("--eliminant", action="store_true", help="the polynomial in one joint that resultants leave")
     add("--full", action="store_true", help="in all the joints and for the arm as given, whatever its family")
-    add("--saturate", action="store_true", help="add equations that rule out the roots at xi = ±i")
+    add(
+        "--saturate",
+        action=BooleanOptionalAction,
+        help="add an equation that rules out the roots at xi = ±i; the default for msolve, which needs it",
+    )
 
 
 def run(args: Namespace) -> int:
@@ -34,10 +38,11 @@ def run(args: Namespace) -> int:
         raise InputError("--full and --saturate shape the system, not its eliminant; leave them out")
     robot = options.robot_from(args)
     pose, keywords = options.query_from(args, robot)
-    system = polynomial_system(robot, pose, **keywords, full=args.full, saturate=args.saturate)
+    form = args.format or _BY_SUFFIX.get(Path(args.output or "").suffix.lower(), "phcpack")
+    saturate = form == "msolve" if args.saturate is None else args.saturate
+    system = polynomial_system(robot, pose, **keywords, full=args.full, saturate=saturate)
     if args.eliminant:
         system = system.eliminant()
-    form = args.format or _BY_SUFFIX.get(Path(args.output or "").suffix.lower(), "phcpack")
     text = system.to_text(form)
     if args.output:
         write_text(args.output, text)
@@ -47,7 +52,6 @@ def run(args: Namespace) -> int:
         return Exit.DONE
     if not args.output:
         print(text, end="")
-    if args.output or form == "msolve":  # the notes are not in sight otherwise
-        for note in system.notes:
-            say(f"note: {note}")
+    for note in system.notes:
+        say(f"note: {note}")
     return Exit.DONE

@@ -1,7 +1,7 @@
 """Solutions from the real roots of an exact eliminant."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import ClassVar
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from sewpoly.algebra import elimination
 from sewpoly.algebra.eliminant import Branch, Eliminant, angle
-from sewpoly.algebra.elimination import Attempt, first_attempt, first_success
+from sewpoly.algebra.elimination import Attempt, attempt_for, first_attempt, first_success
 from sewpoly.finders.found import Algebra, Found, Rejected
 from sewpoly.finders.three_joints import completions
 from sewpoly.kinematics.family import GENERAL
@@ -23,8 +23,8 @@ _REAL = 1e-14  # the imaginary part that rounding leaves in a real angle, at mos
 _REACHES = 1e-6  # a completion's miss, in radians or as a share of the reach
 _NEW_SOLUTION = 1e-7  # rad
 _SINGULAR = 1e-7  # in the measures of `Singularities`
-_NEW_SINGULAR_SOLUTION = 1e-3  # rad; Newton's iteration stops anywhere near a multiple root
-_IDEALISED = 1e-10  # of the reach; a smaller change is no more than a nudge
+_NEW_SINGULAR_GUESS = 1e-3  # rad; Newton's iteration stops anywhere near a multiple root
+_IDEALISED = 1e-9  # of the reach; the general elimination changes its input nearly as much
 
 
 class Resultant:
@@ -40,7 +40,8 @@ class Resultant:
         found, in_doubt = first_success(attempt, partial(_solve, query))
         if in_doubt and attempt.change > _IDEALISED and query.robot.sew_line_is_fixed:
             note = f"the nearest arm of family {attempt.family} has other real roots, so it was not used"
-            found, _ = first_success(Attempt(GENERAL, query, notes=(note,)), partial(_solve, query))
+            general = attempt_for(GENERAL, query)
+            found, _ = first_success(replace(general, notes=(note, *general.notes)), partial(_solve, query))
         return found
 
 
@@ -64,7 +65,7 @@ def _solve(query: Query, attempt: Attempt) -> tuple[Found, bool]:
     q, rejected = refine_and_filter(query, candidates.real)
     merged = len(candidates.real) - len(q) - len(rejected)
     extra = [x for x in refine_and_filter(query, candidates.guesses)[0] if _is_new(x, q)]
-    regular, singular = _by_regularity(query, [*q, *extra])
+    regular, singular = _by_regularity(query, q, extra)
     if merged:
         notes += (f"real candidates that led to a solution already found: {merged}",)
     if extra:
@@ -80,19 +81,20 @@ def _solve(query: Query, attempt: Attempt) -> tuple[Found, bool]:
         coefficients=(*map(int, eliminant.polynomial.coeffs()), *[0] * eliminant.has_root_at_pi),
     )
     in_doubt = bool(merged or extra) or any(root.reason == NOT_CONVERGED for root in rejected)
-    warning = f"singular solutions: {len(singular)}; each is a multiple root, or one sample of a continuum"
+    warning = f"singular solutions: {len(singular)}; each is at or beside a multiple root or a continuum"
     found = Found(np.array(regular + singular).reshape(-1, 7), algebra, (warning,) if singular else ())
     return found, in_doubt
 
 
-def _by_regularity(query: Query, solutions: list[Array]) -> tuple[list[Array], list[Array]]:
+def _by_regularity(query: Query, q: Array, extra: list[Array]) -> tuple[list[Array], list[Array]]:
+    """The regular solutions, and the singular ones without near repeats."""
     regular: list[Array] = []
     singular: list[Array] = []
-    for q in solutions:
-        if query.robot.singularities(q).nearest > _SINGULAR:
-            regular.append(q)
-        elif _is_new(q, singular, _NEW_SINGULAR_SOLUTION):
-            singular.append(q)
+    for i, row in enumerate([*q, *extra]):
+        if query.robot.singularities(row).nearest > _SINGULAR:
+            regular.append(row)
+        elif _is_new(row, singular, _NEW_SOLUTION if i < len(q) else _NEW_SINGULAR_GUESS):
+            singular.append(row)
     return regular, singular
 
 
