@@ -17,7 +17,11 @@ _HOMES = {
     "approximate": "sewpoly.finders.approximate",
     "check": "sewpoly.checker",
     "compare_methods": "sewpoly.crosscheck",
+    "follow_path": "sewpoly.workspace.path_answer",
     "load_robot": "sewpoly.formats.load",
+    "map_workspace": "sewpoly.workspace.map_run",
+    "open_map": "sewpoly.workspace.map_reading",
+    "plot_solutions": "sewpoly.workspace.arm_plot",
     "polynomial_system": "sewpoly.algebra.system",
     "pose_from_quaternion_wxyz": "sewpoly.kinematics.poses",
     "pose_from_quaternion_xyzw": "sewpoly.kinematics.poses",
@@ -25,6 +29,7 @@ _HOMES = {
     "save_robot": "sewpoly.formats.load",
     "solve": "sewpoly.solver",
     "solve_many": "sewpoly.batch",
+    "sweep": "sewpoly.workspace.sweep",
     "with_tool": "sewpoly.formats.load",
 }
 

@@ -1,0 +1,83 @@
+"""ψ and q4 on a box: each is a value at the centre and a tangent, with bounds that cover rounding."""
+
+import math
+
+from sewpoly.jit import inner
+from sewpoly.kinematics.chain import AXES, CUT, WORLD_AXES, sew_form
+from sewpoly.kinematics.rotations import Array
+from sewpoly.kinematics.triples import Columns, apply, cross, dot, length, minus, row, times
+from sewpoly.proof.sweep.motion import BEND, BOUNDS, P_SE, P_SW, RATES, SPEED, UPWARD, VALUE, reach_on
+from sewpoly.proof.sweep.relations import ACROSS, ALONG, CUT_SINE, GRADIENT
+
+# Times 1/|p_SW| and its square, these bound the first two derivatives of `sew_form`'s N with respect to p_SW.
+_FIRST = 4.3
+_SECOND = 9.4
+
+
+@inner
+def linearise_sew(
+    chain: Array, motion: Array, box: Array, error: float, relations: Array, bends: Array
+) -> tuple[float, float, float]:
+    """Set the gradients of x and y, the elbow's coordinates along and across the centre's half-plane.
+
+    Returns that half-plane's angle, x at the centre (y is zero), and how far x and y stray from their
+    tangents, which is infinite if p_SW may vanish. `bends` gets how far their derivatives stray.
+    """
+    d, e = row(motion, P_SW + VALUE), row(motion, P_SE + VALUE)
+    k_x, _ = sew_form(chain, d, e, 1.0, 0.0)
+    k_y, _ = sew_form(chain, d, e, 0.0, 1.0)
+    x, y = dot(k_x, e), dot(k_y, e)
+    angle = math.atan2(y, x)
+    c, s = math.cos(angle), math.sin(angle)
+    for which, a, b in ((ALONG, c, s), (ACROSS, -s, c)):
+        normal, gradient = sew_form(chain, d, e, a, b)
+        for slot in range(6):
+            relations[which, GRADIENT + slot] = dot(normal, row(motion, P_SE + RATES + slot)) + dot(
+                gradient, row(motion, P_SW + RATES + slot)
+            )
+    sw_reach, se_reach = reach_on(motion, P_SW, box, error), reach_on(motion, P_SE, box, error)
+    distance, elbow = length(d) / UPWARD - UPWARD * sw_reach, length(e) + se_reach
+    if not distance > 0.0:
+        return angle, 0.0, math.inf
+    swing, leverage = sw_reach / distance, 1.0 + elbow / distance
+    normal_size = length(k_x) + _FIRST * swing + 1e-14
+    remainder = 12.0 * error * leverage
+    for slot in range(6):
+        sw_speed, se_speed = (
+            motion[P_SW + BOUNDS + slot, SPEED] / distance,
+            motion[P_SE + BOUNDS + slot, SPEED],
+        )
+        bend = (
+            normal_size * motion[P_SE + BOUNDS + slot, BEND]
+            + _FIRST * (sw_speed * se_reach + swing * se_speed)
+            + elbow * (_FIRST * motion[P_SW + BOUNDS + slot, BEND] / distance + _SECOND * sw_speed * swing)
+        )
+        rounding = 12.0 * error * (leverage * (1.0 + sw_speed) + se_speed / distance)
+        bends[slot] = bend + rounding
+        remainder += (0.5 * bend + rounding) * box[6 + slot]
+    return angle, c * x + s * y, UPWARD * remainder
+
+
+@inner
+def linearise_cut(
+    chain: Array, left: Columns, right: Columns, frames: Array, box: Array, error: float, relations: Array
+) -> tuple[float, float]:
+    """Set the gradient of sin(q4 - a), where a is the q4 that best fits the centre.
+
+    Returns a, and how far the sine strays from its tangent: infinite unless cos(q4 - a) stays positive.
+    """
+    axis = row(chain, AXES + CUT - 1)
+    spoke = cross(axis, (1.0, 0.0, 0.0) if abs(axis[0]) < 0.7 else (0.0, 1.0, 0.0))
+    spoke = times(1.0 / length(spoke), spoke)
+    at_zero, at_quarter, turned = apply(left, spoke), apply(left, cross(axis, spoke)), apply(right, spoke)
+    x, y = dot(at_zero, turned), dot(at_quarter, turned)
+    angle = math.atan2(y, x)
+    c, s = math.cos(angle), math.sin(angle)
+    lever, turn = cross(minus(times(c, at_quarter), times(s, at_zero)), turned), 0.0
+    for slot in range(6):
+        joint = slot if slot < CUT - 1 else slot + 1
+        relations[CUT_SINE, GRADIENT + slot] = dot(row(frames, WORLD_AXES + joint), lever)
+        turn += box[6 + slot]
+    if not c * x + s * y > UPWARD * turn + error:
+        return angle, math.inf
+    return angle, UPWARD * (0.5 * turn * turn + error * (1.0 + turn))

@@ -1,0 +1,177 @@
+"""What may happen to the solutions in a box, and at which ψ. Every bound here covers rounding."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sewpoly.jit import compiled, inner
+from sewpoly.kinematics.chain import CUT, SCRATCH_ROWS
+from sewpoly.kinematics.robot import Limits
+from sewpoly.kinematics.rotations import Array
+from sewpoly.kinematics.triples import length, row
+from sewpoly.proof.equations import Equations
+from sewpoly.proof.sweep.angles import linearise_cut, linearise_sew
+from sewpoly.proof.sweep.motion import (
+    AXIS_GAP,
+    MOTION_ROWS,
+    POINT_GAP,
+    UPWARD,
+    VALUE,
+    motion_error,
+    reach_on,
+    remainder_on,
+    track,
+)
+from sewpoly.proof.sweep.relations import (
+    ACROSS,
+    ALONG,
+    CUT_SINE,
+    DOUBT,
+    GRADIENT,
+    PAD,
+    RELATION_SIZE,
+    RELATIONS,
+    choose_multipliers,
+    is_regular,
+    linear_range,
+    pivot_range,
+    relate,
+)
+
+# Bits of a box's flags: what is not ruled out. With none, the box holds no event.
+LIMIT = 1  # a solution enters or leaves the joint limits
+FOLD = 2  # the augmented Jacobian is singular
+UNDEFINED = 4  # there is no ψ
+LOOSE = 8  # the box is too large, or too near a singularity, to be shrunk onto one curve
+
+_WIDEST = 1.2  # rad, the summed radii; a larger box is not worth a look
+_MISSED = (0, math.inf, -math.inf)
+
+
+class Examined(NamedTuple):
+    """Boxes, shrunk onto the self-motion; each has flags, and a least and greatest ψ - angle_offset."""
+
+    boxes: Array
+    flags: Any
+    ranges: Array
+
+    def where(self, chosen: Any) -> "Examined":
+        return Examined(self.boxes[chosen], self.flags[chosen], self.ranges[chosen])
+
+
+class _Work(NamedTuple):
+    turns: Array
+    frames: Array
+    motion: Array
+    square: Array
+    multipliers: Array
+    relations: Array
+    bends: Array
+    ranges: Array  # of each relation's g·δ
+    joints: Array  # each joint's least and greatest angle
+
+
+class Examiner:
+    """Examines boxes of one pose's self-motion."""
+
+    def __init__(self, equations: Equations, limits: Limits) -> None:
+        self._chain, self._error = equations.chain, motion_error(equations)
+        self._limits = np.array([pair or (-math.inf, math.inf) for pair in limits])
+        shapes = [(7, 2), (SCRATCH_ROWS, 3), (MOTION_ROWS, 3), (8, 6), (12, 3), (RELATIONS, RELATION_SIZE)]
+        self.work = _Work._make(np.zeros(shape) for shape in [*shapes, 6, (RELATIONS, 2), (7, 2)])
+        self.work.relations[:6, GRADIENT : GRADIENT + 6] = np.eye(6)
+
+    def __call__(self, boxes: Array) -> Examined:
+        found = Examined(
+            np.array(boxes, order="C"), np.empty(len(boxes), np.int64), np.empty((len(boxes), 2))
+        )
+        _examine_all(self._chain, self._error, self._limits, self.work, *found)
+        return found
+
+
+@compiled
+def _examine_all(
+    chain: Array, error: float, limits: Array, work: _Work, boxes: Array, flags: Any, ranges: Array
+) -> None:
+    for i in range(len(boxes)):
+        flags[i], ranges[i, 0], ranges[i, 1] = _examine(chain, error, limits, work, boxes[i])
+
+
+@inner
+def _examine(chain: Array, error: float, limits: Array, work: _Work, box: Array) -> tuple[int, float, float]:
+    motion, relations, joints, ranges = work.motion, work.relations, work.joints, work.ranges
+    size = doubt = 0.0
+    for slot in range(6):
+        size += box[6 + slot]
+    if size > _WIDEST:
+        return LIMIT | FOLD | UNDEFINED | LOOSE, -math.inf, math.inf
+    left, right = track(chain, box, error, work.turns, work.frames, motion)
+    for gap in (POINT_GAP, AXIS_GAP):
+        if length(row(motion, gap + VALUE)) > UPWARD * reach_on(motion, gap, box, error):
+            return _MISSED
+    pivot = choose_multipliers(motion, work.square, work.multipliers)
+    psi, x, sew_remainder = linearise_sew(chain, motion, box, error, relations, work.bends)
+    q4, cut_remainder = linearise_cut(chain, left, right, work.frames, box, error, relations)
+    remainders = remainder_on(motion, POINT_GAP, box, error), remainder_on(motion, AXIS_GAP, box, error)
+    for i in range(RELATIONS):
+        relate(relations[i], motion, work.multipliers, pivot, box, remainders, error)
+    pivots = pivot_range(relations, pivot, box)
+    for i in range(RELATIONS):
+        ranges[i, 0], ranges[i, 1] = linear_range(relations[i], box, pivots)
+        if pivots[0] > pivots[1] or ranges[i, 0] > ranges[i, 1]:
+            return _MISSED
+
+    for slot in range(6):
+        joint, doubt = slot if slot < CUT - 1 else slot + 1, doubt + relations[slot, DOUBT]
+        low, high = box[slot] + ranges[slot, 0] - PAD, box[slot] + ranges[slot, 1] + PAD
+        joints[joint, 0], joints[joint, 1] = low, high
+        box[slot], box[6 + slot] = 0.5 * (low + high), 0.5 * (high - low) + PAD
+    low, high = ranges[CUT_SINE, 0] - cut_remainder, ranges[CUT_SINE, 1] + cut_remainder
+    if low > -0.9 and high < 0.9:
+        joints[CUT - 1, 0], joints[CUT - 1, 1] = q4 + math.asin(low) - PAD, q4 + math.asin(high) + PAD
+    else:
+        joints[CUT - 1, 0], joints[CUT - 1, 1] = -4.0, 4.0
+    flags, low, high = _judge_sew(work, pivot, x, sew_remainder)
+    if _may_cross_limit(joints, limits):
+        flags |= LIMIT
+    if flags and not doubt < size:
+        flags |= LOOSE
+    return flags, psi + low - PAD, psi + high + PAD
+
+
+@inner
+def _judge_sew(work: _Work, pivot: int, x: float, remainder: float) -> tuple[int, float, float]:
+    """The flags that concern ψ, and its least and greatest difference from the centre's."""
+    ranges, allowance = work.ranges, work.bends
+    x_low, x_high = x / UPWARD + ranges[ALONG, 0] - remainder, UPWARD * x + ranges[ALONG, 1] + remainder
+    y_low, y_high = ranges[ACROSS, 0] - remainder, ranges[ACROSS, 1] + remainder
+    if not (0.0 < x_low <= x_high < math.inf and y_low <= y_high):
+        return FOLD | UNDEFINED, -math.inf, math.inf
+    low, high = min(y_low / x_low, y_low / x_high), max(y_high / x_low, y_high / x_high)
+    for slot in range(6):  # where ψ stands still, dy = (y/x)·dx
+        allowance[slot] += max(-low, high) * (abs(work.relations[ALONG, GRADIENT + slot]) + allowance[slot])
+    regular = is_regular(work.relations, pivot, allowance, work.square)
+    return 0 if regular else FOLD, math.atan(low), math.atan(high)
+
+
+@inner
+def _may_cross_limit(joints: Array, limits: Array) -> bool:
+    """Whether some joint may be at a limit, modulo 2π, while no joint is surely outside its limits."""
+    touches = False
+    for joint in range(7):
+        low, high = limits[joint, 0], limits[joint, 1]
+        if high < math.inf:
+            margin = PAD * (10.0 + abs(low) + abs(high))
+            least, most = joints[joint, 0] - margin, joints[joint, 1] + margin
+            if not _holds_whole_turn(least - high, most - low):
+                return False
+            touches |= _holds_whole_turn(least - low, most - low) or _holds_whole_turn(
+                least - high, most - high
+            )
+    return touches
+
+
+@inner
+def _holds_whole_turn(low: float, high: float) -> bool:
+    return not np.ceil(low / (2.0 * math.pi)) > np.floor(high / (2.0 * math.pi))
