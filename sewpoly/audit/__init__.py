@@ -1,1 +1,16 @@
-"""A referee for other inverse kinematics solvers."""
+"""A referee for other inverse kinematics solvers. docs/audit.md describes the verdicts."""
+
+from sewpoly.audit.queries import AuditQuery, make_queries
+from sewpoly.audit.referee import assert_no_faults, audit_results, audit_solver
+from sewpoly.audit.report import Audit
+from sewpoly.audit.tables import write_queries
+
+__all__ = [
+    "Audit",
+    "AuditQuery",
+    "assert_no_faults",
+    "audit_results",
+    "audit_solver",
+    "make_queries",
+    "write_queries",
+]

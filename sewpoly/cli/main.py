@@ -21,6 +21,7 @@ COMMANDS = {
     "inspect": "show a robot's chain, family, SEW angle, limits and methods",
     "compare": "run every method on one query, and show root by root whether they agree",
     "system": "write a query's half-angle polynomial system, or its eliminant",
+    "audit": "judge another solver: what it misses, gets wrong or repeats",
     "sweep": "split the circle of SEW angles into arcs with proved numbers of solutions, for one pose",
     "map": "count the solutions over a grid of poses, into a Parquet data set with heat maps",
     "path": "every solution along a pose table, linked into continuous branches",

@@ -1,0 +1,211 @@
+"""One draw of each kind of query. A draw gives None if it fails, and is then tried again."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from sewpoly.audit.measures import angle_asked, has_copy_in_limits, least_singular_value, query_jacobian
+from sewpoly.kinematics.jacobians import Posture
+from sewpoly.kinematics.query import Query, make_query
+from sewpoly.kinematics.robot import Robot
+from sewpoly.kinematics.rotations import Array, cross, joint_distance, norm
+from sewpoly.proof.budget import Budget
+from sewpoly.solver import Route
+
+CLOSE = 0.1  # rad, between the roots of a close pair
+REGULAR = 1e-6  # a least singular value; below it, rounding the pose alone moves a solution too far
+
+# Only memory limits these proofs: a clock would make the queries depend on the machine's load.
+_PROVER = Route("auto", True, Budget(seconds=math.inf, megabytes=40))
+
+
+@dataclass(eq=False)
+class Drawer:
+    robot: Robot
+    joint: int | None  # the locked one
+    angle: float | None  # of ψ or the locked joint, if every query has the same
+    within_limits: bool
+    rng: np.random.Generator
+    proved: int = 0
+    unproved: list[str] = field(default_factory=list)  # a reason for each proof that was partial
+
+    @property
+    def steers_joints(self) -> bool:
+        """Whether any joint vector makes a query. With ψ given, it does not."""
+        return self.joint is not None or self.angle is None
+
+    def joints(self) -> Array:
+        limits = self.robot.limits if self.within_limits else (None,) * 7
+        q = np.array([self.rng.uniform(*(pair or (-math.pi, math.pi))) for pair in limits])
+        if self.joint is not None and self.angle is not None:
+            q[self.joint] = self.angle
+        return q
+
+    def query(self, pose: Array, angle: float) -> Query:
+        angle = angle if self.angle is None else self.angle
+        if self.joint is None:
+            return make_query(self.robot, pose, angle)
+        return make_query(self.robot, pose, None, {self.robot.joint_names[self.joint]: angle})
+
+    def query_at(self, q: Array) -> Query:
+        return self.query(self.robot.fk(q), self.robot.sew_angle(q) if self.joint is None else q[self.joint])
+
+    def allows(self, q: Array) -> bool:
+        return not self.within_limits or has_copy_in_limits(q, self.robot.limits)
+
+    def solutions(self, query: Query) -> Array | None:
+        """Those that a solver owes; None unless the proof is complete and all are regular."""
+        result = _PROVER.answer(query)
+        if result.undecided:
+            self.unproved.append(result.undecided[0].reason)
+            return None
+        self.proved += 1
+        if any(least_singular_value(query, q) < REGULAR for q in result.q):
+            return None
+        return np.array([q for q in result.q if self.allows(q)]).reshape(-1, 7)
+
+    def if_solvable(self, query: Query) -> Query | None:
+        solutions = self.solutions(query)
+        return query if solutions is not None and len(solutions) else None
+
+    def if_regular(self, q: Array) -> Query | None:
+        """Looks before proving, since a singular pose is slow to prove."""
+        query = self.query_at(q)
+        return (
+            self.if_solvable(query) if self.allows(q) and least_singular_value(query, q) > REGULAR else None
+        )
+
+    def log_uniform(self, low: float, high: float) -> float:
+        return math.exp(self.rng.uniform(math.log(low), math.log(high)))
+
+    def zero_of(self, measure: Callable[[Array], float]) -> tuple[Array, Array] | None:
+        """A joint vector where `measure` changes sign on a random segment, and the segment's direction."""
+        from scipy.optimize import brentq
+
+        start = self.joints()
+        span = self.joints() - start
+        steps = np.linspace(0.0, 1.0, 9)
+        values = np.array([measure(start + t * span) for t in steps])
+        crossings = np.flatnonzero(values[:-1] * values[1:] < -1e-16)  # not the noise of a constant zero
+        if not len(crossings):
+            return None
+        i = self.rng.choice(crossings)
+        t = brentq(lambda t: measure(start + t * span), steps[i], steps[i + 1], xtol=1e-9, disp=False)
+        return start + t * span, span / np.abs(span).max()
+
+
+def random_pose(drawer: Drawer) -> Query | None:
+    return drawer.if_solvable(drawer.query_at(drawer.joints()))
+
+
+def close_pair(drawer: Drawer) -> Query | None:
+    """Two solutions merge where the query's Jacobian is singular; step a little along its null vector."""
+    if not drawer.steers_joints:
+        return None
+    zero = drawer.zero_of(lambda q: float(np.linalg.det(query_jacobian(drawer.query_at(q), q))))
+    if zero is None:
+        return None
+    null = np.linalg.svd(query_jacobian(drawer.query_at(zero[0]), zero[0]))[2][-1]
+    q = zero[0] + drawer.log_uniform(5e-4, 0.03) * null / null[np.abs(null).argmax()]
+    query = drawer.query_at(q)
+    if not drawer.allows(q) or least_singular_value(query, q) < REGULAR:
+        return None
+    solutions = drawer.solutions(query)
+    return query if solutions is not None and (joint_distance(solutions, q) < CLOSE).sum() > 1 else None
+
+
+def branch_end(drawer: Drawer) -> Query | None:
+    """A regular solution at which a part of the chain is all but singular.
+
+    A search solves such parts in closed form at each sample. Where one is singular two of its roots
+    merge, and a branch of the search ends.
+    """
+    if not drawer.steers_joints:
+        return None
+    measure = _part_of_chain(drawer.rng)
+    zero = drawer.zero_of(lambda q: measure(Posture(drawer.robot, q)))
+    return None if zero is None else drawer.if_regular(zero[0] + drawer.log_uniform(1e-3, 0.05) * zero[1])
+
+
+def _part_of_chain(rng: np.random.Generator) -> Callable[[Posture], float]:
+    """A function that changes sign where a randomly chosen part is singular."""
+    left_out, first, turning = rng.integers(7), rng.integers(5), rng.integers(1, 7)
+    before, after = rng.integers(turning), rng.integers(turning, 7)
+
+    def six_joints(arm: Posture) -> Any:
+        return np.linalg.det(np.delete(arm.twists(arm.origins[7]), left_out, axis=1)) / arm.robot.reach**3
+
+    def three_turn_a_frame(arm: Posture) -> Any:
+        return np.linalg.det(arm.axes[first : first + 3])
+
+    def three_move_a_point(arm: Posture) -> Any:
+        point = arm.origins[min(first + 4, 7)]
+        return np.linalg.det(arm.twists(point)[3:, first : first + 3] / arm.robot.reach)
+
+    def one_sets_a_distance(arm: Posture) -> Any:
+        near, far = (arm.origins[[before + 1, after + 1]] - arm.origins[turning + 1]) / arm.robot.reach
+        return near @ cross(arm.axes[turning], far)
+
+    return [six_joints, three_turn_a_frame, three_move_a_point, one_sets_a_distance][rng.integers(4)]
+
+
+def joint_at_pi(drawer: Drawer) -> Query | None:
+    """tan(q/2) is infinite there, and a search's range wraps around."""
+    if not drawer.steers_joints:
+        return None
+    q = drawer.joints()
+    free = [j for j in range(7) if j != drawer.joint or drawer.angle is None]
+    q[drawer.rng.choice(free, drawer.rng.integers(1, 3), replace=False)] = math.pi
+    return drawer.if_regular(q)
+
+
+def round_pose(drawer: Drawer) -> Query | None:
+    """As people type them: a round position, a rotation of quarter turns, an angle of eighth turns."""
+    near = drawer.query_at(drawer.joints())
+    pose = np.zeros((4, 4))
+    pose[:, 3] = np.round(near.pose[:, 3], 1 - round(math.log10(drawer.robot.reach))) + 0.0
+    pose[3, 3], sizes = 1.0, np.abs(near.pose[:3, :3])
+    for _ in range(3):
+        row, column = np.unravel_index(sizes.argmax(), (3, 3))
+        pose[row, column] = math.copysign(1.0, near.pose[row, column])
+        sizes[row], sizes[:, column] = -1.0, -1.0
+    if np.linalg.det(pose) < 0:
+        return None
+    return drawer.if_solvable(drawer.query(pose, round(angle_asked(near) * 4 / math.pi) * math.pi / 4))
+
+
+def workspace_edge(drawer: Drawer) -> Query | None:
+    """Move a pose outward, by bisection, to where its last solution ends. One in four goes just past."""
+    if (start := random_pose(drawer)) is None:
+        return None
+    outward = start.p_07 - drawer.robot.offsets[0]
+    outward *= drawer.robot.reach / norm(outward)
+
+    def moved(reaches: float) -> Query:
+        pose = start.pose.copy()
+        pose[:3, 3] += reaches * outward
+        return drawer.query(pose, angle_asked(start))
+
+    inside, outside = 0.0, 1.0
+    for _ in range(drawer.rng.integers(8, 15)):
+        middle = (inside + outside) / 2
+        if (solutions := drawer.solutions(moved(middle))) is None:
+            return None
+        inside, outside = (middle, outside) if len(solutions) else (inside, middle)
+    if drawer.rng.random() < 0.75:
+        return moved(inside)
+    beyond = moved(outside + drawer.log_uniform(1e-3, 1e-2))
+    return None if drawer.solutions(beyond) is None else beyond
+
+
+DRAWS: dict[str, Callable[[Drawer], Query | None]] = {
+    "random": random_pose,
+    "close_pair": close_pair,
+    "branch_end": branch_end,
+    "joint_at_pi": joint_at_pi,
+    "round_pose": round_pose,
+    "workspace_edge": workspace_edge,
+}

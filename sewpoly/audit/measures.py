@@ -1,0 +1,64 @@
+"""How a joint vector stands to a query: its errors, its conditioning, and the joint limits."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sewpoly.errors import UndefinedSewAngle
+from sewpoly.kinematics.chain import SCRATCH_ROWS, evaluate, pack
+from sewpoly.kinematics.query import Query
+from sewpoly.kinematics.robot import Limits
+from sewpoly.kinematics.rotations import Array, norm
+
+CLEAR_OF_LIMIT = 1e-9  # rad; any nearer, and rounding decides whether a solver keeps the solution
+
+
+class Errors(NamedTuple):
+    """By forward kinematics, which owes nothing to the proof."""
+
+    position: float  # in the robot's length unit
+    rotation: float
+    angle: float  # of ψ or the locked joint; NaN where ψ is undefined
+
+
+def angle_asked(query: Query) -> float:
+    return query.lock.angle if query.lock else query.psi or 0.0
+
+
+def angle_reached(query: Query, q: Array) -> float:
+    try:
+        return float(q[query.lock.joint]) if query.lock else query.robot.sew_angle(q)
+    except UndefinedSewAngle:
+        return math.nan
+
+
+def errors_at(query: Query, q: Array) -> Errors:
+    gap = query.robot.fk(q) - query.pose
+    chord = float(np.linalg.norm(gap[:3, :3])) / math.sqrt(8)
+    angle = abs(math.remainder(angle_reached(query, q) - angle_asked(query), math.tau))
+    return Errors(norm(gap[:3, 3]), 2 * math.asin(min(chord, 1.0)), angle)
+
+
+def query_jacobian(query: Query, q: Array) -> Array:
+    """7×7: the rates of the pose (lengths in reaches), then of the SEW plane or the locked joint."""
+    system = np.empty((7, 8))
+    evaluate(pack(query), np.array(q), system, np.empty((SCRATCH_ROWS, 3)))
+    return system[:, :7]
+
+
+def least_singular_value(query: Query, q: Array) -> float:
+    """Nearness to a singularity of any class that matters to this query; 0 on one."""
+    return float(np.linalg.svd(query_jacobian(query, q), compute_uv=False)[-1])
+
+
+def has_copy_in_limits(q: Array, limits: Limits, margin: float = CLEAR_OF_LIMIT) -> bool:
+    """Whether whole turns can bring q at least `margin` inside every limit."""
+    return all(
+        pair is None or (angle - pair[0] - margin) % math.tau <= pair[1] - pair[0] - 2 * margin
+        for angle, pair in zip(q.tolist(), limits, strict=True)
+    )
+
+
+def joints_past_limits(q: Array, limits: Limits, slack: float) -> list[int]:
+    return [j for j, pair in enumerate(limits) if pair and not pair[0] - slack <= q[j] <= pair[1] + slack]
