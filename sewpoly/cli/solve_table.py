@@ -1,5 +1,6 @@
 """`sewpoly solve --poses`: streams a table through `solve_many`, a chunk at a time."""
 
+import ctypes
 import os
 import select
 import signal
@@ -35,6 +36,7 @@ def solve_table(args: Namespace, robot: Robot, form: AnswerForm) -> int:
         raise InputError(f"--workers can be at most {MOST_WORKERS}")
     rows = read_pose_table(args.poses, robot, warn=say, **options.table_keywords_from(args, robot))
     job = _Job(args, robot, form)
+    _return_large_blocks()
     tally: Counter[str] = Counter()
     total = _line_count(args.poses) if sys.stderr.isatty() else None
     with _stopping_cleanly(), answer_writers(args) as writers, progress_bar(total, "lines") as bar:
@@ -44,7 +46,7 @@ def solve_table(args: Namespace, robot: Robot, form: AnswerForm) -> int:
             if shares_terminal:
                 bar.clear()
             for row in chunk:
-                answer = job.answer(row, outcomes.get(row.number))
+                answer = job.answer(row, outcomes.pop(row.number, None))  # frees its proof
                 tally[answer["status"]] += 1
                 if answer["status"] == "error":
                     bar.clear()
@@ -140,6 +142,14 @@ def _input_has_paused() -> bool:
         return not select.select([sys.stdin], [], [], 0)[0]
     except (OSError, ValueError):  # Windows, or standard input that is no real file
         return False
+
+
+def _return_large_blocks() -> None:
+    """Left alone, glibc keeps what a large proof has freed, and a long run creeps up in size."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        trim_threshold, mmap_threshold = -1, -3  # from malloc.h
+        mallopt(mmap_threshold, 2 << 20)
+        mallopt(trim_threshold, 4 << 20)
 
 
 def _line_count(path: str) -> int | None:
