@@ -91,7 +91,8 @@ def _shape(robot: Robot, q: Array) -> _Shape:
         e_sw = p_sw / norm(p_sw)
         across = cross(normal / norm(normal), e_sw)
         margin = 0.06 * robot.reach
-        low, high = min(p_se @ e_sw, 0.0) - margin, max(p_se @ e_sw, norm(p_sw)) + margin
+        along = float(p_se @ e_sw)
+        low, high = min(along, 0.0) - margin, max(along, norm(p_sw)) + margin
         out = p_se @ across + margin
         plane = shoulder + np.array([[low, 0], [high, 0], [high, out], [low, out]]) @ [e_sw, across]
     return _Shape(
