@@ -22,7 +22,7 @@ class Homotopy:
     name: ClassVar[str] = "homotopy"
 
     seed: int = 0  # chooses γ, and so the paths
-    seconds: float = 300.0  # for one query, with the making of its start system
+    seconds: float = 900.0  # for one query, with the making of its start system
     attempts: int = 3  # the most values of γ to try
     progress: bool | None = None  # bars on standard error; by default, if that is a terminal
     python: PathLike | None = None  # the interpreter that has phcpy

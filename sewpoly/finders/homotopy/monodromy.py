@@ -1,9 +1,9 @@
 """All roots of one random member of an arm's system.
 
 Monodromy collects them for a relative of the arm: the same axes, but random lengths. On the arm itself it
-could stall, for an arm close to a special one has remote roots that few loops reach. The equations are linear
-in the lengths, so one more homotopy brings the roots home. This runs once an arm and walks thousands of
-paths, so it moves them together in NumPy.
+could stall: a nearly special arm has remote roots that few loops reach, and a special one may have roots that
+no loop reaches, such as those with a straight elbow. The equations are linear in the lengths, so one more
+homotopy brings the roots home. This walks thousands of paths, so it moves them together in NumPy.
 """
 
 from collections.abc import Callable

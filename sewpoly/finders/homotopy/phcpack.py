@@ -74,7 +74,8 @@ def find_python(given: PathLike | None) -> str:
             return python
     where = f"{named!r} is no Python with phcpy" if named else "it is not installed"
     raise MethodUnavailable(
-        f"homotopy needs PHCpack, and {where}: run `{INSTALL}`, or set {PYTHON_VARIABLE} to a Python that has it"
+        f"homotopy needs PHCpack, and {where}: run `{INSTALL}`, "
+        f"or set {PYTHON_VARIABLE} to a Python that has it"
     )
 
 
