@@ -10,7 +10,7 @@ from sewpoly.audit.rates import Rate, percent
 from sewpoly.kinematics.rotations import Array
 
 WIDTH, HEIGHT = 480, 270
-LEFT, RIGHT, TOP, BOTTOM = 52, 466, 22, 222
+LEFT, RIGHT, TOP, BOTTOM = 52, 456, 22, 222
 MOST_DECADES = 12
 
 

@@ -98,7 +98,7 @@ def _figures(audit: Audit, words: Wording) -> Iterator[str]:
         missed = [judgement.missed > 0 for judgement in shown]
         chart = charts.scatter(points, missed, f"distance from axis 1 ({unit})", f"along axis 1 ({unit})")
         yield _figure("Tool positions; queries with a miss are the large orange dots", chart)
-    if near := [a for j in decided for a in j.answers if a.verdict in ("matched", "imprecise") and a.error]:
+    if near := [a for j in decided for a in j.answers if a.verdict != "duplicate" and a.error is not None]:
         values, loose = [(a.error or 0.0) * words.scale for a in near], [a.verdict != "matched" for a in near]
         chart = charts.decades(values, loose, f"error in the worst joint ({words.unit})", False)
         yield _figure("Number of answers, by error; imprecise ones are orange", chart)
@@ -152,8 +152,8 @@ def _details(judgement: Judgement, words: Wording, gist: str, link: str, is_open
             *((f"answer {i}", a, words.answer(a)) for i, a in sorted(answers[:MOST_ANSWERS_LISTED])),
         )
     ]
-    query = escape("\n".join(words.query(judgement)))
+    title, query = escape(words.title(judgement)), escape("\n".join(words.query(judgement)))
     return (
-        f"<details{' open' * is_open}><summary><b>{escape(words.title(judgement))}</b>: {escape(gist)}</summary>"
+        f"<details{' open' * is_open}><summary><b>{title}</b>: {escape(gist)}</summary>"
         f"<pre>{query}</pre>{link}{_table(['', 'verdict', *words.robot.joint_names, ''], rows)}</details>"
     )

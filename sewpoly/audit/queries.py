@@ -10,7 +10,7 @@ import numpy as np
 from sewpoly.audit.draws import DRAWS, Drawer
 from sewpoly.audit.measures import angle_asked
 from sewpoly.errors import InputError, UndefinedSewAngle
-from sewpoly.kinematics.query import Query, as_lock, joint_index, make_query
+from sewpoly.kinematics.query import Query, as_lock, joint_index
 from sewpoly.kinematics.robot import Robot
 
 RANDOM, GIVEN = "random", "given"
@@ -38,6 +38,11 @@ def identity(query: Query | AuditQuery) -> tuple[Any, ...]:
     """Equal for the same pose and angle."""
     lock = tuple(query.lock.items()) if isinstance(query.lock, Mapping) else query.lock
     return (query.pose + 0.0).tobytes(), query.psi, lock
+
+
+def check_robot(robot: Any) -> None:
+    if not isinstance(robot, Robot):
+        raise InputError("the robot must be a sewpoly.Robot; make one with sewpoly.load_robot")
 
 
 def split_lock(robot: Robot, lock: Any) -> tuple[str, float | None] | None:
@@ -73,8 +78,7 @@ def make_queries(
             raise InputError(f"{name} must be a whole number, 0 or more")
     if not 0 < random + hard <= MOST_QUERIES:
         raise InputError(f"ask for 1 to {MOST_QUERIES:,} queries in all, random and hard")
-    if not isinstance(robot, Robot) or psi is not None:
-        make_query(robot, np.eye(4), None, {"q1": psi or 0.0})  # refuses a bad robot or angle
+    check_robot(robot)
     if psi is not None and lock is not None:
         raise InputError("give either a SEW angle (psi) or a locked joint (lock), and not both")
     name, angle = split_lock(robot, lock) or (None, psi)

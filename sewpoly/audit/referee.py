@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sewpoly.audit.queries import MOST_QUERIES, USUAL_COUNT, AuditQuery, Tell, make_queries, split_lock
+from sewpoly.audit.queries import MOST_QUERIES, USUAL_COUNT, AuditQuery, check_robot, make_queries, split_lock
 from sewpoly.audit.report import Audit
 from sewpoly.audit.runner import USUAL_TIMEOUT, SolverProcess
 from sewpoly.audit.slips import find_slips
@@ -103,9 +103,15 @@ def audit_results(
     """
     rules, route = Rules(tolerance, within_limits, one_solution), Route.checked("auto", True, budget)
     notes = _first_notes(robot, rules)
-    warn: Tell = notes.append
     answered, rounded = read_grouped(
-        path, robot, True, degrees=degrees, decimal=decimal, psi=psi, lock=split_lock(robot, lock), warn=warn
+        path,
+        robot,
+        True,
+        degrees=degrees,
+        decimal=decimal,
+        psi=psi,
+        lock=split_lock(robot, lock),
+        warn=notes.append,
     )
     if queries is not None:
         answered = attach(robot, _checked(robot, queries), answered)
@@ -135,8 +141,7 @@ def assert_no_faults(robot: Robot, solver: Solver, **settings: Any) -> Audit:
 
 
 def _first_notes(robot: Robot, rules: Rules) -> list[str]:
-    if not isinstance(robot, Robot):
-        raise InputError("the robot must be a sewpoly.Robot; make one with sewpoly.load_robot")
+    check_robot(robot)
     unlimited = rules.within_limits and not any(robot.limits)
     return ["this robot has no joint limits, so every solution is owed"] * unlimited
 

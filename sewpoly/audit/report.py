@@ -83,7 +83,7 @@ class Audit:
             f"Answers: {totals['matched']} matched{largest}, {totals['imprecise']} imprecise, "
             f"{totals['duplicates']} duplicate, {totals['spurious']} spurious"
             + (f", of which {' and '.join(named)}." if named else "."),
-            f"Missed: {totals['missed']} of {totals['solutions']} solutions owed. Miss rate: {self.miss_rate}.",
+            f"Missed: {totals['missed']} of {totals['solutions']} solutions. Miss rate: {self.miss_rate}.",
         ]
         if failures := [f"{totals[name]} {label(name)}" for name in FAILURES if totals[name]]:
             lines.append(f"Failures: {', '.join(failures)}.")
@@ -99,9 +99,11 @@ class Audit:
         if self.slips is None:
             return []
         if self.slips:
+            is_alone = sum(bool(judgement.answers) for judgement in self.faults) == 1
             return [
-                f"Likely slip, fitting {s.fits:.0%} of a sample: {sentence(s.message)}" for s in self.slips
-            ]
+                f"Likely slip, fitting {slip.fits:.0%} of a sample: {sentence(slip.message)}"
+                for slip in self.slips
+            ] + ["One query cannot tell these slips from others; audit more."] * is_alone
         if not any(judgement.answers for judgement in self.judgements):
             return ["The solver found nothing. Is it set up for this arm, and for its length unit?"]
         if self.totals["imprecise"] > self.totals["spurious"]:
@@ -119,9 +121,10 @@ class Audit:
         lines = [f"{self.solver} on {self.robot.name}, held to {words.promise()}.", self.headline()]
         lines += self.findings(degrees) + self.diagnosis()
         if len(self.by_kind) > 1:
-            lines += ["", f"{'kind':15}{'queries':>8}{'faulty':>8}{'missed':>8}{'of':>7}  miss rate"]
+            row = "{:15}{:>8}{:>8}{:>8}{:>7}  {}".format
+            lines += ["", row("kind", "queries", "faulty", "missed", "of", "miss rate")]
             lines += [
-                f"{label(kind):15}{totals['queries']:8}{totals['faulty']:8}{rate.missed:8}{rate.owed:7}  {rate}"
+                row(label(kind), totals["queries"], totals["faulty"], rate.missed, rate.owed, rate)
                 for kind, (totals, rate) in self.by_kind.items()
             ]
         lines += [""] * bool(self.faults)

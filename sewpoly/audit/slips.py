@@ -45,7 +45,7 @@ def find_slips(
     """None unless nearly everything failed. `ask` calls the solver again, where there is one."""
     decided = [(judgement, judgement.result.query) for judgement in judgements if judgement.result]
     pairs = [(query, a) for judgement, query in decided for a in judgement.answers if a.verdict != "nan"]
-    owing = [(judgement, query) for judgement, query in decided if judgement.owed and not judgement.failure]
+    owing = [(j, query) for j, query in decided if j.owed and (not j.failure or j.failure.kind == "raised")]
     right = sum(answer.errors is None for _, answer in pairs)
     if not (pairs or owing) or right > NEARLY_NONE * len(pairs):
         return None
@@ -53,7 +53,9 @@ def find_slips(
         queries, answers = zip(*spread(pairs, SAMPLE), strict=True)
         for fit in (max(3 * rules.tolerance, 1e-6), max(LOOSE_FIT, 3 * rules.tolerance)):
             slips = _fitted(queries, np.array([answer.q for answer in answers]), fit)
-            if slips is not None and (fit >= LOOSE_FIT or all(slip.name[:6] != "other_" for slip in slips)):
+            if slips is not None and (
+                fit >= LOOSE_FIT or not any(s.name.startswith("other_") for s in slips)
+            ):
                 return slips
     return () if ask is None else _by_asking_again(spread(owing, SAMPLE_ASKED_AGAIN), ask)
 
@@ -146,8 +148,8 @@ def _rotations(wanted: Array, got: Array) -> Iterator[Theory]:
 
     def turned(matrix: Array) -> str:
         rotation = Rotation.from_matrix(matrix.reshape(3, 3))
-        rpy = _listed(_roll_pitch_yaw(rotation.as_matrix()), 1.0)
-        return f"the solver's tool is turned by {math.degrees(rotation.magnitude()):.4g}°; add --tool-rpy {rpy} (rad)"
+        rpy, size = _listed(_roll_pitch_yaw(rotation.as_matrix()), 1.0), math.degrees(rotation.magnitude())
+        return f"the solver's tool is turned by {size:.4g}°; add --tool-rpy {rpy} (rad)"
 
     yield Theory(None, wanted - got)
     xyzw = Rotation.from_matrix(wanted).as_quat()
@@ -175,24 +177,26 @@ def _angles(queries: Sequence[Query], q: Array, factor: float) -> Iterator[Theor
     def shift(point: Array) -> str:
         angle = math.atan2(point[1], point[0])
         half = ", the wrong half-plane" if name == "ψ" and abs(angle) > math.pi - 1e-3 else ""
-        return f"{'-' if angle < 0 and not half else '+'} {abs(angle):.6g} rad ({abs(math.degrees(angle)):.4g}°{half})"
+        sign = "-" if angle < 0 and not half else "+"
+        return f"{sign} {abs(angle):.6g} rad ({abs(math.degrees(angle)):.4g}°{half})"
 
     def on_circle(angles: Array) -> Array:
         return np.column_stack([np.cos(angles), np.sin(angles)])
 
-    yield Theory(None, wrap(got - wanted))
-    yield Theory(None, wrap(got - wanted * factor))
+    mirrored = f"the solver measures {name} the other way round"
+    for meant in (wanted, wanted * factor):
+        yield Theory(None, wrap(got - meant))
+        yield Theory("mirrored_angle", wrap(got + meant), mirrored)
     yield Theory("degrees", wrap(got - np.radians(wanted)), f"the solver takes {name} in degrees")
-    wanted = wanted * factor
-    yield Theory("mirrored_angle", wrap(got + wanted), f"the solver measures {name} the other way round")
-    yield Theory("shifted_angle", on_circle(got - wanted), lambda c: f"the answers are at {name} {shift(c)}")
-    yield Theory(
-        "mirrored_angle",
-        on_circle(got + wanted),
-        lambda c: (
-            f"the solver measures {name} the other way round: the answers are at minus {name} {shift(c)}"
-        ),
-    )
+    for meant in (wanted, wanted * factor):
+        yield Theory(
+            "shifted_angle", on_circle(got - meant), lambda c: f"the answers are at {name} {shift(c)}"
+        )
+        yield Theory(
+            "mirrored_angle",
+            on_circle(got + meant),
+            lambda c: f"{mirrored}: the answers are at minus {name} {shift(c)}",
+        )
 
 
 def _by_asking_again(
