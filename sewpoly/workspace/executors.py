@@ -1,5 +1,6 @@
 """Where a map's tasks run: threads, processes, a Dask cluster, or the caller's executor."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -44,7 +45,8 @@ def results_in_order(
         cause = " ".join(f"{type(error).__name__}: {error}".split())[:300]
         raise SewpolyError(f"the workers failed ({cause}); the same command resumes the map") from error
     finally:
-        if not is_dask:  # Dask cancels a task once its future is dropped
+        # Dask cancels a task once its future is dropped, and our own processes are about to be ended.
+        if not is_dask and not isinstance(executor, ProcessPool):
             for future in waiting:
                 with suppress(Exception):
                     future.cancel()
@@ -65,6 +67,12 @@ class ProcessPool(ProcessPoolExecutor):
             return super().submit(function, *arguments, **keywords)
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+    def __exit__(self, kind: Any, *details: Any) -> None:
+        if kind is not None:
+            for process in list(self._processes.values()):
+                process.kill()
+        self.shutdown()
 
 
 def _follow_parent() -> None:
@@ -88,5 +96,11 @@ def dask_client(address: str) -> Iterator[Any]:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError, OverflowError):
         raise InputError(f"no Dask scheduler answers at {address}; {advice}") from None
-    with client:
-        yield client
+    log = logging.getLogger("distributed")
+    level = log.level
+    log.setLevel(logging.CRITICAL)  # it logs tracebacks of the failures that we report in a line
+    try:
+        with client:
+            yield client
+    finally:
+        log.setLevel(level)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 TITLES = {
     "solutions": "Solutions",
-    "within_limits": "Solutions within the joint limits",
+    "within_limits": "Within the limits, with 2π copies",
     "manipulability": "Best manipulability",
     "manipulability_within_limits": "Best manipulability within the limits",
     "share": "Samples reachable within the limits",
@@ -188,7 +188,7 @@ def _why_blank(cut: _Slice) -> str:
     if not cut.finished.all():
         return "Nothing so far:\nthe slice is unfinished"
     if not cut.cells["solutions"].any():
-        return "Empty: no sample\nin this slice has a solution"
+        return "Empty: no solution was\nfound in this slice"
     return (
         "Every solution is singular"
         if cut.cells["within_limits"].any()

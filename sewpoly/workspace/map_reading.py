@@ -51,7 +51,7 @@ class WorkspaceMap:
                 f"Reachable{some}: {totals['reachable']:,}; within the joint limits: {within:,}."
             )
         elif done == samples:
-            sentences.append(f"The map is empty: no sample has a solution. Are the positions in {unit}?")
+            sentences.append(f"The map is empty: no solution was found. Are the positions in {unit}?")
         statuses = [f"Complete: {totals['complete']:,}"]
         statuses += [f"partial: {totals['partial']:,}"] * bool(totals["partial"])
         statuses += [f"ψ undefined, so not solved: {totals['undefined']:,}"] * bool(totals["undefined"])

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
+from threading import Event
 from typing import Any
 
 import numpy as np
@@ -69,13 +70,15 @@ def map_workspace(
         if store.done < settings.grid.size:
             if executor is None or isinstance(executor, ProcessPool):
                 warm_up()  # here, so that it is done once and Ctrl-C can stop it
+            stop = None
             if executor is None:
-                executor = stack.enter_context(ThreadPoolExecutor(workers))
-            _fill(store, executor, int(workers), progress)
+                executor, stop = stack.enter_context(ThreadPoolExecutor(workers)), Event()
+                stack.callback(stop.set)
+            _fill(store, executor, int(workers), progress, stop)
     return WorkspaceMap(folder)
 
 
-def _fill(store: Store, executor: Any, workers: int, progress: bool | None) -> None:
+def _fill(store: Store, executor: Any, workers: int, progress: bool | None, stop: Event | None) -> None:
     from tqdm import tqdm
 
     settings, writer = store.settings, _Writer(store)
@@ -87,7 +90,7 @@ def _fill(store: Store, executor: Any, workers: int, progress: bool | None) -> N
 
     def task(ids: range) -> tuple[Any, ...]:
         poses, _, angles = settings.grid.samples(ids)
-        return __version__, robot, poses, angles, settings.budget
+        return __version__, robot, poses, angles, settings.budget, stop
 
     bar = tqdm(
         total=settings.grid.size,

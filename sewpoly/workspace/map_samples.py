@@ -5,6 +5,8 @@ import math
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache, lru_cache
+from itertools import takewhile
+from threading import Event
 from typing import NamedTuple
 
 import numpy as np
@@ -40,16 +42,20 @@ class Sample(NamedTuple):
 
 
 def solve_samples(
-    version: str, robot: str, poses: Array, angles: Array | None, budget: Budget
+    version: str, robot: str, poses: Array, angles: Array | None, budget: Budget, stop: Event | None
 ) -> list[Sample]:
-    """One task. `robot` is JSON text; without `angles`, each pose is taken at any ψ."""
+    """One task. `robot` is JSON text; without `angles`, each pose is taken at any ψ.
+
+    A thread cannot be interrupted, so it is told to `stop` once nobody waits for its result.
+    """
     if version != __version__:
         raise InputError(
             f"a worker has sewpoly {__version__}, not {version}; install the same on every machine"
         )
     arm = _parsed(robot)
     listed = [None] * len(poses) if angles is None else angles.tolist()
-    return [solve_sample(arm, pose, psi, budget) for pose, psi in zip(poses, listed, strict=True)]
+    wanted = takewhile(lambda _: stop is None or not stop.is_set(), zip(poses, listed, strict=True))
+    return [solve_sample(arm, pose, psi, budget) for pose, psi in wanted]
 
 
 @lru_cache(maxsize=8)

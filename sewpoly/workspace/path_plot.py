@@ -99,12 +99,12 @@ def _draw_branch(
     colour = colormaps["tab20"]((2 * index + index // 10 % 2) % 20)  # the dark shades first
     keys: dict[str, Any] = {f"branch {index + 1}": Line2D([], [], color=colour)} if named else {}
     if not branch.within_limits.all():
-        keys["outside the limits"] = Line2D([], [], color="black", linestyle=":", linewidth=1)
+        keys["outside the limits"] = Line2D([], [], color="black", linestyle=":", linewidth=1.5)
     curves = [*(scale * branch.q.T), np.maximum(branch.nearness, NEAREST_SHOWN)]
     dot = "." if len(branch.at) == 1 else ""
     for joint, (axes, curve) in enumerate(zip([*panels, nearness], curves, strict=True)):
-        axes.plot(branch.at + 1, curve, f"{dot}:", color=colour, linewidth=1)
-        axes.plot(branch.at + 1, np.where(branch.within_limits, curve, np.nan), color=colour, linewidth=1.6)
+        axes.plot(branch.at + 1, curve, f"{dot}:", color=colour, linewidth=1.5)
+        axes.plot(branch.at + 1, np.where(branch.within_limits, curve, np.nan), color=colour, linewidth=1.8)
         for event in branch.events:
             if event.kind not in _MARKS or (event.kind == "near_singularity" and axes is not nearness):
                 continue
