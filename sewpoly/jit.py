@@ -1,6 +1,7 @@
 """How sewpoly compiles its inner loops: cached on disk, without the GIL, in strict IEEE arithmetic."""
 
 import logging
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -25,18 +26,35 @@ def inner(function: Function) -> Function:
     return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))
 
 
-class _CompileNotice(event.Listener):
-    """Says once why the first run is slow."""
+class _Compilations(event.Listener):
+    """Says once why the first run is slow, and keeps the time that compiling takes."""
 
-    said = False
+    def __init__(self) -> None:
+        self.seconds, self.depth, self.began, self.has_said = 0.0, 0, 0.0, False
 
     def on_start(self, started: Any) -> None:
-        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("sewpoly."):
-            self.said = True
+        if not self.has_said and started.data["dispatcher"].py_func.__module__.startswith("sewpoly."):
+            self.has_said = True
             logging.getLogger("sewpoly").warning("sewpoly: compiling for this machine; later runs skip this")
+        if self.depth == 0:
+            self.began = time.monotonic()
+        self.depth += 1
 
     def on_end(self, ended: Any) -> None:
-        pass
+        if self.depth == 1:
+            self.seconds += time.monotonic() - self.began
+        self.depth -= 1
 
 
-event.register("numba:compile", _CompileNotice())
+_COMPILATIONS = _Compilations()
+event.register("numba:compile", _COMPILATIONS)
+
+
+def has_compiled() -> bool:
+    """Whether this process had to compile any of sewpoly, rather than load it from the cache."""
+    return _COMPILATIONS.has_said
+
+
+def clock() -> float:
+    """Seconds on a clock that does not count finished compilations, so that a budget is not spent on them."""
+    return time.monotonic() - _COMPILATIONS.seconds

@@ -86,7 +86,7 @@ class Route:
         found, name = (_NOTHING, "subdivision") if finder is None else (finder.find(query), finder.name)
         if finder is not None and not self.prove:
             return unproved_result(query, found, name)
-        proof = prove(query, found.q, self.budget)
+        proof = prove(query, self.budget)
         if not self.prove:
             listed = np.array([solution.q for solution in _solutions(proof, name, None)]).reshape(-1, 7)
             return unproved_result(query, Found(listed, notes=_distinct_reasons(proof)), name)

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from sewpoly.jit import compiled
+from sewpoly.jit import compiled, inner
 from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array
@@ -80,6 +80,13 @@ def pack(query: Query) -> Array:
     return chain
 
 
+def without_angle(chain: Array) -> Array:
+    """The packed query without its SEW angle or lock: its solutions are the whole self-motion."""
+    chain = chain.copy()
+    chain[ANGLE, :2], chain[LOCK, 0] = 0.0, -1
+    return chain
+
+
 @compiled
 def _pack_pose(chain: Array, pose: Array, tool_rotation: Array, offsets: Array, reach: float) -> None:
     tool = (
@@ -94,12 +101,12 @@ def _pack_pose(chain: Array, pose: Array, tool_rotation: Array, offsets: Array, 
     chain[LOCK, 2] = (length(position) + 2.0 * length(base) + 20.0 * length(flange)) / reach
 
 
-@compiled
+@inner
 def tool_frame(chain: Array) -> Columns:
     return row(chain, TOOL), row(chain, TOOL + 1), row(chain, TOOL + 2)
 
 
-@compiled
+@inner
 def _locate_anchors(chain: Array, index: int, frame: Columns, origin: Triple, scratch: Array) -> None:
     for i in range(3):
         if chain[FRAMES, i] == index:
@@ -107,7 +114,7 @@ def _locate_anchors(chain: Array, index: int, frame: Columns, origin: Triple, sc
             put(scratch, POINTS + i, vector if i == 1 and chain[ANGLE, 2] else plus(origin, vector))
 
 
-@compiled
+@inner
 def walk_from_base(chain: Array, cut: int, turns: Array, scratch: Array) -> tuple[Columns, Triple]:
     """Frame `cut` and its origin; `turns` holds each joint's cosine and sine."""
     frame, origin = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)), (0.0, 0.0, 0.0)
@@ -120,7 +127,7 @@ def walk_from_base(chain: Array, cut: int, turns: Array, scratch: Array) -> tupl
     return frame, origin
 
 
-@compiled
+@inner
 def walk_from_tool(chain: Array, cut: int, turns: Array, scratch: Array) -> tuple[Columns, Triple]:
     frame, origin = tool_frame(chain), row(chain, TOOL + 3)
     for j in range(6, cut - 1, -1):
@@ -133,14 +140,14 @@ def walk_from_tool(chain: Array, cut: int, turns: Array, scratch: Array) -> tupl
     return frame, origin
 
 
-@compiled
+@inner
 def sew_vectors(chain: Array, scratch: Array) -> tuple[Triple, Triple]:
     """p_SW and p_SE from the points in `scratch`."""
     shoulder, elbow = row(scratch, POINTS), row(scratch, POINTS + 1)
     return minus(row(scratch, POINTS + 2), shoulder), elbow if chain[ANGLE, 2] else minus(elbow, shoulder)
 
 
-@compiled
+@inner
 def sew_form(chain: Array, d: Triple, e: Triple, a: float, b: float) -> tuple[Triple, Triple]:
     """N = a·k_x + b·k_y at p_SW = d, and the gradient of N·e with respect to d.
 
@@ -157,7 +164,7 @@ def sew_form(chain: Array, d: Triple, e: Triple, a: float, b: float) -> tuple[Tr
     return normal, times(1.0 / distance, minus(gradient, times(dot(u, gradient), u)))
 
 
-@compiled
+@inner
 def _anchor_velocity(chain: Array, scratch: Array, anchor: int, j: int) -> Triple:
     frame = chain[FRAMES, anchor]
     if not (j < frame < CUT or CUT <= frame <= j):
@@ -176,7 +183,7 @@ def evaluate(chain: Array, q: Array, system: Array, scratch: Array) -> tuple[flo
     Returns 1 - cos of the rotation's mismatch, the half-plane's value e_CE·p_SE, and the factor of
     `sew_form` by which the plane's row was divided.
     """
-    turns = system[:, :2]
+    turns = system  # its first two columns, until the Jacobian overwrites them
     for j in range(7):
         turns[j, 0], turns[j, 1] = math.cos(q[j]), math.sin(q[j])
     left, left_origin = walk_from_base(chain, CUT, turns, scratch)

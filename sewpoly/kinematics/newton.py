@@ -5,22 +5,46 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sewpoly.jit import compiled
-from sewpoly.kinematics.chain import LOCK, SCRATCH_ROWS, evaluate, pack
+from sewpoly.jit import compiled, inner
+from sewpoly.kinematics.chain import LOCK, SCRATCH_ROWS, evaluate, pack, without_angle
 from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.rotations import Array, joint_distance
 
 AT_ROUNDING = 2e-15
+FOLLOWED = 6
 
 
 def polish(query: Query, candidates: ArrayLike, steps: int = 40) -> tuple[Array, Array, Array]:
     """Iterate from each row. Returns the joint vectors in (-π, π], their residuals (radians, or shares of
     the reach), and e_CE·p_SE, which is positive in the right half-plane.
     """
+    return polish_packed(pack(query), candidates, steps)
+
+
+def polish_packed(chain: Array, candidates: ArrayLike, steps: int) -> tuple[Array, Array, Array]:
     q = np.array(candidates, dtype=float, order="C").reshape(-1, 7)
     residual, half_plane = np.empty(len(q)), np.empty(len(q))
-    _polish_rows(pack(query), q, steps, residual, half_plane)
+    _polish_rows(chain, q, steps, residual, half_plane)
     return q, residual, half_plane
+
+
+def follow_self_motion(chain: Array, starts: Array) -> Array:
+    """Meet the pose first; then, from the few points nearest the angle, walk along the self-motion to it.
+
+    Near a straight elbow, plain iteration finds it cheaper to straighten the arm than to swivel it.
+    """
+    pose_only, system, scratch = without_angle(chain), np.empty((7, 8)), np.empty((SCRATCH_ROWS, 3))
+    points, residuals, _ = polish_packed(pose_only, starts, 100)
+    points = points[residuals < 1e-12]
+    _, misses, sides = polish_packed(chain, points, 0)
+    points = points[np.argsort(np.arctan2(misses, sides))[:FOLLOWED]]
+    for _ in range(20):
+        for q in points:
+            evaluate(chain, q, system, scratch)
+            along = np.linalg.svd(system[:6, :7])[2][-1]
+            q -= along * np.clip(system[6, 7] / (system[6, :7] @ along or math.inf), -0.3, 0.3)
+        points, _, _ = polish_packed(pose_only, points, 40)
+    return points
 
 
 def distinct(q: Array, tolerance: float = 1e-8) -> list[int]:
@@ -38,14 +62,14 @@ def _polish_rows(chain: Array, q: Array, steps: int, residual: Array, half_plane
         residual[i], half_plane[i] = converge(chain, q[i], steps, 0.0)
 
 
-@compiled
+@inner
 def wrapped(angle: float) -> float:
     if not -math.pi < angle <= math.pi:
         angle -= 2.0 * math.pi * np.floor(angle / (2.0 * math.pi) + 0.5)
     return math.pi if abs(angle) > math.pi - 1e-15 else angle + 0.0
 
 
-@compiled
+@inner
 def damped_step(system: Array, damping: float, work: Array, step: Array) -> None:
     """Minimise |J·step - F|² + |damping·step|², by Gram-Schmidt: normal equations lose close roots.
 

@@ -1,7 +1,7 @@
 """Why a query has no solution: the pose is out of reach, or only this angle is."""
 
 from sewpoly.errors import UndefinedSewAngle
-from sewpoly.kinematics.chain import ANGLE, LOCK, pack
+from sewpoly.kinematics.chain import pack, without_angle
 from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.rotations import Array
 from sewpoly.kinematics.sew import ON_SINGULARITY
@@ -17,9 +17,7 @@ _BUDGET = Budget(seconds=1.0)
 
 def pose_only_chain(query: Query) -> Array:
     """The packed query without its SEW angle or lock: its solutions are the whole self-motion."""
-    chain = pack(query)
-    chain[ANGLE, :2], chain[LOCK, 0] = 0.0, -1
-    return chain
+    return without_angle(pack(query))
 
 
 def explain_empty(query: Query) -> str:

@@ -39,7 +39,7 @@ def bound_boxes(equations: Equations, scratch: Scratch, moving: bool, values: Ar
         for k in range(tabled):
             total = fma(load(y, k), equations.table[k, term], total)
         store(terms, term, total)
-    recentre(terms, 0, shape)
+    recentre(terms[:], 0, shape)
     if len(values):
         noise *= load(shape, SPAN)
     slack = like(y, 0.0)
@@ -60,8 +60,8 @@ def bound_boxes(equations: Equations, scratch: Scratch, moving: bool, values: Ar
 
     store(terms, 0, 0.0)
     store(terms, SIDE, 0.0)
-    to_corners(terms, 0, shape)
-    corner_weights(terms, TERMS, shape)
+    to_corners(terms[:], 0, shape)
+    corner_weights(terms[:], TERMS, shape)
     margin = centre - slack - noise
     for side in range(2):
         lowest = like(y, math.inf)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sewpoly.kinematics.limits import copies_in_range
-from sewpoly.kinematics.newton import distinct, polish
+from sewpoly.kinematics.newton import distinct, follow_self_motion, polish
 from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.rotations import Array, joint_distance
 from sewpoly.kinematics.sew import ON_SINGULARITY
@@ -18,7 +18,8 @@ from sewpoly.proof.roots import RADIUS
 from sewpoly.proof.tree import PENDING, ROOTS, STUCK, UNDECIDED
 
 STARTS = 64  # for Newton's iteration, in one cluster
-TRIED_PRECISELY = 6
+MOST_FAILURES = 4  # at proving a root, in one cluster
+BESIDE_A_ROOT = 1e-5  # rad
 CONTINUUM_SPAN = 0.03  # rad; past this, a cluster of stuck boxes is beyond more precision
 MOST_REGIONS = 16
 
@@ -60,6 +61,9 @@ def _near_solutions(query: Query, attempt: Attempt, nodes: Any) -> tuple[Array, 
     settled, _ = attempt.probe(spread(nodes, STARTS))
     starts = np.vstack([np.zeros(7), settled])  # the home pose is the likeliest singular one
     points, residuals, sides = polish(query, starts, steps=100)
+    if not (residuals[1:] <= ON_SINGULARITY).any():
+        followed = follow_self_motion(attempt.equations.chain, settled)
+        points, residuals, sides = polish(query, np.vstack([points, followed]), steps=4)
     boxes = attempt.tree.boxes[nodes]
     inside = np.array([box_holds(attempt.equations.joints, boxes, q, 1e-14) for q in points])
     usable = inside & (sides > -1e-7)
@@ -70,10 +74,14 @@ def _find_roots(query: Query, attempt: Attempt, prover: PreciseProver, nodes: An
     """Prove the cluster's regular roots; return whether more precision can hope to decide the rest."""
     points, residuals = _near_solutions(query, attempt, nodes)
     reaching = points[residuals <= ON_SINGULARITY]
-    candidates = reaching[distinct(reaching, 1e-7)]
-    regular = [prover.try_root(attempt.tree, q) for q in spread(candidates, TRIED_PRECISELY)]
-    centres = np.pi * attempt.tree.boxes[nodes, :6]
-    return (any(regular) or not regular) and joint_distance(centres, centres[0]).max() < CONTINUUM_SPAN
+    tree, failures = attempt.tree, 0
+    for q in reaching[distinct(reaching, 1e-7)]:
+        failures += failures < MOST_FAILURES and not prover.try_root(tree, q)
+    # A point that reaches the pose to rounding, and is no regular root, is a singular one: it must stay.
+    roots = tree.roots[: tree.counts[ROOTS], :7]
+    explained = all((joint_distance(roots, q) < BESIDE_A_ROOT).any() for q in reaching)
+    centres = np.pi * tree.boxes[nodes, :6]
+    return explained and joint_distance(centres, centres[0]).max() < CONTINUUM_SPAN
 
 
 def _witness(query: Query, points: Array, residuals: Array) -> Array | None:

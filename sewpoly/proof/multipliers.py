@@ -9,16 +9,44 @@ import math
 
 from sewpoly.jit import inner
 from sewpoly.kinematics.rotations import Array
-from sewpoly.proof.boxes import SHAPE_ROWS, corner_weights, recentre, to_corners
+from sewpoly.proof.boxes import SHAPE_ROWS, SPAN, corner_weights, recentre, to_corners
 from sewpoly.proof.equations import HALF_PLANE, PLANE, ROWS, SIDE, TERMS, Equations
-from sewpoly.proof.lanes import WIDTH, fma, greatest, if_less, least, like, load, sqrt, store
+from sewpoly.proof.lanes import WIDTH, fma, greatest, if_less, least, like, load, store
+from sewpoly.proof.least_squares import form_gram, solve_gram
 from sewpoly.proof.scratch import COLUMNS, UNKNOWNS, Guess, Scratch
-from sewpoly.proof.tuning import TUNE
 from sewpoly.proof.sew_rows import SLACK
+
+# Tuned for the fewest boxes on random poses.
+SIGN_WEIGHT = 3.0
+STEP = 1.2
+LEAST_FACTOR = 0.1
+NOISE_ROOM = 30.0
 
 _SIGN = TERMS  # the column that keeps the half-plane's multiplier negative
 _BALANCE = ROWS * COLUMNS  # the row that gives both sides' mixtures the same weight
 _SLACK_BALANCE = _BALANCE + COLUMNS  # and the slack's
+
+
+@inner
+def recentre_row(
+    equations: Equations, scratch: Scratch, guess: Guess, k: int, moving: bool, values: Array
+) -> None:
+    """Put row k, recentred, in the matrix. The sides share its constant, which keeps the entries small."""
+    matrix, first = guess.matrix, k * COLUMNS
+    if moving and k >= PLANE:
+        for term in range(TERMS):
+            store(matrix, first + term, load(scratch.sew_terms, (k - PLANE) * TERMS + term))
+    else:
+        for term in range(TERMS):
+            store(matrix, first + term, equations.table[k, term])
+        recentre(matrix[:], first, guess.shape)
+    centre = load(matrix, first) + load(matrix, first + SIDE)
+    noise = like(matrix, NOISE_ROOM * equations.noise[k])
+    if len(values):
+        centre, noise = like(matrix, load(values, k)), noise * load(guess.shape, SPAN) / NOISE_ROOM
+    store(matrix, first, 0.5 * centre)
+    store(matrix, first + SIDE, 0.5 * centre)
+    store(guess.noise, k, noise)
 
 
 @inner
@@ -27,21 +55,11 @@ def _fill(equations: Equations, scratch: Scratch, guess: Guess, moving: bool, va
     for i in range(SHAPE_ROWS):
         store(shape, i, load(scratch.shape, i))
     for k in range(ROWS):
-        first = k * COLUMNS
-        if moving and k >= PLANE:
-            for term in range(TERMS):
-                store(matrix, first + term, load(scratch.sew_terms, (k - PLANE) * TERMS + term))
-        else:
-            for term in range(TERMS):
-                store(matrix, first + term, equations.table[k, term])
-            recentre(matrix, first, shape)
-        centre = load(matrix, first) + load(matrix, first + SIDE)
-        if len(values):
-            centre = like(matrix, load(values, k))
-        store(matrix, first, 0.5 * centre)
-        store(matrix, first + SIDE, 0.5 * centre)
-        to_corners(matrix, first, shape)
-    corner_weights(matrix, _BALANCE, shape)
+        recentre_row(equations, scratch, guess, k, moving, values)
+        to_corners(matrix[:], k * COLUMNS, shape)
+    for k in range(ROWS, UNKNOWNS):
+        store(guess.noise, k, 1e-15)
+    corner_weights(matrix[:], _BALANCE, shape)
     total = like(matrix, 0.0)
     for term in range(SIDE):
         total += load(matrix, _BALANCE + term)
@@ -51,7 +69,7 @@ def _fill(equations: Equations, scratch: Scratch, guess: Guess, moving: bool, va
     for k in range(UNKNOWNS):
         for extra in range(TERMS, COLUMNS):
             store(matrix, k * COLUMNS + extra, 0.0)
-    store(matrix, HALF_PLANE * COLUMNS + _SIGN, -TUNE(0))
+    store(matrix, HALF_PLANE * COLUMNS + _SIGN, -SIGN_WEIGHT)
     if moving:
         slack = 0.5 * total * like(matrix, load(scratch.sew_work, SLACK))
         for extra, sign in ((_SIGN + 1, 1.0), (_SIGN + 2, -1.0)):
@@ -60,50 +78,6 @@ def _fill(equations: Equations, scratch: Scratch, guess: Guess, moving: bool, va
             store(matrix, _SLACK_BALANCE + extra, -0.5 * total)
     for term in range(COLUMNS):
         store(guess.mixture, term, 1.0)
-
-
-@inner
-def _gram(matrix: Array, gram: Array, columns: int) -> None:
-    """The lower triangle of matrix·matrixᵀ, in blocks of 3×3 that stay in registers."""
-    for i in range(0, UNKNOWNS, 3):
-        for j in range(0, i + 1, 3):
-            aa = ab = ac = ba = bb = bc = ca = cb = cc = like(matrix, 0.0)
-            for term in range(columns):
-                p, q = i * COLUMNS + term, j * COLUMNS + term
-                a, b, c = load(matrix, p), load(matrix, p + COLUMNS), load(matrix, p + 2 * COLUMNS)
-                x, y, z = load(matrix, q), load(matrix, q + COLUMNS), load(matrix, q + 2 * COLUMNS)
-                aa, ab, ac = fma(a, x, aa), fma(a, y, ab), fma(a, z, ac)
-                ba, bb, bc = fma(b, x, ba), fma(b, y, bb), fma(b, z, bc)
-                ca, cb, cc = fma(c, x, ca), fma(c, y, cb), fma(c, z, cc)
-            for r, (x, y, z) in enumerate(((aa, ab, ac), (ba, bb, bc), (ca, cb, cc))):
-                store(gram, (i + r) * UNKNOWNS + j, x)
-                store(gram, (i + r) * UNKNOWNS + j + 1, y)
-                store(gram, (i + r) * UNKNOWNS + j + 2, z)
-
-
-@inner
-def _solve(gram: Array, y: Array, ridge: float) -> None:
-    """y ← (gram + ridge·diagonal)⁻¹ y, by Cholesky."""
-    for j in range(UNKNOWNS):
-        pivot = j * UNKNOWNS + j
-        floor = fma(load(gram, pivot), ridge, ridge * ridge)
-        for i in range(j, UNKNOWNS):
-            total = load(gram, i * UNKNOWNS + j)
-            for k in range(j):
-                total = fma(-load(gram, i * UNKNOWNS + k), load(gram, j * UNKNOWNS + k), total)
-            if i == j:
-                store(gram, pivot, 1.0 / sqrt(abs(total) + floor))
-            else:
-                store(gram, i * UNKNOWNS + j, total * load(gram, pivot))
-        total = load(y, j)
-        for k in range(j):
-            total = fma(-load(gram, j * UNKNOWNS + k), load(y, k), total)
-        store(y, j, total * load(gram, pivot))
-    for j in range(UNKNOWNS - 1, -1, -1):
-        solved = load(y, j) * load(gram, j * UNKNOWNS + j)
-        store(y, j, solved)
-        for k in range(j):
-            store(y, k, fma(-load(gram, j * UNKNOWNS + k), solved, load(y, k)))
 
 
 @inner
@@ -125,27 +99,11 @@ def _reweigh(guess: Guess, columns: int, margins: Array) -> None:
             left = if_less(value, 0.0, -math.inf, left)
         else:
             ends = least(-value / load(matrix, _SLACK_BALANCE + term), ends)
-        factor = greatest(fma(value, -TUNE(1), 1.0), TUNE(2))
+        factor = greatest(fma(value, -STEP, 1.0), LEAST_FACTOR)
         store(guess.mixture, term, factor * load(guess.mixture, term))
         for k in range(UNKNOWNS):
             store(matrix, k * COLUMNS + term, factor * load(matrix, k * COLUMNS + term))
     store(margins, 0, left + right + ends if columns == COLUMNS else left + right)
-
-
-@inner
-def _advise(mixture: Array, advice: Array) -> None:
-    for side in range(2):
-        for axis, (stride, step, leap) in enumerate(((9, 1, 3), (3, 1, 9), (1, 3, 9))):
-            low = middle = high = like(mixture, 0.0)
-            for u in range(3):
-                for v in range(3):
-                    i = SIDE * side + u * leap + v * step
-                    low += load(mixture, i)
-                    middle += load(mixture, i + stride)
-                    high += load(mixture, i + 2 * stride)
-            mean = (high - low) / (low + middle + high)
-            store(advice, 3 * side + axis, greatest(1.0 - mean * mean, TUNE(3)))
-            store(advice, 6 + 3 * side + axis, mean)
 
 
 @inner
@@ -158,7 +116,7 @@ def guess_multipliers(
     steps: int,
     ridge: float,
 ) -> None:
-    """Set `scratch.y` and `scratch.advice` for the boxes in `scratch.shape`."""
+    """Set `scratch.y` for the boxes in `scratch.shape`."""
     _fill(equations, scratch, guess, moving, values)
     columns = COLUMNS if moving else _SIGN + 1
     best = like(scratch.y, -math.inf)
@@ -168,8 +126,8 @@ def guess_multipliers(
         for term in range(columns):
             for k in range(UNKNOWNS):
                 store(guess.y, k, load(guess.y, k) + load(guess.matrix, k * COLUMNS + term))
-        _gram(guess.matrix, guess.gram, columns)
-        _solve(guess.gram, guess.y, ridge)
+        form_gram(guess, UNKNOWNS, columns)
+        solve_gram(guess, UNKNOWNS, ridge, load(guess.gram, ROWS * UNKNOWNS + ROWS))
         _reweigh(guess, columns, scratch.margins)
         for k in range(ROWS):
             store(scratch.y, k, if_less(0.0, best, load(scratch.y, k), like(scratch.y, load(guess.y, k))))
@@ -180,4 +138,3 @@ def guess_multipliers(
             parted += scratch.margins[0, lane] > 0.0
         if parted == WIDTH:
             break
-    _advise(guess.mixture, scratch.advice)

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from sewpoly.jit import compiled
 from sewpoly.kinematics.chain import SCRATCH_ROWS, evaluate
 from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.rotations import Array, joint_distance, wrap
@@ -19,18 +18,13 @@ from sewpoly.proof.balls import ExactEquations, in_first_lane
 from sewpoly.proof.equations import ROWS, Equations
 from sewpoly.proof.lanes import WIDTH
 from sewpoly.proof.roots import FUNNEL, RADIUS, RESIDUAL, ROOT_SIZE, enclose_root
-from sewpoly.proof.scratch import Scratch, thread_scratch
-from sewpoly.proof.subdivision import FUNNEL_SHARE, decide
+from sewpoly.proof.scratch import thread_scratch
+from sewpoly.proof.subdivision import FUNNEL_SHARE, advance
 from sewpoly.proof.tree import INSIDE, NODES, PENDING, ROOTS, STUCK, Tree
 
 MERGED_ROOTS = 5e-7  # rad; rounding the pose of a double root parts it by less than this
-MOST_BOXES = 6000  # for one cluster
+MOST_BOXES = 16000  # for one cluster
 _REFINEMENTS = 12
-
-
-@compiled
-def _enclose(equations: Equations, scratch: Scratch, root: Array, values: Array) -> bool:
-    return enclose_root(equations, scratch, root, values)
 
 
 class PreciseProver:
@@ -51,7 +45,7 @@ class PreciseProver:
     def try_root(self, tree: Tree, q: Array) -> bool:
         """Whether q, which solves the equations to rounding, is a regular root; the tree then has it."""
         known = tree.roots[: tree.counts[ROOTS]]
-        if (joint_distance(known[:, :7], q) < known[:, FUNNEL]).any():
+        if (joint_distance(known[:, :7], q) < np.maximum(known[:, FUNNEL], 0.2 * MERGED_ROOTS)).any():
             return True
         root = np.zeros(ROOT_SIZE)
         root[:7] = q
@@ -67,9 +61,9 @@ class PreciseProver:
         tree.kinds[nodes] = PENDING
         while queue and tree.counts[NODES] < stop and has_time():
             batch, first_child = [queue.popleft() for _ in range(min(WIDTH, len(queue)))], tree.counts[NODES]
-            scratch.nodes[: len(batch)] = batch
+            scratch["nodes"][: len(batch)] = batch
             self._exact.at_boxes(tree.boxes[batch, :6], values)
-            decide(self._equations, scratch, tree, len(batch), values)
+            advance(self._equations, scratch, tree, len(batch), values)
             queue.extend(range(first_child, tree.counts[NODES]))
         tree.kinds[list(queue)] = STUCK
 
@@ -104,7 +98,7 @@ class PreciseProver:
             return False
         root[:7], root[RESIDUAL] = q, np.abs(residuals).max()
         return (
-            _enclose(self._equations, thread_scratch(), root, in_first_lane(values))
+            enclose_root(self._equations, thread_scratch(), root, in_first_lane(values))
             and root[RADIUS] < math.inf
         )
 

@@ -1,12 +1,14 @@
 """One proof from start to end: subdivide in doubles, then settle what is left."""
 
-import time
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from sewpoly.jit import clock, has_compiled
 from sewpoly.kinematics.chain import pack
+from sewpoly.kinematics.newton import polish
 from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.rotations import Array
 from sewpoly.proof.budget import Budget
@@ -15,7 +17,7 @@ from sewpoly.proof.lanes import WIDTH
 from sewpoly.proof.regions import Region
 from sewpoly.proof.roots import MULTIPLIERS
 from sewpoly.proof.scratch import thread_scratch
-from sewpoly.proof.subdivision import adopt, advance, is_complete, plant
+from sewpoly.proof.subdivision import advance, is_complete, plant
 from sewpoly.proof.tree import CURSOR, NODE_BYTES, NODES, PENDING, ROOTS, STUCK, Tree, thread_tree
 from sewpoly.proof.witnesses import probe
 
@@ -23,13 +25,16 @@ STRIDE = 2048  # boxes between looks at the clock
 CROWD = 1000  # so many open boxes suggest a continuum of solutions
 SAMPLE = 48
 ON_CONTINUUM = 1e-8  # a residual this small, all along a valley, is past resolving
-WIDEST_STUCK = 1 / 8  # radius in units of π
+# A continuum of several dimensions fills many boxes, so the regions get coarser as the tree grows: up to
+# so many nodes, a box of at most this radius (units of π) is given up this near (rad) to a singular solution.
+PATIENCE = ((12_000, 1 / 8, 0.0), (24_000, 1 / 4, 0.02), (100_000, 1 / 4, 0.3), (math.inf, 1.0, math.inf))
+
+NO_VALUES = np.empty((0, WIDTH))
 
 
 @dataclass(frozen=True, eq=False)
 class Proof:
     query: Query
-    seeds: Array
     roots: Array  # the proved solutions: rows as in `sewpoly.proof.roots`, without their multipliers
     regions: tuple[Region, ...]
     tree: Tree | None  # a complete proof drops it, since the same input grows the same tree
@@ -39,7 +44,7 @@ class Attempt:
     """The state of a proof in progress."""
 
     def __init__(self, chain: Array, budget: Budget) -> None:
-        self.deadline = time.monotonic() + budget.seconds
+        self.deadline = clock() + budget.seconds
         # While the tree grows, the old one and its larger copy both exist.
         self.most_nodes = int(min(budget.megabytes * 1e6 / NODE_BYTES / 1.5, 2.0**31 - 1))
         self.equations: Equations = build_equations(chain)
@@ -48,7 +53,7 @@ class Attempt:
         plant(self.equations, self.tree)
 
     def has_time(self) -> bool:
-        if time.monotonic() > self.deadline:
+        if clock() > self.deadline:
             self.exhausted = "time"
         return self.exhausted is None
 
@@ -56,11 +61,8 @@ class Attempt:
         """Try to fit so many more nodes; return how many the tree may now hold."""
         capacity = len(self.tree.kinds)
         if self.tree.counts[NODES] + nodes > capacity and capacity < self.most_nodes:
-            self.tree = self.tree.resized(min(2 * capacity, self.most_nodes))
+            self.tree = self.tree.resized(min(2 * max(capacity, nodes), self.most_nodes))
         return min(len(self.tree.kinds), self.most_nodes)
-
-    def adopt(self, q: Array) -> None:
-        adopt(self.equations, self.scratch, self.tree, np.array(q, dtype=float), 20, self.scratch.y[:0])
 
     def advance(self, stop: int) -> bool:
         """Decide the boxes before `stop`, as far as the budget allows; return whether to go on."""
@@ -70,12 +72,12 @@ class Attempt:
         if steps <= 0:
             self.exhausted = "memory"
             return False
-        advance(self.equations, self.scratch, self.tree, min(stop, counts[CURSOR] + steps))
+        advance(self.equations, self.scratch, self.tree, min(stop, counts[CURSOR] + steps), NO_VALUES)
         return counts[CURSOR] < counts[NODES] and self.has_time()
 
-    def probe(self, nodes: Any) -> tuple[Array, Array]:
+    def probe(self, nodes: Any, margin: float = 0.0) -> tuple[Array, Array]:
         points, residuals = np.empty((len(nodes), 7)), np.empty(len(nodes))
-        probe(self.equations, self.scratch, self.tree, nodes, points, residuals)
+        probe(self.equations, self.scratch, self.tree, nodes, margin, points, residuals)
         return points, residuals
 
     def subdivide(self) -> None:
@@ -84,23 +86,25 @@ class Attempt:
         while self.advance(stop):
             cursor, nodes = self.tree.counts[CURSOR], self.tree.counts[NODES]
             if not on_continuum and nodes - cursor > CROWD:
-                small = self._small_boxes(cursor, nodes)
-                if len(small) > CROWD // 2:
-                    on_continuum = self._singular(spread(small, SAMPLE)).mean() > 0.1
+                sample = spread(self._pending(cursor, nodes, 1 / 4), SAMPLE)
+                on_continuum = (self.probe(sample)[1] < ON_CONTINUUM).sum() > SAMPLE / 10
             stop = cursor + STRIDE
             if on_continuum:
                 if looked_at <= cursor:
                     looked_at = min(nodes, stop)
-                    small = self._small_boxes(cursor, looked_at)
-                    self.tree.kinds[small[self._singular(small)]] = STUCK
+                    self._give_up_near_continuum(cursor, looked_at)
                 stop = looked_at
 
-    def _small_boxes(self, start: int, stop: int) -> Any:
-        small = self.tree.boxes[start:stop, 6:].max(axis=1) <= WIDEST_STUCK
-        return start + np.flatnonzero(small & (self.tree.kinds[start:stop] == PENDING))
+    def _give_up_near_continuum(self, start: int, stop: int) -> None:
+        _, widest, margin = next(step for step in PATIENCE if self.tree.counts[NODES] < step[0])
+        nodes = self._pending(start, stop, widest)
+        self.tree.kinds[
+            nodes if margin == math.inf else nodes[self.probe(nodes, margin)[1] < ON_CONTINUUM]
+        ] = STUCK
 
-    def _singular(self, nodes: Any) -> Any:
-        return self.probe(nodes)[1] < ON_CONTINUUM
+    def _pending(self, start: int, stop: int, widest: float) -> Any:
+        small = self.tree.boxes[start:stop, 6:].max(axis=1) <= widest
+        return start + np.flatnonzero(small & (self.tree.kinds[start:stop] == PENDING))
 
 
 def spread(items: Any, count: int) -> Any:
@@ -108,12 +112,13 @@ def spread(items: Any, count: int) -> Any:
     return items[:: -(-len(items) // count)] if len(items) else items
 
 
-def prove(query: Query, seeds: Array, budget: Budget, *, keep_tree: bool = False) -> Proof:
-    """Enclose every solution. `seeds` are guesses at solutions; they are not trusted."""
+def prove(query: Query, budget: Budget, *, keep_tree: bool = False) -> Proof:
+    """Enclose every solution."""
     attempt = Attempt(pack(query), budget)
-    for seed in seeds:
-        attempt.adopt(seed)
     attempt.subdivide()
+    if has_compiled() and not probe.signatures:  # now, rather than in the middle of some later singular query
+        attempt.probe(np.empty(0, np.int64))
+        polish(query, [])
     regions: tuple[Region, ...] = ()
     if not is_complete(attempt.tree):
         from sewpoly.proof.leftovers import settle
@@ -123,4 +128,4 @@ def prove(query: Query, seeds: Array, budget: Budget, *, keep_tree: bool = False
             raise AssertionError("the proof left a box or a root unaccounted for")
     tree = attempt.tree
     kept = tree.resized(tree.counts[NODES]) if keep_tree or regions else None
-    return Proof(query, seeds, tree.roots[: tree.counts[ROOTS], :MULTIPLIERS].copy(), regions, kept)
+    return Proof(query, tree.roots[: tree.counts[ROOTS], :MULTIPLIERS].copy(), regions, kept)

@@ -11,6 +11,7 @@ from sewpoly.kinematics.rotations import Array, wrap
 
 FINE_CELL = 2.0**-9  # in units of π
 COARSE_CELL = 0.25
+BESIDE = 0.02  # rad; small boxes this near a cluster of large ones belong to it
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,5 +53,12 @@ def clusters(boxes: Array) -> list[Any]:
         pairs = KDTree(cells, boxsize=grid[0]).query_pairs(1.5, p=np.inf, output_type="ndarray")
         touching = coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(len(cells),) * 2)
         count, labels = connected_components(touching, directed=False)
-        groups += [members[labels[owner] == label] for label in range(count)]
+        large = len(groups)
+        for group in (members[labels[owner] == label] for label in range(count)):
+            for i in range(large):
+                if box_holds(np.arange(6), boxes[groups[i]], np.pi * boxes[group[0], :6], BESIDE):
+                    groups[i] = np.concatenate([groups[i], group])
+                    break
+            else:
+                groups.append(group)
     return groups

@@ -6,7 +6,7 @@ that every solution in a far wider box lies in the tiny one, so subdivision can 
 
 import math
 
-from sewpoly.jit import inner
+from sewpoly.jit import compiled, inner
 from sewpoly.kinematics.chain import evaluate, sew_vectors
 from sewpoly.kinematics.rotations import Array
 from sewpoly.kinematics.triples import length
@@ -36,7 +36,6 @@ from sewpoly.proof.equations import (
 )
 from sewpoly.proof.lanes import WIDTH, fma, greatest, if_less, least, like, load, store
 from sewpoly.proof.scratch import Scratch
-from sewpoly.proof.tuning import TUNE
 from sewpoly.proof.sew_rows import ROUNDING, SLACK, USABLE, VALUE_ERROR, enclose_sew_rows
 
 # A root is a row: its seven angles, these, and the funnel's multipliers, sixteen for each slot.
@@ -106,7 +105,7 @@ def _expand_about(equations: Equations, scratch: Scratch, root: Array, widest: f
     for term in range(TERMS):
         for k in range(ROWS):
             centred[term, k] = equations.table[k, term] if k < CLOSURES else 0.0
-    recentre(centred, 0, shape)
+    recentre(centred[:], 0, shape)
     if has_sew_rows(equations.chain):
         enclose_sew_rows(equations, scratch, True)
         for term in range(TERMS):
@@ -114,7 +113,7 @@ def _expand_about(equations: Equations, scratch: Scratch, root: Array, widest: f
     else:
         for k in range(USABLE + 1):
             store(scratch.sew_work, k, 1.0 if k == USABLE else 0.0)
-        monomial_bounds(scratch.bounds, shape)
+        monomial_bounds(scratch.bounds[:], shape)
 
 
 @inner
@@ -128,7 +127,7 @@ def _choose_multipliers(equations: Equations, scratch: Scratch, root: Array) -> 
     ridge = 1e-3 * curved
     for term in range(TERMS):
         degree = term // 9 % 3 + term // 3 % 3 + term % 3
-        weight = 0.0 if degree == 0 else 1.0 if degree == 1 else curved * TUNE(4) ** (degree - 2)
+        weight = 0.0 if degree == 0 else 1.0 if degree == 1 else curved * 0.3 ** (degree - 2)
         store(work, term, weight * load(scratch.centred, term))
     for k in range(ROWS):
         store(work, TERMS + k, 0.0)
@@ -195,12 +194,12 @@ def _funnel(equations: Equations, scratch: Scratch, root: Array, values: Array) 
 def _krawczyk(equations: Equations, scratch: Scratch, root: Array, pinned: float, values: Array) -> float:
     """The radius of a box with exactly one solution, which is also the only one that the funnel can hold."""
     system, inverse, errors = scratch.system, scratch.inverse, equations.errors
-    versine, side, factor = evaluate(equations.chain, root, system, scratch.frames)
+    versine, side, factor = evaluate(equations.chain, root, system[:], scratch.frames[:])
     invert_jacobian(scratch)
     point = errors[POINT_ERROR]
     sew_error, sew_slope_error, sew_curvature, side_slope = 4.0 * point, 4.0 * point, 1.0, 1.0
     if has_sew_rows(equations.chain):
-        d, e = sew_vectors(equations.chain, scratch.frames)
+        d, e = sew_vectors(equations.chain, scratch.frames[:])
         sw_rate = 6.0 * (errors[SW_SIZE] + errors[VECTOR_ERROR])
         se_rate = 6.0 * (errors[SE_SIZE] + errors[VECTOR_ERROR])
         distance = length(d) - 2.0 * point - sw_rate * WIDEST_BOX
@@ -250,7 +249,7 @@ def _krawczyk(equations: Equations, scratch: Scratch, root: Array, pinned: float
     return radius if unique and versine < 0.1 and side > sew_error + side_slope * radius else math.inf
 
 
-@inner
+@compiled
 def enclose_root(equations: Equations, scratch: Scratch, root: Array, values: Array) -> bool:
     """Whether `root` has a funnel; its RADIUS is finite if the tiny box is proved too.
 
@@ -258,12 +257,12 @@ def enclose_root(equations: Equations, scratch: Scratch, root: Array, values: Ar
     bit, the sixteen rows' values at the root and then the seven equations'.
     """
     root[RADIUS] = math.inf
-    evaluate(equations.chain, root, scratch.system, scratch.frames)
+    evaluate(equations.chain, root, scratch.system[:], scratch.frames[:])
     root[CONDITION] = invert_jacobian(scratch)
-    if not root[CONDITION] < 1e10:
+    if not root[CONDITION] < (1e10 if len(values) else 1e7):
         return False
     fresh = root[FUNNEL] == 0.0
-    widest = min(0.8, TUNE(5) / root[CONDITION]) if fresh else root[FUNNEL]
+    widest = min(0.8, 30.0 / root[CONDITION]) if fresh else root[FUNNEL]
     for _ in range(3):
         _expand_about(equations, scratch, root, widest)
         if fresh:

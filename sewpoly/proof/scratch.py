@@ -1,70 +1,70 @@
-"""The compiled prover's working memory: one set for each thread."""
+"""The compiled prover's working memory: one record for each thread, which calls pass as one pointer."""
 
 import threading
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from sewpoly.kinematics.chain import SCRATCH_ROWS
-from sewpoly.kinematics.rotations import Array
 from sewpoly.proof.boxes import SHAPE_ROWS
 from sewpoly.proof.equations import ROWS, TERMS
-from sewpoly.proof.lanes import WIDTH, aligned_rows
+from sewpoly.proof.lanes import WIDTH
 
 UNKNOWNS = ROWS + 2  # the multipliers, and two that make the corners' mixtures convex
 COLUMNS = TERMS + 3  # the corners, the half-plane's sign, and the two ends of the SEW rows' slack
+CACHE_LINE = 64
+
+Guess = Any  # a record of `_guess`
+Scratch = Any  # a record of `_SCRATCH`
 
 
-class Guess(NamedTuple):
+def _guess(precision: Any) -> Any:
     """Where multipliers are looked for, in single or double precision."""
-
-    shape: Any
-    matrix: Any  # UNKNOWNS × COLUMNS
-    gram: Any  # UNKNOWNS × UNKNOWNS
-    y: Any
-    mixture: Any
-
-
-class Scratch(NamedTuple):
-    """Arrays of sixteen lanes, unless a comment gives another shape."""
-
-    nodes: Any  # 16 indices
-    shape: Array
-    y: Array
-    margins: Array  # one row: positive where y proves the box empty
-    advice: Array  # per slot, how much a split would help; then where in the box a root might be
-    terms: Array
-    bounds: Array
-    vectors: Array  # p_SW and p_SE, recentred
-    sew_terms: Array  # the two SEW rows, recentred
-    sew_work: Array
-    centred: Array  # the equations about a root, one in each lane
-    system: Array  # 7×8
-    inverse: Array  # 7×14
-    frames: Array  # for `evaluate`
-    point: Array  # 7
-    single: Guess
-    double: Guess
+    rows = {
+        "shape": SHAPE_ROWS,
+        "matrix": UNKNOWNS * COLUMNS,
+        "gram": UNKNOWNS * UNKNOWNS,
+        "y": UNKNOWNS,
+        "noise": UNKNOWNS,
+        "centres": ROWS,
+        "mixture": COLUMNS,
+        "weights": COLUMNS,
+    }
+    return np.dtype([(name, precision, (count, WIDTH)) for name, count in rows.items()], align=True)
 
 
-def _guess(dtype: Any) -> Guess:
-    sizes = (SHAPE_ROWS, UNKNOWNS * COLUMNS, UNKNOWNS * UNKNOWNS, UNKNOWNS, COLUMNS)
-    return Guess(*(aligned_rows(size, dtype) for size in sizes))
-
+_LANE_ROWS = {
+    "shape": SHAPE_ROWS,
+    "y": ROWS,
+    "margins": 1,  # positive where y proves the box empty
+    "advice": 12,
+    "terms": 2 * TERMS,
+    "bounds": TERMS,  # of the monomials
+    "vectors": 6 * TERMS,  # p_SW and p_SE, recentred
+    "sew_terms": 2 * TERMS,  # the two SEW rows, recentred
+    "sew_work": 20,
+    "centred": TERMS,  # the equations about a root, one in each lane
+}
+_SCRATCH = np.dtype(
+    [
+        *((name, np.float64, (count, WIDTH)) for name, count in _LANE_ROWS.items()),
+        ("single", _guess(np.float32)),
+        ("double", _guess(np.float64)),
+        ("nodes", np.int64, (WIDTH,)),
+        ("system", np.float64, (7, 8)),
+        ("inverse", np.float64, (7, 14)),
+        ("frames", np.float64, (SCRATCH_ROWS, 3)),
+        ("point", np.float64, (7,)),
+    ],
+    align=True,
+)
 
 _local = threading.local()
 
 
 def thread_scratch() -> Scratch:
     if not hasattr(_local, "scratch"):
-        sizes = (SHAPE_ROWS, ROWS, 1, 12, 2 * TERMS, TERMS, 6 * TERMS, 2 * TERMS, 20, TERMS)
-        _local.scratch = Scratch._make(
-            [
-                np.zeros(WIDTH, np.int64),
-                *(aligned_rows(size, np.float64) for size in sizes),
-                *(np.zeros(shape) for shape in ((7, 8), (7, 14), (SCRATCH_ROWS, 3), 7)),
-                _guess(np.float32),
-                _guess(np.float64),
-            ]
-        )
+        raw = np.zeros(_SCRATCH.itemsize + CACHE_LINE, np.uint8)
+        start = -raw.ctypes.data % CACHE_LINE
+        _local.scratch = raw[start : start + _SCRATCH.itemsize].view(_SCRATCH)[0]
     return _local.scratch

@@ -40,9 +40,9 @@ def enclose_sew_rows(equations: Equations, scratch: Scratch, exact_centre: bool)
     for k in range(6):
         for term in range(TERMS):
             store(vectors, k * TERMS + term, equations.table[P_SW + k, term])
-        recentre(vectors, k * TERMS, shape)
+        recentre(vectors[:], k * TERMS, shape)
         store(vectors, k * TERMS, load(vectors, k * TERMS) + load(vectors, k * TERMS + SIDE))
-    monomial_bounds(scratch.bounds, shape)
+    monomial_bounds(scratch.bounds[:], shape)
     for which in range(2):
         total = like(work, 0.0)
         for term in range(TERMS):

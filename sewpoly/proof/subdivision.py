@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from sewpoly.jit import compiled, inner
 from sewpoly.kinematics.chain import AXES, LOCK, walk_from_base, walk_from_tool
 from sewpoly.kinematics.newton import converge, wrapped
@@ -14,13 +16,24 @@ from sewpoly.proof.lanes import WIDTH
 from sewpoly.proof.multipliers import guess_multipliers
 from sewpoly.proof.roots import FUNNEL, RADIUS, RESIDUAL, enclose_root
 from sewpoly.proof.scratch import Scratch
-from sewpoly.proof.tree import ATTEMPTS, CURSOR, EMPTY, INSIDE, NODES, PENDING, ROOTS, STUCK, Tree
-from sewpoly.proof.tuning import TUNE
 from sewpoly.proof.sew_rows import enclose_sew_rows
+from sewpoly.proof.splitting import advise_by_error, advise_by_width
+from sewpoly.proof.tree import ATTEMPTS, CURSOR, EMPTY, INSIDE, NODES, PENDING, ROOTS, STUCK, Tree
 
 SMALLEST = 2.0**-17  # radius in doubles, in units of π
 SMALLEST_PRECISE = 2.0**-42
+NARROWEST = 2.0**-48
 FUNNEL_SHARE = 0.99  # of a funnel's radius that boxes may use; its centre may still be refined
+
+# These steer only the search, and were tuned on random and on nearly singular poses.
+NEWTON_STEPS = 14
+NEWTON_RADIUS = 1 / 8
+THINNEST = 2.0**-10  # a box's narrowest side against its widest
+USUAL_TREE = 2000  # nodes; past this the pose is near a singularity, and careful splits pay
+LARGE_TREE = 3000  # and past this, so do guesses in double precision
+SINGLE_RADIUS = 1 / 500  # the narrowest box for guesses in single precision
+SINGLE_RIDGE = 3e-7
+DOUBLE_RIDGE = 1e-15
 
 
 @compiled
@@ -77,7 +90,7 @@ def _claim_for_funnel(equations: Equations, tree: Tree, node: int) -> bool:
 @inner
 def point_in_box(equations: Equations, scratch: Scratch, tree: Tree, node: int, lane: int) -> None:
     """Set `scratch.point`: where `advice` suspects a root (lane -1: the centre), with the cut joint fitted."""
-    chain, q, turns, cut = equations.chain, scratch.point, scratch.inverse, equations.joints[6]
+    chain, q, turns, cut = equations.chain, scratch.point, scratch.inverse[:], equations.joints[6]
     for joint in range(7):
         q[joint] = chain[LOCK, 1]
     for slot in range(6):
@@ -89,8 +102,8 @@ def point_in_box(equations: Equations, scratch: Scratch, tree: Tree, node: int, 
     q[cut] = 0.0
     for joint in range(7):
         turns[joint, 0], turns[joint, 1] = math.cos(q[joint]), math.sin(q[joint])
-    left, _ = walk_from_base(chain, cut + 1, turns, scratch.frames)
-    right, _ = walk_from_tool(chain, cut + 1, turns, scratch.frames)
+    left, _ = walk_from_base(chain, cut + 1, turns, scratch.frames[:])
+    right, _ = walk_from_tool(chain, cut + 1, turns, scratch.frames[:])
     axis, sine, cosine = apply(left, row(chain, AXES + cut)), 0.0, -1.0
     for i in range(3):
         sine, cosine = sine + dot(axis, cross(left[i], right[i])), cosine + dot(left[i], right[i])
@@ -114,45 +127,42 @@ def known_root(tree: Tree, q: Array) -> int:
     return -1
 
 
-@compiled
-def adopt(equations: Equations, scratch: Scratch, tree: Tree, q: Array, steps: int, values: Array) -> bool:
-    """Iterate from q, and keep the root that this leads to if it is new and has a funnel."""
-    residual, side = converge(equations.chain, q, steps, 0.0)
+@inner
+def _register(tree: Tree, q: Array, residual: float, side: float) -> bool:
+    """Whether q is a new root; it then stands just past the tree's roots."""
     index = tree.counts[ROOTS]
     if not (residual < 1e-13 and side > 0.0) or index == len(tree.roots) or known_root(tree, q) >= 0:
         return False
-    root = tree.roots[index]
     for joint in range(7):
-        root[joint] = q[joint]
-    root[FUNNEL], root[RESIDUAL] = 0.0, residual
-    if not enclose_root(equations, scratch, root, values):
-        return False
-    tree.counts[ROOTS] += 1
+        tree.roots[index, joint] = q[joint]
+    tree.roots[index, FUNNEL], tree.roots[index, RESIDUAL] = 0.0, residual
     return True
 
 
 @inner
 def _worth_newton(equations: Equations, tree: Tree, node: int) -> bool:
     widest = widest_radius(tree, node)
-    if widest > TUNE(6) or tree.counts[ATTEMPTS] > TUNE(7) + tree.counts[NODES] // 64:
+    if widest > NEWTON_RADIUS or tree.counts[ATTEMPTS] > 40 + tree.counts[NODES] // 64:
         return False
     for index in range(tree.counts[ROOTS]):
-        if separation(equations, tree, node, tree.roots[index], -1.0) < TUNE(8) * math.pi * widest:
+        if separation(equations, tree, node, tree.roots[index], -1.0) < 1.5 * math.pi * widest:
             return False
     return True
 
 
 @inner
 def _split(scratch: Scratch, tree: Tree, node: int, lane: int, smallest: float) -> None:
-    chosen, best = -1, -1.0
-    for slot in range(6):
-        radius = tree.boxes[node, 6 + slot]
-        score = radius * radius * scratch.advice[slot, lane]
-        if radius > smallest and score > best:
-            chosen, best = slot, score
-    if chosen < 0:
+    widest = widest_radius(tree, node)
+    if widest <= smallest:
         tree.kinds[node] = STUCK
         return
+    chosen, best = 0, -1.0
+    for slot in range(6):
+        if (
+            tree.boxes[node, 6 + slot] > max(widest * THINNEST, NARROWEST)
+            and not scratch.advice[slot, lane] <= best
+        ):
+            chosen, best = slot, scratch.advice[slot, lane]
     first = tree.counts[NODES]
     tree.kinds[node], tree.links[node] = chosen, first
     tree.counts[NODES] += 2
@@ -175,52 +185,76 @@ def prepare(equations: Equations, scratch: Scratch, tree: Tree, precise: bool) -
     return moving
 
 
-@compiled
-def decide(equations: Equations, scratch: Scratch, tree: Tree, count: int, values: Array) -> None:
-    """Exclude, claim or split the first `count` boxes of `scratch.nodes`; the tree needs 32 free nodes.
+@inner
+def _gather(equations: Equations, scratch: Scratch, tree: Tree) -> int:
+    """Put the next pending boxes that no funnel holds in `scratch.nodes`, and count them."""
+    counts, count = tree.counts, 0
+    while count < WIDTH and counts[CURSOR] < counts[NODES]:
+        node = counts[CURSOR]
+        counts[CURSOR] += 1
+        if tree.kinds[node] == PENDING and not _claim_for_funnel(equations, tree, node):
+            scratch.nodes[count] = node
+            count += 1
+    return count
 
-    `values` is empty, or holds the sixteen rows' values at their centres, good to the last bit.
+
+@inner
+def _narrowest_radius(scratch: Scratch, tree: Tree) -> float:
+    narrowest = math.inf
+    for lane in range(WIDTH):
+        for slot in range(6):
+            radius = tree.boxes[scratch.nodes[lane], 6 + slot]
+            narrowest = radius if 0.0 < radius < narrowest else narrowest
+    return narrowest
+
+
+@compiled
+def advance(equations: Equations, scratch: Scratch, tree: Tree, stop: int, values: Array) -> None:
+    """Exclude, claim or split pending boxes until none is left, the cursor reaches `stop`, or the tree is full.
+
+    If `values` is not empty, only the first `stop` boxes of `scratch.nodes` are decided, and it holds the
+    sixteen rows' values at their centres, good to the last bit.
     """
-    nodes, precise = scratch.nodes, len(values) > 0
-    for lane in range(count, WIDTH):
-        nodes[lane] = nodes[0]
-    moving = prepare(equations, scratch, tree, precise)
-    if widest_radius(tree, nodes[count - 1]) > TUNE(9):
-        guess_multipliers(equations, scratch, scratch.single, moving, values, int(TUNE(10)), TUNE(11))
-    else:
-        guess_multipliers(equations, scratch, scratch.double, moving, values, int(TUNE(12)), TUNE(13))
-    bound_boxes(equations, scratch, moving, values)
-    for lane in range(count):
-        if scratch.margins[0, lane] > 0.0:
-            tree.kinds[nodes[lane]] = EMPTY
-            for k in range(ROWS):
-                tree.multipliers[nodes[lane], k] = scratch.y[k, lane]
-    for lane in range(count):
-        node = nodes[lane]
-        if tree.kinds[node] == EMPTY:
-            continue
-        if not precise and _worth_newton(equations, tree, node):
-            tree.counts[ATTEMPTS] += 1
-            point_in_box(equations, scratch, tree, node, lane)
-            adopt(equations, scratch, tree, scratch.point, 14, values)
-        if not _claim_for_funnel(equations, tree, node):
-            _split(scratch, tree, node, lane, SMALLEST_PRECISE if precise else SMALLEST)
-
-
-@compiled
-def advance(equations: Equations, scratch: Scratch, tree: Tree, stop: int) -> None:
-    """Decide pending boxes until none is left, the cursor reaches `stop`, or the tree is full."""
-    counts = tree.counts
-    while counts[CURSOR] < min(counts[NODES], stop) and counts[NODES] + 2 * WIDTH <= len(tree.kinds):
-        count = 0
-        while count < WIDTH and counts[CURSOR] < counts[NODES]:
-            node = counts[CURSOR]
-            counts[CURSOR] += 1
-            if tree.kinds[node] == PENDING and not _claim_for_funnel(equations, tree, node):
-                scratch.nodes[count] = node
-                count += 1
-        if count:
-            decide(equations, scratch, tree, count, scratch.y[:0])
+    counts, nodes, precise = tree.counts, scratch.nodes, len(values) > 0
+    while (precise or counts[CURSOR] < min(counts[NODES], stop)) and counts[NODES] + 2 * WIDTH <= len(
+        tree.kinds
+    ):
+        count = stop if precise else _gather(equations, scratch, tree)
+        if count == 0:
+            return
+        for lane in range(count, WIDTH):
+            nodes[lane] = nodes[0]
+        moving = prepare(equations, scratch, tree, precise)
+        careful = moving or nodes[0] > USUAL_TREE
+        if nodes[0] < LARGE_TREE and _narrowest_radius(scratch, tree) > SINGLE_RADIUS:
+            guess_multipliers(equations, scratch, scratch.single, moving, values, 4, SINGLE_RIDGE)
+            advise_by_width(scratch.single, scratch)
+            if careful:
+                advise_by_error(equations, scratch, scratch.single, moving, values, SINGLE_RIDGE)
+        else:
+            guess_multipliers(equations, scratch, scratch.double, moving, values, 6, DOUBLE_RIDGE)
+            advise_by_width(scratch.double, scratch)
+            advise_by_error(equations, scratch, scratch.double, moving, values, DOUBLE_RIDGE)
+        bound_boxes(equations, scratch, moving, values)
+        for lane in range(count):
+            if scratch.margins[0, lane] > 0.0:
+                tree.kinds[nodes[lane]] = EMPTY
+                for k in range(ROWS):
+                    tree.multipliers[nodes[lane], k] = scratch.y[k, lane]
+        for lane in range(count):
+            node = nodes[lane]
+            if tree.kinds[node] == EMPTY:
+                continue
+            if not precise and _worth_newton(equations, tree, node):
+                counts[ATTEMPTS] += 1
+                point_in_box(equations, scratch, tree, node, lane)
+                residual, side = converge(equations.chain, scratch.point[:], np.int64(NEWTON_STEPS), 0.0)
+                if _register(tree, scratch.point[:], residual, side):
+                    counts[ROOTS] += enclose_root(equations, scratch, tree.roots[counts[ROOTS]], values)
+            if not _claim_for_funnel(equations, tree, node):
+                _split(scratch, tree, node, lane, SMALLEST_PRECISE if precise else SMALLEST)
+        if precise:
+            return
 
 
 @compiled
