@@ -67,7 +67,8 @@ def _ticks(low: float, high: float, whole: bool = False) -> Array:
     power = 10.0 ** math.floor(math.log10(span / 5))
     step = max(next(m * power for m in (1, 2, 5, 10) if span / (m * power) <= 5.001), float(whole))
     first = math.floor(low / step)
-    return step * np.arange(first, max(math.ceil(high / step - 1e-9), first + 1) + 1)
+    last = max(math.ceil(high / step - 1e-9), first + 1)
+    return np.array([step * i for i in range(first, last + 1)])
 
 
 def _svg(parts: list[str], axis: str) -> str:

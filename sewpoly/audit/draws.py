@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from sewpoly.audit.measures import angle_asked, has_copy_in_limits, least_singular_value, query_jacobian
+from sewpoly.errors import InputError, UndefinedSewAngle
 from sewpoly.kinematics.jacobians import Posture
+from sewpoly.kinematics.newton import polish
 from sewpoly.kinematics.query import Query, make_query
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array, cross, joint_distance, norm
@@ -17,20 +19,19 @@ from sewpoly.solver import Route
 
 CLOSE = 0.1  # rad, between the roots of a close pair
 REGULAR = 1e-6  # a least singular value; below it, rounding the pose alone moves a solution too far
+QUICK_TO_PROVE = 3e-5  # likewise
 
 # Only memory limits these proofs: a clock would make the queries depend on the machine's load.
 _PROVER = Route("auto", True, Budget(seconds=math.inf, megabytes=40))
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Drawer:
     robot: Robot
     joint: int | None  # the locked one
     angle: float | None  # of ψ or the locked joint, if every query has the same
     within_limits: bool
     rng: np.random.Generator
-    proved: int = 0
-    unproved: list[str] = field(default_factory=list)  # a reason for each proof that was partial
 
     @property
     def steers_joints(self) -> bool:
@@ -59,13 +60,20 @@ class Drawer:
     def solutions(self, query: Query) -> Array | None:
         """Those that a solver owes; None unless the proof is complete and all are regular."""
         result = _PROVER.answer(query)
-        if result.undecided:
-            self.unproved.append(result.undecided[0].reason)
-            return None
-        self.proved += 1
-        if any(least_singular_value(query, q) < REGULAR for q in result.q):
+        if result.undecided or any(least_singular_value(query, q) < REGULAR for q in result.q):
             return None
         return np.array([q for q in result.q if self.allows(q)]).reshape(-1, 7)
+
+    def refuse_if_always_singular(self) -> None:
+        """As with a locked joint that the self-motion does not move: no draw could ever be proved."""
+        try:
+            for q in [self.joints() for _ in range(5)]:
+                if least_singular_value(query := self.query_at(q), q) > REGULAR:
+                    return
+        except UndefinedSewAngle:
+            return
+        for region in _PROVER.answer(query).undecided:
+            raise InputError(f"no answer can be proved for these queries: {region.reason}")
 
     def if_solvable(self, query: Query) -> Query | None:
         solutions = self.solutions(query)
@@ -75,7 +83,9 @@ class Drawer:
         """Looks before proving, since a singular pose is slow to prove."""
         query = self.query_at(q)
         return (
-            self.if_solvable(query) if self.allows(q) and least_singular_value(query, q) > REGULAR else None
+            self.if_solvable(query)
+            if self.allows(q) and least_singular_value(query, q) > QUICK_TO_PROVE
+            else None
         )
 
     def log_uniform(self, low: float, high: float) -> float:
@@ -111,8 +121,11 @@ def close_pair(drawer: Drawer) -> Query | None:
     null = np.linalg.svd(query_jacobian(drawer.query_at(zero[0]), zero[0]))[2][-1]
     q = zero[0] + drawer.log_uniform(5e-4, 0.03) * null / null[np.abs(null).argmax()]
     query = drawer.query_at(q)
-    if not drawer.allows(q) or least_singular_value(query, q) < REGULAR:
+    if not drawer.allows(q) or least_singular_value(query, q) < QUICK_TO_PROVE:
         return None
+    twin, residual, side = polish(query, 2 * zero[0] - q)
+    if residual[0] > 1e-12 or side[0] <= 0 or not 1e-4 < joint_distance(twin[0], q) < CLOSE:
+        return None  # no fold, but a singularity of another kind
     solutions = drawer.solutions(query)
     return query if solutions is not None and (joint_distance(solutions, q) < CLOSE).sum() > 1 else None
 
@@ -127,13 +140,13 @@ def branch_end(drawer: Drawer) -> Query | None:
         return None
     measure = _part_of_chain(drawer.rng)
     zero = drawer.zero_of(lambda q: measure(Posture(drawer.robot, q)))
-    return None if zero is None else drawer.if_regular(zero[0] + drawer.log_uniform(1e-3, 0.05) * zero[1])
+    return None if zero is None else drawer.if_regular(zero[0] + drawer.log_uniform(1e-3, 0.02) * zero[1])
 
 
 def _part_of_chain(rng: np.random.Generator) -> Callable[[Posture], float]:
     """A function that changes sign where a randomly chosen part is singular."""
-    left_out, first, turning = rng.integers(7), rng.integers(5), rng.integers(1, 7)
-    before, after = rng.integers(turning), rng.integers(turning, 7)
+    left_out, first = int(rng.integers(7)), int(rng.integers(5))
+    turning, *ends = rng.choice(7, 3, replace=False).tolist()
 
     def six_joints(arm: Posture) -> Any:
         return np.linalg.det(np.delete(arm.twists(arm.origins[7]), left_out, axis=1)) / arm.robot.reach**3
@@ -145,11 +158,16 @@ def _part_of_chain(rng: np.random.Generator) -> Callable[[Posture], float]:
         point = arm.origins[min(first + 4, 7)]
         return np.linalg.det(arm.twists(point)[3:, first : first + 3] / arm.robot.reach)
 
+    def two_aim_a_link(arm: Posture) -> Any:
+        link = (arm.origins[first + 3] - arm.origins[first + 2]) / arm.robot.reach
+        return link @ cross(arm.axes[first], arm.axes[first + 1])
+
     def one_sets_a_distance(arm: Posture) -> Any:
-        near, far = (arm.origins[[before + 1, after + 1]] - arm.origins[turning + 1]) / arm.robot.reach
+        near, far = (arm.origins[1:][ends] - arm.origins[turning + 1]) / arm.robot.reach
         return near @ cross(arm.axes[turning], far)
 
-    return [six_joints, three_turn_a_frame, three_move_a_point, one_sets_a_distance][rng.integers(4)]
+    parts = [six_joints, three_turn_a_frame, three_move_a_point, two_aim_a_link, one_sets_a_distance]
+    return parts[rng.integers(len(parts))]
 
 
 def joint_at_pi(drawer: Drawer) -> Query | None:
@@ -169,7 +187,7 @@ def round_pose(drawer: Drawer) -> Query | None:
     pose[:, 3] = np.round(near.pose[:, 3], 1 - round(math.log10(drawer.robot.reach))) + 0.0
     pose[3, 3], sizes = 1.0, np.abs(near.pose[:3, :3])
     for _ in range(3):
-        row, column = np.unravel_index(sizes.argmax(), (3, 3))
+        row, column = divmod(int(sizes.argmax()), 3)
         pose[row, column] = math.copysign(1.0, near.pose[row, column])
         sizes[row], sizes[:, column] = -1.0, -1.0
     if np.linalg.det(pose) < 0:

@@ -142,15 +142,15 @@ def _left_out(count: int) -> list[str]:
 def _details(judgement: Judgement, words: Wording, gist: str, link: str, is_open: bool) -> str:
     answers = sorted(enumerate(judgement.answers, 1), key=lambda item: item[1].verdict not in FAULTS)
     listed = [
-        (f"solution {i}", solution, words.solution(judgement, solution))
+        (f"solution {i}", solution.verdict, solution.q, words.solution(judgement, solution))
         for i, solution in enumerate(judgement.solutions, 1)
     ]
+    listed += [
+        (f"answer {i}", a.verdict, a.q, words.answer(a)) for i, a in sorted(answers[:MOST_ANSWERS_LISTED])
+    ]
     rows = [
-        ("bad" * (item.verdict in FAULTS), [name, label(item.verdict), *words.joints(item.q), remark])
-        for name, item, remark in (
-            *listed,
-            *((f"answer {i}", a, words.answer(a)) for i, a in sorted(answers[:MOST_ANSWERS_LISTED])),
-        )
+        ("bad" * (verdict in FAULTS), [name, label(verdict), *words.joints(q), remark])
+        for name, verdict, q, remark in listed
     ]
     title, query = escape(words.title(judgement)), escape("\n".join(words.query(judgement)))
     return (

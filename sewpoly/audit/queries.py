@@ -18,7 +18,6 @@ KINDS = (*DRAWS, GIVEN)
 USUAL_COUNT = 100
 MOST_QUERIES = 100_000
 FIRST_TRIES, LATER_TRIES = 60, 600  # failed draws in a row, before and after a kind's first success
-MOST_UNPROVED_DRAWS = 5
 
 Tell = Callable[[str], None]
 
@@ -73,9 +72,9 @@ def make_queries(
     They are by SEW angle, or with the joint `lock` held, such as "q7". `psi`, or a `lock` such as
     {"q7": 0.5}, gives every query that one angle. `warn` hears of a kind that this arm does not have.
     """
-    for name, value in (("random", random), ("hard", hard), ("seed", seed)):
+    for what, value in (("random", random), ("hard", hard), ("seed", seed)):
         if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < 0:
-            raise InputError(f"{name} must be a whole number, 0 or more")
+            raise InputError(f"{what} must be a whole number, 0 or more")
     if not 0 < random + hard <= MOST_QUERIES:
         raise InputError(f"ask for 1 to {MOST_QUERIES:,} queries in all, random and hard")
     check_robot(robot)
@@ -83,6 +82,7 @@ def make_queries(
         raise InputError("give either a SEW angle (psi) or a locked joint (lock), and not both")
     name, angle = split_lock(robot, lock) or (None, psi)
     joint = None if name is None else joint_index(robot, name)
+    Drawer(robot, joint, angle, within_limits, np.random.default_rng(0)).refuse_if_always_singular()
     seen: set[tuple[Any, ...]] = set()
 
     def stream(kind: str) -> Iterator[AuditQuery]:
@@ -125,5 +125,3 @@ def _accepted(kind: str, drawer: Drawer, seen: set[tuple[Any, ...]]) -> Iterator
             seen.add(identity(query))
             failures, allowed = 0, LATER_TRIES
             yield query
-        elif not drawer.proved and len(drawer.unproved) >= MOST_UNPROVED_DRAWS and not seen:
-            raise InputError(f"no answer can be proved for these queries: {drawer.unproved[0]}")

@@ -27,7 +27,7 @@ class Rate(NamedTuple):
 
 
 def percent(share: float) -> str:
-    return f"{100 * share:.{2 if share < 0.1 else 3}g}%"
+    return f"{round(100 * share, 4):.{2 if share < 0.1 else 3}g}%"
 
 
 def miss_rate(counts: Sequence[tuple[int, int]]) -> Rate:

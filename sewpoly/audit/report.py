@@ -131,9 +131,10 @@ class Audit:
         for fault in self.faults[:FAULTS_LISTED]:
             lines.append(f"{words.title(fault)}: {words.faults(fault)}")
             if in_full:
-                wrong = [item for item in (*fault.solutions, *fault.answers) if item.verdict in FAULTS]
+                wrong = [(s.verdict, s.q) for s in fault.solutions if s.verdict in FAULTS]
+                wrong += [(a.verdict, a.q) for a in fault.answers if a.verdict in FAULTS]
                 lines += [f"  {line}" for line in words.query(fault)]
-                lines += [f"  {label(x.verdict)}: [{', '.join(words.joints(x.q))}]" for x in wrong[:20]]
+                lines += [f"  {label(name)}: [{', '.join(words.joints(q))}]" for name, q in wrong[:20]]
         more = len(self.faults) - FAULTS_LISTED
         return lines + [f"... and {more} more."] * (more > 0)
 

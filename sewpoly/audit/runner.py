@@ -6,7 +6,6 @@ import signal
 import sys
 import time
 import warnings
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -30,7 +29,7 @@ class SolverProcess:
     def __init__(self, solver: Solver, robot: Robot, timeout: float) -> None:
         if not isinstance(solver, str) and not callable(solver):
             raise InputError('the solver must be a function, or its name as "module:function"')
-        if not isinstance(timeout, Real) or not float(timeout) > 0:
+        if not isinstance(timeout, int | float | np.number) or not timeout > 0:
             raise InputError("the timeout must be a positive number of seconds")
         self._solver, self._robot, self._timeout = solver, robot, float(timeout)
         # Only a fork can take a closure or a compiled object along.

@@ -89,8 +89,8 @@ def _fitted(queries: Sequence[Query], rows: Array, fit: float) -> tuple[Slip, ..
 
 _OTHER_ROTATION = Slip(
     "other_rotation",
-    "the answers reach the position, but not the rotation; are roll, pitch and yaw in degrees, or in "
-    "another order than URDF's?",
+    "the answers reach the position, but not the rotation; is it transposed on the way, or are roll, "
+    "pitch and yaw in degrees, or in another order than URDF's?",
     0.0,
 )
 _OTHER_ANGLE = Slip(

@@ -31,8 +31,8 @@ def query_lines(queries: Sequence[AuditQuery], degrees: bool = False) -> Iterato
     yield ",".join(header) + "\n"
     for number, query in enumerate(queries, 1):
         pose = as_pose(query.pose)[0]
-        ((joint, angle),) = (query.lock or {"": query.psi}).items()
-        shown = repr(float(np.degrees(angle) if degrees else angle))  # type: ignore[arg-type]
+        ((joint, angle),) = (query.lock or {"": query.psi or 0.0}).items()
+        shown = repr(float(np.degrees(angle) if degrees else angle))
         cells = [str(number), text_cell(query.kind), *map(repr, pose[:3, 3].tolist())]
         cells += map(repr, pose[:3, :3].ravel().tolist())
         cells += ["" if joint else shown] * has_psi + [text_cell(joint), shown if joint else ""] * has_lock

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +42,7 @@ class Rules:
 
     def __post_init__(self) -> None:
         low, high = TOLERANCES
-        if not isinstance(self.tolerance, Real) or not low <= self.tolerance <= high:
+        if not isinstance(self.tolerance, int | float) or not low <= self.tolerance <= high:
             raise InputError(f"the tolerance must be from {low:g} to {high:g} rad")
 
     @property

@@ -41,10 +41,12 @@ class Wording:
         return "deg" if self.degrees else "rad"
 
     def angle(self, radians: float) -> str:
-        return f"{radians * self.scale:.2g} {self.unit}"
+        size = radians * self.scale
+        return f"{size:.{2 if size < 1 else 3}g} {self.unit}"
 
     def joints(self, q: Iterable[float]) -> list[str]:
-        return [f"{x * self.scale:.{6 if abs(x) < 1e6 else 3}{'f' if abs(x) < 1e6 else 'g'}}" for x in q]
+        style = ".4f" if self.degrees else ".6f"
+        return [format(float(x) * self.scale, style if abs(x) < 1e6 else ".3g") for x in q]
 
     def promise(self) -> str:
         which = "one solution" if self.rules.one_solution else "every solution"

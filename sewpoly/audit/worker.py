@@ -122,7 +122,8 @@ def _arguments(
     elif "psi" in parameters or "lock" in parameters:
         wanted = "a SEW angle; do not lock a joint" if lock else "a locked joint; name it, as in --lock q7"
         raise InputError(f"by its parameters' names, the solver takes {wanted}")
-    positional, keywords = [], {}
+    positional: list[Any] = []
+    keywords = {}
     for name, parameter in parameters.items():
         if parameter.kind is parameter.VAR_POSITIONAL:
             positional, unnamed = positional + unnamed, []
