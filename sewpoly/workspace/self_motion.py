@@ -18,8 +18,8 @@ SHORTEST_STEP = 1e-7
 LEAST_ALIGNMENT = math.cos(0.06)  # between the tangents at a step's ends
 LONGEST_PSI_STEP = 0.05
 ON_CURVE = 2e-3  # rad; a step's chord is nearer than this to the curve
-MOST_STEPS = 6000  # along one curve
-MOST_CURVES = 40
+MOST_STEPS = 5000  # along one curve, which may never close if it passes a singularity
+MOST_STEPS_IN_ALL = 25_000
 STILL = 1e-9  # rad; a smaller change of ψ has no direction
 
 
@@ -44,9 +44,7 @@ def trace_branches(query: Query, seeds: Array) -> tuple[Branch, ...]:
     """The branches of every curve through one of the seeds, which reach the pose."""
     tracer = _Tracer(query)
     branches: list[Branch] = []
-    for _ in range(MOST_CURVES):
-        if not len(seeds):
-            break
+    while len(seeds) and tracer.steps < MOST_STEPS_IN_ALL:
         points, closed = tracer.curve(seeds[0])
         q = np.unwrap([point.q for point in points], axis=0)
         branches += _cut_at_folds(np.unwrap([point.psi for point in points]), q, closed)
@@ -58,6 +56,7 @@ class _Tracer:
     def __init__(self, query: Query) -> None:
         self._psi, self._chain, self._pose_only = query.psi or 0.0, pack(query), pose_only_chain(query)
         self._system, self._scratch = np.empty((7, 8)), np.empty((SCRATCH_ROWS, 3))
+        self.steps = 0
 
     def curve(self, seed: Array) -> tuple[list[_Point], bool]:
         """Points in order along the curve, and whether it closed: then the last is the first again."""
@@ -76,7 +75,7 @@ class _Tracer:
     def _follow(self, start: _Point) -> tuple[list[_Point], bool]:
         points, step = [start], LONGEST_STEP / 4
         while len(points) < MOST_STEPS and step > SHORTEST_STEP:
-            last = points[-1]
+            last, self.steps = points[-1], self.steps + 1
             q = last.q + step * last.tangent
             residual, _ = converge(self._pose_only, q, 8, 1e-7)
             point = self._point(q, last.tangent)

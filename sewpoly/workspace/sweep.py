@@ -26,14 +26,15 @@ if TYPE_CHECKING:
 ONLY_SLIVERS = 1e-3  # rad
 COVER_SHARE = 0.8  # of the time budget; the rest is for counting
 PLACES = (0.5, 0.31, 0.73)  # where along an arc its solutions are counted, until a count is proved
-SAMPLE_BUDGET = Budget(seconds=0.25, megabytes=8.0)  # for the counts of an unproved arc
+SAMPLE_BUDGET = Budget(seconds=0.25, megabytes=8.0)  # for the counts of a wide unproved arc
 
 
 @dataclass(frozen=True)
 class Arc:
     """A range of ψ, in radians. If it is `proved`, both counts hold at every ψ in it, its ends included.
 
-    Otherwise they are only what `solve` listed at its middle, and `kind` and `reason` say why.
+    Otherwise `kind` and `reason` say why not, and the counts are estimates: for a sliver, the lesser of its
+    neighbours'; for a wider arc, what `solve` listed at its middle.
     """
 
     start: float
@@ -58,7 +59,7 @@ class Sweep:
     pose: Array
     notes: tuple[str, ...]
     _query: Query = field(kw_only=True)
-    _samples: tuple[Result, ...] = field(kw_only=True)  # one for each arc
+    _answers: dict[Arc, Result] = field(kw_only=True)  # at one ψ of each arc that is not a sliver
 
     @property
     def unproved(self) -> float:
@@ -78,15 +79,16 @@ class Sweep:
     @cached_property
     def branches(self) -> tuple[Branch, ...]:
         """The solutions as curves over ψ. They are traced numerically, on first use, and are not proved."""
-        seeds = [solution.q for result in self._samples for solution in result.solutions if solution.proved]
+        seeds = [s.q for result in self._answers.values() for s in result.solutions if s.proved]
         return trace_branches(self._query, np.array(seeds).reshape(-1, 7))
 
     @cached_property
     def suggestion(self) -> Suggestion | None:
         """The ψ and solution with the most room to the limits; None if no proved arc has one within them."""
-        pairs = zip(self.arcs, self._samples, strict=True)
         usable = [
-            (arc.start, arc.end, result) for arc, result in pairs if arc.proved and arc.count_within_limits
+            (arc.start, arc.end, result)
+            for arc, result in self._answers.items()
+            if arc.proved and arc.count_within_limits
         ]
         return suggest(self._query, usable, self.branches) if usable else None
 
@@ -105,7 +107,7 @@ class Sweep:
             return "Proved: the pose is out of reach at every ψ."
         reached = _share(sum(arc.width for arc in proved if arc.count))
         allowed = _share(sum(arc.width for arc in proved if arc.count_within_limits))
-        rest = f" The unproved arcs add up to {_share(self.unproved, 2)}." if self.unproved else ""
+        rest = f" The unproved arcs add up to {self.unproved:.2g} rad." if self.unproved else ""
         return (
             f"Proved: solutions exist on {reached} of the ψ circle, and within the limits on {allowed}.{rest}"
         )
@@ -114,8 +116,9 @@ class Sweep:
         return f"<Sweep: {len(self.arcs)} arcs, {self.unproved:.2g} rad unproved>"
 
 
-def _share(width: float, figures: int = 6) -> str:
-    return f"{100 * width / TURN:.{figures}g}%"
+def _share(width: float) -> str:
+    """Rounded down, so that 100% means the whole circle."""
+    return f"{math.floor(1e8 * (width / TURN)) / 1e6:.9g}%"
 
 
 def sweep(robot: Robot, pose: Any, *, budget: Budget | None = None) -> Sweep:
@@ -130,21 +133,30 @@ def sweep(robot: Robot, pose: Any, *, budget: Budget | None = None) -> Sweep:
     slivers = find_slivers(query, Budget(COVER_SHARE * budget.seconds, budget.megabytes))
     edges = [-math.pi, *(edge for sliver in slivers for edge in sliver[:2]), math.pi]
     gaps = [(start, end) for start, end in zip(edges[::2], edges[1::2], strict=True) if start < end]
-    counted = []
+    answers: dict[Arc, Result] = {}
     for start, end in sorted(gaps, key=lambda gap: gap[0] - gap[1]):  # the widest first
         if result := _proved_inside(query, start, end, deadline, budget):
-            counted.append((Arc(start, end, *_counts(result), True), result))
+            answers[Arc(start, end, *_counts(result), True)] = result
         else:
             slivers.append(Sliver(start, end, "time budget" if time.monotonic() > deadline else "precision"))
+    arcs = list(answers)
     for start, end, kind in merged(slivers):
-        brief = Budget(
-            min(SAMPLE_BUDGET.seconds, max(deadline - time.monotonic(), 0.01)),
-            min(SAMPLE_BUDGET.megabytes, budget.megabytes),
-        )
-        result = solve(query.robot, query.pose, psi=0.5 * (start + end), budget=brief)
-        counted.append((Arc(start, end, *_counts(result), False, kind, REASONS[kind]), result))
-    arcs, samples = zip(*sorted(counted, key=lambda pair: pair[0].start), strict=True)
-    return Sweep(arcs, robot, query.pose, query.notes, _query=query, _samples=samples)
+        beside = [_counts(answers[arc]) for arc in answers if arc.end == start or arc.start == end]
+        if beside and end - start <= ONLY_SLIVERS:
+            count, within_limits = map(min, zip(*beside, strict=True))
+            arcs.append(Arc(start, end, count, within_limits, False, kind, REASONS[kind]))
+        else:
+            result = _sample(query, 0.5 * (start + end), deadline, budget)
+            arcs.append(Arc(start, end, *_counts(result), False, kind, _reason(kind, result)))
+            answers[arcs[-1]] = result
+    in_order = tuple(sorted(arcs, key=lambda arc: arc.start))
+    return Sweep(in_order, robot, query.pose, query.notes, _query=query, _answers=answers)
+
+
+def _sample(query: Query, psi: float, deadline: float, budget: Budget) -> Result:
+    seconds = min(SAMPLE_BUDGET.seconds, max(deadline - time.monotonic(), 0.01))
+    brief = Budget(seconds, min(SAMPLE_BUDGET.megabytes, budget.megabytes))
+    return solve(query.robot, query.pose, psi=psi, budget=brief)
 
 
 def _proved_inside(query: Query, start: float, end: float, deadline: float, budget: Budget) -> Result | None:
@@ -156,6 +168,12 @@ def _proved_inside(query: Query, start: float, end: float, deadline: float, budg
             if result.status == "complete" and not any(copy.straddles for copy in result.limit_copies()):
                 return result
     return None
+
+
+def _reason(kind: str, sample: Result) -> str:
+    """A budget is seldom the real cause: add the singularity, if the answer at the middle names one."""
+    causes = [region.reason for region in sample.undecided if "budget" not in region.kind]
+    return f"{REASONS[kind]} (at the middle: {causes[0]})" if causes and "budget" in kind else REASONS[kind]
 
 
 def _counts(result: Result) -> tuple[int, int]:

@@ -59,6 +59,9 @@ class Examined(NamedTuple):
     def where(self, chosen: Any) -> "Examined":
         return Examined(self.boxes[chosen], self.flags[chosen], self.ranges[chosen])
 
+    def joined(self, other: "Examined") -> "Examined":
+        return Examined._make(map(np.concatenate, zip(self, other, strict=True)))
+
 
 class _Work(NamedTuple):
     turns: Array

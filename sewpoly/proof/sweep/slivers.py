@@ -20,12 +20,15 @@ from sewpoly.proof.sweep.relations import PAD
 from sewpoly.proof.tree import CURSOR, EMPTY, NODES, PENDING
 
 NARROW = 1e-6  # rad; a sliver this narrow is left as it is
+NARROW_IN_A_CROWD = 1e-4
+CROWD = 200  # boxes
+FINE = 2e-5  # rad; a few boxes with a larger radius may yet be cleared, however narrow their sliver
+BETWEEN_FOLDS = 2e-5  # rad; in a narrower arc the roots are so close that counting them takes seconds
+WAITING_SHARE = 1 / 16
 SMALLEST = 1e-10  # rad; below this radius, rounding outweighs a box's size
 TURN = 2 * math.pi
 BOX_BYTES = 800  # of an open box, with its halves and the copies that sorting them takes
-TREE_SHARE = 0.7  # of the memory budget
-
-_TAKEN = -100  # the kind of a node whose box has left the tree
+TREE_SHARE = 0.5  # of the memory budget
 
 # Where slivers of several kinds meet, the last one here names them.
 REASONS = {
@@ -33,8 +36,8 @@ REASONS = {
     "fold": "two solutions may meet and vanish",
     "singular": "the self-motion passes through or very near a kinematic singularity",
     "precision": "the solutions here are too near a singularity or a joint limit to be counted",
-    "memory budget": "the memory budget ran out: the self-motion may be degenerate, or run along a joint limit",
-    "time budget": "the time budget ran out; allow more",
+    "memory budget": "the memory budget ran out; the self-motion may be degenerate, or run along a limit",
+    "time budget": "the time budget ran out; allow more, unless the self-motion is degenerate",
     "undefined angle": "the self-motion passes through or very near a place where ψ is undefined: "
     "S, E and W are in line, or W is on the reference's singular line",
 }
@@ -55,14 +58,15 @@ def find_slivers(query: Query, budget: Budget) -> list[Sliver]:
     """Disjoint ranges in [-π, π], in order. On each closed arc between them, both counts are constant."""
     cover = _Cover(query, budget)
     cover.run()
-    return merged([piece for sliver in cover.slivers for piece in _on_circle(sliver, query)])
+    return merged([piece for sliver in cover.slivers for piece in _on_circle(sliver, query)], BETWEEN_FOLDS)
 
 
-def merged(slivers: list[Sliver]) -> list[Sliver]:
-    """In order, with those that meet joined."""
+def merged(slivers: list[Sliver], between_folds: float = 0.0) -> list[Sliver]:
+    """In order, with those that meet joined, and folds that are no more than `between_folds` apart."""
     joined: list[Sliver] = []
     for sliver in sorted(slivers):
-        if joined and sliver.start <= joined[-1].end:
+        gap = between_folds if joined and "limit" not in (sliver.kind, joined[-1].kind) else 0.0
+        if joined and sliver.start <= joined[-1].end + gap:
             start, end, kind = joined.pop()
             sliver = Sliver(start, max(end, sliver.end), max(kind, sliver.kind, key=list(REASONS).index))
         joined.append(sliver)
@@ -73,6 +77,8 @@ def _on_circle(sliver: Sliver, query: Query) -> list[Sliver]:
     """Add the angle's offset, and cut at ±π."""
     offset = query.robot.sew.angle_offset
     margin, shift = PAD * (10.0 + abs(offset)), math.remainder(offset, TURN)
+    if sliver.kind == "fold":  # keep proved arcs clear of roots so close that `solve` labours over them
+        margin += NARROW
     start, end = sliver.start + shift - margin, sliver.end + shift + margin
     if not end - start < TURN:
         return [Sliver(-math.pi, math.pi, sliver.kind)]
@@ -81,7 +87,7 @@ def _on_circle(sliver: Sliver, query: Query) -> list[Sliver]:
 
 
 class _Cover:
-    """Every solution lies in a box without events, an open box, a leaf of the tree, or has its ψ in a sliver."""
+    """Each solution is in a box without events, an open box or a node of the tree, or its ψ in a sliver."""
 
     def __init__(self, query: Query, budget: Budget) -> None:
         self.attempt = Attempt(pose_only_chain(query), Budget(budget.seconds, TREE_SHARE * budget.megabytes))
@@ -91,55 +97,60 @@ class _Cover:
         self.slivers: list[Sliver] = []
 
     def run(self) -> None:
-        while self._tree_is_growing() or len(self.open.flags):
-            if any(sliver.kind == "undefined angle" for sliver in self.slivers):
-                break
+        while self.attempt.tree.counts[NODES] or len(self.open.flags):
+            if any(sliver.end - sliver.start > TURN for sliver in self.slivers):
+                return
+            nodes = np.arange(self.attempt.tree.counts[NODES])
+            both = self._examine_nodes(nodes).joined(self.open)
             if time.monotonic() > self.attempt.deadline:
-                self.attempt.exhausted = self.attempt.exhausted or "time"
-                self._give_up(self.open, "time budget")
-                break
-            self._one_generation()
-        tree = self.attempt.tree
-        kinds = tree.kinds[: tree.counts[NODES]]
-        left = np.flatnonzero((kinds < 0) & (kinds != EMPTY) & (kinds != _TAKEN))
-        pending = kinds[left] == PENDING
-        self._give_up(self._examine_nodes(left[~pending]))
-        cause = self.attempt.exhausted and f"{self.attempt.exhausted} budget"
-        self._give_up(self._examine_nodes(left[pending]), cause)
-
-    def _tree_is_growing(self) -> bool:
-        return (
-            not self.attempt.exhausted and self.attempt.tree.counts[CURSOR] < self.attempt.tree.counts[NODES]
-        )
+                self._give_up(both, "time budget")
+                return
+            in_tree = self._refine(
+                both, (both.flags & LOOSE != 0) & (np.arange(len(both.flags)) < len(nodes))
+            )
+            self._keep_only(np.flatnonzero(in_tree))
+            self._grow_tree()
 
     def _examine_nodes(self, nodes: Any) -> Examined:
         boxes = math.pi * self.attempt.tree.boxes[nodes]
         boxes[:, 6:] += PAD
         return self.examine(boxes)
 
-    def _one_generation(self) -> None:
-        tree, growing = self.attempt.tree, self._tree_is_growing()
-        cursor, stop = tree.counts[CURSOR], tree.counts[NODES]
-        nodes = cursor + np.flatnonzero(tree.kinds[cursor : stop if growing else cursor] == PENDING)
-        fresh = self._examine_nodes(nodes)
-        both = Examined._make(map(np.concatenate, zip(fresh, self.open, strict=True)))
-        stays = np.zeros(len(both.flags), bool)  # in the tree
-        stays[: len(nodes)] = fresh.flags & LOOSE
-
+    def _refine(self, both: Examined, in_tree: Any) -> Any:
+        """Retire boxes, and halve those that are not for the tree; return which the tree must keep."""
         labels, spans = _clusters(both)
-        narrow = np.append(spans[:, 1] - spans[:, 0] <= NARROW, False)[labels]
-        done = narrow | (both.flags == 0) | (~stays & (both.boxes[:, 6:].max(axis=1) < SMALLEST))
-        self._give_up(both.where(done & (both.flags != 0)))
-        tree.kinds[nodes[(done | ~stays)[: len(nodes)]]] = _TAKEN
-        going_on = ~done & ~stays
+        radii = both.boxes[:, 6:].max(axis=1)
+        done = (both.flags == 0) | (~in_tree & (radii < SMALLEST)) | _narrow_enough(labels, spans, radii)
+        self._give_up(both.where(done))
+        going_on = ~done & ~in_tree
         while going_on.sum() > self.most_boxes:
             crowd = going_on & (labels == np.bincount(labels[going_on]).argmax())
             self._give_up(both.where(crowd), "memory budget")
             going_on &= ~crowd
-        self.open = self.examine(_halves(both.boxes[going_on]))
-        self.open = self.open.where(self.open.flags != 0)
-        while growing and self.attempt.advance(stop) and self.attempt.tree.counts[CURSOR] < stop:
+        waiting = _can_wait(both, labels, len(spans))
+        halves = self.examine(_halves(both.boxes[going_on & ~waiting]))
+        self.open = halves.where(halves.flags != 0).joined(both.where(going_on & waiting))
+        return in_tree & ~done
+
+    def _grow_tree(self) -> None:
+        """Empty or split each node once. A leaf that is then neither empty nor pending is given up."""
+        attempt, stop = self.attempt, self.attempt.tree.counts[NODES]
+        while attempt.tree.counts[CURSOR] < stop and attempt.advance(stop):
             pass
+        kinds = attempt.tree.kinds[: attempt.tree.counts[NODES]]
+        pending = np.flatnonzero(kinds == PENDING)
+        self._give_up(
+            self._examine_nodes(np.flatnonzero((kinds < 0) & (kinds != EMPTY) & (kinds != PENDING)))
+        )
+        if attempt.exhausted:
+            self._give_up(self._examine_nodes(pending), f"{attempt.exhausted} budget")
+        self._keep_only(pending[:0] if attempt.exhausted else pending)
+
+    def _keep_only(self, nodes: Any) -> None:
+        """Make these pending nodes the whole tree: with no certificate to write, it needs no history."""
+        tree = self.attempt.tree
+        tree.boxes[: len(nodes)], tree.kinds[: len(nodes)] = tree.boxes[nodes], PENDING
+        tree.counts[CURSOR], tree.counts[NODES] = 0, len(nodes)
 
     def _give_up(self, examined: Examined, kind: str | None = None) -> None:
         """Turn boxes into slivers."""
@@ -168,6 +179,22 @@ def _clusters(examined: Examined) -> tuple[Any, Array]:
     labels = np.full(len(examined.flags), first.sum())
     labels[order] = np.cumsum(first) - 1
     return labels, np.column_stack([starts[first], ends[np.roll(first, -1)]])
+
+
+def _narrow_enough(labels: Any, spans: Array, radii: Array) -> Any:
+    """Per box, for its cluster. A crowded one, such as a curve on which ψ stands still, may be wider."""
+    crowds, largest = np.bincount(labels, minlength=len(spans) + 1), np.zeros(len(spans) + 1)
+    np.maximum.at(largest, labels, radii)
+    widths = np.append(spans[:, 1] - spans[:, 0], math.inf)
+    enough = np.clip(NARROW * crowds / CROWD, NARROW, NARROW_IN_A_CROWD)
+    return ((widths <= enough) & ((largest < FINE) | (crowds > 10 * CROWD)))[labels]
+
+
+def _can_wait(examined: Examined, labels: Any, clusters: int) -> Any:
+    """Halving a box gains nothing while its cluster has boxes with far wider ranges."""
+    widths, widest = examined.ranges[:, 1] - examined.ranges[:, 0], np.zeros(clusters + 1)
+    np.maximum.at(widest, labels, widths)
+    return (labels < clusters) & (widths < WAITING_SHARE * widest[labels])
 
 
 def _halves(boxes: Array) -> Array:
