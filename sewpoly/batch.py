@@ -1,23 +1,28 @@
 """Many poses at once."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, overload
+from copy import copy
+from functools import cached_property
+from itertools import chain, pairwise
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
 from sewpoly.errors import InputError, SewpolyError
 from sewpoly.finders.found import Finder, Found
 from sewpoly.kinematics.inputs import LARGEST_NUMBER, ORTHONORMAL_TO_ROUNDING
+from sewpoly.kinematics.ordering import stable_order
 from sewpoly.kinematics.query import LARGEST_ANGLE, Query, make_query
 from sewpoly.kinematics.robot import Robot
-from sewpoly.kinematics.rotations import Array
+from sewpoly.kinematics.rotations import Array, wrap
 from sewpoly.proof.budget import Budget
 from sewpoly.result import Result
 from sewpoly.solver import Route, unproved_result
 
 MOST_WORKERS = 1024
-_CLOSED_FORM_CHUNK = 4096
+_BULK_CHUNK = 1024
 
 
 def solve_many(
@@ -30,7 +35,7 @@ def solve_many(
     prove: bool = True,
     budget: Budget | None = None,
     workers: int = 1,
-) -> Sequence[Result]:
+) -> list[Result]:
     """`solve` for each pose, in order. `psi`, or the locked angle, is one number or one for each pose.
 
     `workers` are threads, which the compiled code runs side by side. An error names its pose's index.
@@ -41,12 +46,12 @@ def solve_many(
         or not 1 <= workers <= MOST_WORKERS
     ):
         raise InputError(f"workers must be a whole number from 1 to {MOST_WORKERS}")
-    route, queries = Route.checked(method, prove, budget), _Queries(robot, poses, psi, lock)
+    route, queries = Route.checked(method, prove, budget), Queries(robot, poses, psi, lock)
     if not queries.count:
         return []
     finder = queries.attempt(0, route.finder)
     if not prove and hasattr(finder, "find_many"):
-        return _ClosedFormResults(queries, finder, int(workers))
+        return _solve_in_bulk(queries, finder, int(workers))
     return _map(lambda i: queries.attempt(i, route.answer), range(queries.count), int(workers))
 
 
@@ -64,7 +69,9 @@ def _map(function: Callable[[int], Any], indices: range, workers: int) -> list[A
         pool.shutdown(cancel_futures=True)
 
 
-class _Queries:
+class Queries:
+    """Poses and their angles, checked on use. The poses are copies, since results may read them late."""
+
     def __init__(self, robot: Robot, poses: Any, psi: Any, lock: Any) -> None:
         if (psi is None) == (lock is None):
             raise InputError("give either SEW angles (psi) or one locked joint (lock), and not both")
@@ -72,13 +79,14 @@ class _Queries:
             raise InputError('lock must name exactly one joint and its angles, such as {"q3": 0.5}')
         try:
             poses = poses.as_matrix() if hasattr(poses, "translation") else poses  # SciPy's RigidTransform
-            self.poses = poses.copy() if isinstance(poses, np.ndarray) else list(poses)
+            self.poses = poses.copy() if isinstance(poses, np.ndarray) else [copy(pose) for pose in poses]
             self.count = len(self.poses)
         except TypeError:
             raise InputError("poses must be a sequence of poses") from None
         if getattr(poses, "shape", None) == (4, 4):
             raise InputError("poses is one 4×4 matrix; give a sequence of poses, or call solve")
         self.robot = robot
+        self.joint: str | None
         self.joint, angles = (None, psi) if lock is None else next(iter(lock.items()))
         try:
             self.angles = np.broadcast_to(np.array(angles, dtype=float), self.count)
@@ -107,48 +115,42 @@ class _Queries:
             plain = (errors <= ORTHONORMAL_TO_ROUNDING) & (np.linalg.det(rotations) > 0)
         plain &= (matrices[:, 3] == (0, 0, 0, 1)).all(axis=1) & (np.abs(self.angles) <= LARGEST_ANGLE)
         plain &= (np.abs(matrices[:, :3, 3]) <= LARGEST_NUMBER).all(axis=1)
-        for index in np.flatnonzero(~plain):
+        for index in np.flatnonzero(~plain).tolist():
             matrices[index] = self.attempt(index, lambda query: query.pose)
         return matrices
 
 
-class _ClosedFormResults(Sequence[Result]):
-    """Every pose is solved at once, in compiled code; a `Result` is built around its rows when asked for."""
+def _solve_in_bulk(queries: Queries, finder: Any, workers: int) -> list[Result]:
+    matrices = queries.as_matrices()
 
-    def __init__(self, queries: _Queries, finder: Any, workers: int) -> None:
-        matrices, self._queries, self._finder = queries.as_matrices(), queries, finder
-        queries.poses = (
-            [pose.copy() if isinstance(pose, np.ndarray) else pose for pose in queries.poses]
-            if isinstance(queries.poses, list)
-            else queries.poses
-        )
+    def solve_chunk(start: int) -> list[Result]:
+        chunk = slice(start, start + _BULK_CHUNK)
+        q, counts = finder.find_many(queries.robot, matrices[chunk], queries.angles[chunk])
+        for index in np.flatnonzero(counts < 0).tolist():
+            queries.attempt(start + index, finder.find)  # raises, with the reason
+        q, starts = q[np.arange(q.shape[1]) < counts[:, None]], np.append(0, np.cumsum(np.maximum(counts, 0)))
+        q = wrap(q)[stable_order(q, starts)]
+        runs = enumerate(pairwise(starts.tolist()), start)
+        return [_BulkResult(queries, index, finder, q[first:last]) for index, (first, last) in runs]
 
-        def solve_chunk(start: int) -> tuple[Array, Any]:
-            chunk = slice(start, start + _CLOSED_FORM_CHUNK)
-            q, counts = finder.find_many(queries.robot, matrices[chunk], queries.angles[chunk])
-            return q[np.arange(q.shape[1]) < counts[:, None]], counts
+    return list(chain.from_iterable(_map(solve_chunk, range(0, queries.count, _BULK_CHUNK), workers)))
 
-        rows, counts = zip(
-            *_map(solve_chunk, range(0, queries.count, _CLOSED_FORM_CHUNK), workers), strict=True
-        )
-        self._q, all_counts = np.concatenate(rows), np.concatenate(counts)
-        for index in np.flatnonzero(all_counts < 0):
-            queries.attempt(index, finder.find)  # raises, with the reason
-        self._starts = np.concatenate([[0], np.cumsum(np.maximum(all_counts, 0))])
 
-    def __len__(self) -> int:
-        return self._queries.count
+class _BulkResult(Result):
+    """An unproved result that has `q` at once. The rest costs more than solving, so it is made on demand."""
 
-    @overload
-    def __getitem__(self, index: int) -> Result: ...
+    def __init__(self, queries: Queries, index: int, finder: Any, q: Array) -> None:
+        vars(self).update(status="unproved", method=finder.name, q=q, _source=(queries, index, finder))
 
-    @overload
-    def __getitem__(self, index: slice) -> list[Result]: ...
+    @cached_property
+    def _whole(self) -> Result:
+        queries, index, finder = vars(self)["_source"]
+        found = Found(self.q, notes=finder.notes(queries.robot))
+        return queries.attempt(index, lambda query: unproved_result(query, found, finder.name))
 
-    def __getitem__(self, index: int | slice) -> Result | list[Result]:
-        chosen = range(len(self))[index]
-        if isinstance(chosen, range):
-            return [self[i] for i in chosen]
-        rows = self._q[self._starts[chosen] : self._starts[chosen + 1]]
-        found = Found(rows, notes=self._finder.notes(self._queries.robot))
-        return self._queries.attempt(chosen, lambda query: unproved_result(query, found, self._finder.name))
+    solutions = property(attrgetter("_whole.solutions"))
+    query = property(attrgetter("_whole.query"))
+    notes = property(attrgetter("_whole.notes"))
+
+    def __reduce__(self) -> Any:
+        return copy, (self._whole,)

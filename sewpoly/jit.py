@@ -1,8 +1,12 @@
 """How sewpoly compiles its inner loops: cached on disk, without the GIL, in strict IEEE arithmetic."""
 
 import logging
+import re
 import time
 from collections.abc import Callable
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -16,13 +20,29 @@ def compiled(function: Function) -> Function:
     """Compile with numba. Never `fastmath`: the proof's bounds rest on IEEE rounding and on NaN."""
     options = {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        dispatcher: Any = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither the install nor the user's cache folder is writable
         return cast(Function, numba.njit(**options)(function))
+    # numba watches only the function's own file, and would keep old code of its callees after an upgrade.
+    if index := getattr(getattr(dispatcher, "_cache", None), "_cache_file", None):
+        index._source_stamp = index._source_stamp, source_digest(function.__module__)
+    return cast(Function, dispatcher)
+
+
+@cache
+def source_digest(module: str) -> str:
+    """A hash of one of sewpoly's modules and of all the others that it imports at its top."""
+    path = Path(__file__).parent.parent.joinpath(*module.split("."))
+    try:
+        source = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
+    except OSError:  # installed without its sources
+        return ""
+    imported = re.findall(rb"^from (sewpoly[.\w]+) import", source, re.MULTILINE)
+    return sha256(source + "".join(source_digest(name.decode()) for name in imported).encode()).hexdigest()
 
 
 def inner(function: Function) -> Function:
-    """Compile a function that allocates nothing and that only compiled code calls: quicker to build and run."""
+    """For compiled code to call: a function that allocates nothing, and so is quicker to build and run."""
     return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))
 
 

@@ -11,6 +11,7 @@ from sewpoly.errors import InputError, MethodUnavailable
 from sewpoly.finders.found import Finder, Found
 from sewpoly.finders.methods import FINDER_NAMES, finder_named
 from sewpoly.kinematics.newton import polish
+from sewpoly.kinematics.ordering import stable_order
 from sewpoly.kinematics.query import Query, make_query
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array, joint_distance, wrap
@@ -129,9 +130,5 @@ def _solutions(proof: Proof, name: str, found: Array | None) -> tuple[Solution, 
 
 
 def _in_order(solutions: list[Solution]) -> tuple[Solution, ...]:
-    """Lexicographic, on a grid coarse enough that rounding does not part equal angles, nor π from -π."""
-
-    def key(solution: Solution) -> list[float]:
-        return [round(angle * 1e7) if angle > 5e-8 - math.pi else 31415927 for angle in solution.q.tolist()]
-
-    return tuple(sorted(solutions, key=key))
+    order = stable_order(np.array([solution.q for solution in solutions]).reshape(-1, 7))
+    return tuple(solutions[i] for i in order.tolist())

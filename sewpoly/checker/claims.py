@@ -69,7 +69,7 @@ def funnel_depth(rows: Rows, q: Vector, radius: arb, multipliers: list[list[arb]
 
 
 def prove_solution(arm: Arm, q: Vector, radius: arb, depth: arb, what: str) -> None:
-    """Exactly one solution lies within `radius` of q, and every one within `depth` in the free joints is it."""
+    """Exactly one solution is within `radius` of q, and any within `depth` in the free joints is that one."""
     require(radius > 0 and radius < 0.1, f"{what}: its radius is not between 0 and 0.1")
     values, positives = arm.equations(q)
     require(all(x > 0 for x in positives), f"{what} is half a turn from the pose or from the angle")
@@ -94,7 +94,7 @@ def prove_solution(arm: Arm, q: Vector, radius: arb, depth: arb, what: str) -> N
 
 
 def reaches_the_pose(arm: Arm, q: Vector) -> bool:
-    """For a solution that is listed but not proved: the pose and the lock are met, and ψ unless it is undefined."""
+    """For a solution that is not proved: the pose and the lock are met, and ψ unless it is undefined."""
     (*pose, angle), (trace, side) = arm.equations(q)
     angle_is_met = not abs(angle) > REACHES_THE_POSE and not side < -1000 * REACHES_THE_POSE
     return all(abs(x) < REACHES_THE_POSE for x in pose) and trace > 0 and angle_is_met

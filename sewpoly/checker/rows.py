@@ -12,13 +12,14 @@ from typing import Any
 
 from flint import arb, arb_mat, arb_series
 
-from sewpoly.checker.arm import ZERO, Arm, Vector, add, apply, cross, dot
+from sewpoly.checker.arm import ZERO, Arm, Vector, add, apply, cross, dot, transposed
 
 Polynomial = list[list[arb]]  # each side's coefficients
 
 CLOSURES = 14
+_SEW_ROWS = [(1, 0), (0, 1)]  # as mixes of the plane and the half-plane
 _NODES = [(arb(0), arb(1)), (arb(1), arb(0)), (arb(0), arb(-1))]  # sine and cosine at 0, π/2 and π
-_FROM_NODES = [[0.5, 0.5, -0.5], [0, 0, 1], [0.5, -0.5, -0.5]]  # values there → coefficients
+_FROM_NODES: Any = [[0.5, 0.5, -0.5], [0, 0, 1], [0.5, -0.5, -0.5]]  # values there → coefficients
 
 
 class Arc:
@@ -33,7 +34,7 @@ class Arc:
         sine, cosine = radius
         self.is_half_turn = cosine == 0
         apex = (0, 0, -1) if self.is_half_turn else (1, 0, 1 - 1 / cosine)
-        corners = [(1, -sine, 1 - cosine), apex, (1, sine, 1 - cosine)]
+        corners: Any = [(1, -sine, 1 - cosine), apex, (1, sine, 1 - cosine)]
         self.corners = self.recentring * arb_mat(corners).transpose()
 
 
@@ -87,9 +88,7 @@ class Rows:
             closure = [*p, *axis, *cross(p, axis), dot(p, p), dot(p, axis), *cubic]
             p_sw, p_se = arm.sew_vectors(frames)
             samples.append([-x if side else x for x in closure] + p_sw + p_se)
-        return [
-            transform(list(row), [arb_mat(_FROM_NODES)] * len(joints)) for row in zip(*samples, strict=True)
-        ]
+        return [transform(row, [arb_mat(_FROM_NODES)] * len(joints)) for row in transposed(samples)]
 
     def _vectors_on(self, side: int, arcs: tuple[Arc, ...] | None) -> list[tuple[Vector, arb]]:
         """The side's shares of p_SW and p_SE, each as a centre and a radius; None is the whole torus."""
@@ -99,38 +98,32 @@ class Rows:
             sizes = monomial_sizes([arc.radius for arc in arcs])
         shares = []
         for first in (0, 3):
-            centre, *terms = map(list, zip(*rows[first : first + 3], strict=True))
-            shares.append(
-                (centre, sum(length(term) * size for term, size in zip(terms, sizes[1:], strict=False)))
-            )
+            centre, *terms = transposed(rows[first : first + 3])
+            moves = [length(term) * size for term, size in zip(terms, sizes[1:], strict=False)]
+            shares.append((centre, sum(moves, arb(0))))
         return shares
 
     def _tangent(self, left: tuple[Arc, ...] | None, right: tuple[Arc, ...] | None) -> Any:
         """For rows 15 and 16, the constant and the weights of p_SW and p_SE that make their tangents at the
         centre; then the most that a combination of unit size strays from its tangent.
         """
-        (d, d_radius), (e, e_radius) = (
-            (add(a[0], b[0]), a[1] + b[1])
-            for a, b in zip(self.vectors_on(0, left), self.vectors_on(1, right), strict=True)
-        )
+        (d_left, e_left), (d_right, e_right) = self.vectors_on(0, left), self.vectors_on(1, right)
+        d, d_radius = add(d_left[0], d_right[0]), d_left[1] + d_right[1]
+        e, e_radius = add(e_left[0], e_right[0]), e_left[1] + e_right[1]
         if not length(d) > d_radius:
             return [[arb("nan")] * 7] * 2, arb("nan")
-        mixes = ((1, 0), (0, 1))
-        gradients = zip(
-            *(
-                slope(lambda x: [dot(self.arm.sew_normal(x, *mix), e) for mix in mixes], d, i)
-                for i in range(3)
-            ),
-            strict=True,
-        )
+
+        def both_rows(p_sw: Vector) -> Vector:
+            return [dot(self.arm.sew_normal(p_sw, *mix), e) for mix in _SEW_ROWS]
+
+        gradients = transposed([slope(both_rows, d, i) for i in range(3)])
         tangents = [
-            [-dot(list(gradient), d), *gradient, *self.arm.sew_normal(d, *mix)]
-            for gradient, mix in zip(gradients, mixes, strict=True)
+            [-dot(gradient, d), *gradient, *self.arm.sew_normal(d, *mix)]
+            for gradient, mix in zip(gradients, _SEW_ROWS, strict=True)
         ]
         swing = d_radius / (length(d) - d_radius)
-        return tangents, (2 if self.arm.is_stereographic else 1) * swing * (
-            e_radius + swing * length(e) * 121 / 100
-        )
+        stray = swing * (e_radius + swing * length(e) * 121 / 100)
+        return tangents, 2 * stray if self.arm.is_stereographic else stray
 
     def combine(self, y: list[arb], box: Sequence[Arc] | None) -> tuple[Polynomial, arb]:
         """A polynomial, and the most that Σ y·row differs from it on the box (None: the whole torus)."""

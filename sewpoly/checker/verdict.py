@@ -38,7 +38,7 @@ class Verdict:
         count = sum(self.proved)
         solutions = f"{count} solution{'' if count == 1 else 's'}"
         if self.status == "partial":
-            return f"Partly proved: {solutions}; any other lies in a region that the certificate leaves undecided."
+            return f"Partly proved: {solutions}; any other lies in an undecided region."
         return f"Proved: exactly {solutions}, and no other." if count else "Proved: there is no solution."
 
 

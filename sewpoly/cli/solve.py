@@ -58,6 +58,10 @@ def _check_options(args: Namespace) -> None:
         raise InputError("give either one pose or a table of them (--poses), not both")
     if args.poses is not None and args.plot is not None:
         raise InputError("--plot draws the answer for one pose; it does not go with --poses")
+    if args.plot is not None:
+        from sewpoly.workspace.figures import check_plot_path
+
+        check_plot_path(args.plot)
     if args.digits is not None:
         from sewpoly.finders.refine import MOST_DIGITS
 
@@ -99,5 +103,5 @@ def _solve_one(args: Namespace, robot: "Robot", form: AnswerForm) -> int:
     if args.plot is not None:
         from sewpoly import workspace
 
-        workspace.plot_solutions(result, args.plot)
+        workspace.plot_solutions(result, args.plot, degrees=args.degrees)
     return Exit.PARTIAL if result.status == "partial" else Exit.DONE

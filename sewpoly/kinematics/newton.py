@@ -97,7 +97,7 @@ def damped_step(system: Array, damping: float, work: Array, step: Array) -> None
 
 
 @compiled
-def converge(chain: Array, q: Array, steps: int, least_damping: float = 0.0) -> tuple[float, float]:
+def converge(chain: Array, q: Array, steps: int | np.int64, least_damping: float) -> tuple[float, float]:
     """Move q to the best point met; return its residual and its half-plane value.
 
     The first half of the steps may climb, which follows curved valleys. The rest only descend, which
@@ -107,7 +107,7 @@ def converge(chain: Array, q: Array, steps: int, least_damping: float = 0.0) -> 
     trial, step = q.copy(), np.empty(7)
     locked = int(chain[LOCK, 0])
     best, best_side, damping, rejected = math.inf, math.nan, 0.0, False
-    for count in range(steps + 1):
+    for count in range(int(steps) + 1):
         if locked >= 0 and steps > 0:
             trial[locked] = chain[LOCK, 1]
         for j in range(7):

@@ -1,5 +1,7 @@
 """Why a query has no solution: the pose is out of reach, or only this angle is."""
 
+import math
+
 from sewpoly.errors import UndefinedSewAngle
 from sewpoly.kinematics.chain import pack, without_angle
 from sewpoly.kinematics.query import Query
@@ -26,8 +28,8 @@ def explain_empty(query: Query) -> str:
     while attempt.advance(attempt.tree.counts[CURSOR] + _STRIDE):
         points, residuals = attempt.probe(spread(attempt.tree.nodes_of_kind(PENDING), 16))
         for q in points[residuals <= ON_SINGULARITY]:
-            advice = redundancy_advice(query)
-            return f"The pose is reachable, but not {angle}{_example(query, q)}{'; ' + advice if advice else ''}."
+            reason = f"The pose is reachable, but not {angle}{_example(query, q)}"
+            return "; ".join(filter(None, [reason, redundancy_advice(query)])) + "."
     if is_complete(attempt.tree):
         return "The pose is out of reach."
     return f"The pose is at the very edge of the arm's reach, and not reachable {angle}."
@@ -38,4 +40,4 @@ def _example(query: Query, q: Array) -> str:
         angle = query.robot.sew_angle(q) if query.lock is None else q[query.lock.joint]
     except UndefinedSewAngle:
         return ""
-    return f" ({angle:.6g} rad would do)"
+    return f" ({angle:.6g} rad, or {math.degrees(angle):.6g}°, would do)"

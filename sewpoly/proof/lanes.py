@@ -10,14 +10,19 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, models, register_model
+from numba.extending import lower_builtin, models, register_model
 
 WIDTH = 16
 
 Lanes = Any  # in annotations
+
+
+def _intrinsic(function: Callable[..., Any]) -> Callable[..., Lanes]:
+    """Callers leave out the function's first argument, numba's typing context."""
+    return extending.intrinsic(function)
 
 
 class LanesType(types.Type):
@@ -89,12 +94,12 @@ _define(operator.neg, 1, ir.IRBuilder.fneg)
 _define(abs, 1, _llvm("fabs"))
 
 
-@intrinsic
+@_intrinsic
 def sqrt(typing: Any, a: Any) -> Any:
     return _signature(a), _lanewise(_llvm("sqrt"))
 
 
-@intrinsic
+@_intrinsic
 def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
     """a·b + c."""
     return _signature(a, b, c), _lanewise(_llvm("fmuladd"))
@@ -104,23 +109,23 @@ def _if_less(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", a, b), then, otherwise)
 
 
-@intrinsic
+@_intrinsic
 def if_less(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     """`then` where a < b; `otherwise` elsewhere, and where either is NaN."""
     return _signature(a, b, then, otherwise), _lanewise(_if_less)
 
 
-@intrinsic
+@_intrinsic
 def least(typing: Any, a: Any, b: Any) -> Any:
     return _signature(a, b), _lanewise(lambda builder, a, b: _if_less(builder, a, b, a, b))
 
 
-@intrinsic
+@_intrinsic
 def greatest(typing: Any, a: Any, b: Any) -> Any:
     return _signature(a, b), _lanewise(lambda builder, a, b: _if_less(builder, b, a, a, b))
 
 
-@intrinsic
+@_intrinsic
 def like(typing: Any, rows: Any, value: Any) -> Any:
     """`value` as lanes in the precision of `rows`."""
 
@@ -137,7 +142,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.gep(pointer, [context.cast(builder, values[1], signature.args[1], types.intp)])
 
 
-@intrinsic
+@_intrinsic
 def load(typing: Any, rows: Any, index: Any) -> Any:
     """Row `index` of a C-ordered n×16 array."""
 
@@ -147,7 +152,7 @@ def load(typing: Any, rows: Any, index: Any) -> Any:
     return (LanesType(rows.dtype)(rows, index), generate) if rows.layout == "C" else None
 
 
-@intrinsic
+@_intrinsic
 def store(typing: Any, rows: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         lanes = _coerce(context, builder, values[2], signature.args[2], LanesType(signature.args[0].dtype))

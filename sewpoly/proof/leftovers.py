@@ -1,4 +1,4 @@
-"""What subdivision in doubles leaves over: decide it with more precision, or call it undecided and say why."""
+"""What subdivision in doubles leaves over: decide it with more precision, or say why it is undecided."""
 
 import math
 from typing import Any

@@ -1,6 +1,7 @@
 """One proof from start to end: subdivide in doubles, then settle what is left."""
 
 import math
+import threading
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,6 +31,7 @@ ON_CONTINUUM = 1e-8  # a residual this small, all along a valley, is past resolv
 PATIENCE = ((12_000, 1 / 8, 0.0), (24_000, 1 / 4, 0.02), (100_000, 1 / 4, 0.3), (math.inf, 1.0, math.inf))
 
 NO_VALUES = np.empty((0, WIDTH))
+_COMPILED_AHEAD = threading.Event()
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +118,8 @@ def prove(query: Query, budget: Budget, *, keep_tree: bool = False) -> Proof:
     """Enclose every solution."""
     attempt = Attempt(pack(query), budget)
     attempt.subdivide()
-    if has_compiled() and not probe.signatures:  # now, rather than in the middle of some later singular query
+    if has_compiled() and not _COMPILED_AHEAD.is_set():  # now, rather than in some later singular query
+        _COMPILED_AHEAD.set()
         attempt.probe(np.empty(0, np.int64))
         polish(query, [])
     regions: tuple[Region, ...] = ()

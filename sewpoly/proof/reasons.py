@@ -13,6 +13,7 @@ from sewpoly.kinematics.rotations import Array, cross, joint_distance, norm
 from sewpoly.kinematics.singularities import MEANINGS
 
 NEAR = 1e-5  # Newton's iteration gets no nearer to a multiple root than a root of the rounding error
+_KINEMATIC = {"internal": "kinematic (internal)", "boundary": "kinematic (boundary)"}
 _STEP = 0.02  # rad, along a suspected continuum
 
 
@@ -22,16 +23,13 @@ def name_singularity(query: Query, q: Array) -> tuple[str, str]:
     meanings = dict(MEANINGS)
     weakest, directions = _weak_directions(query, q)
     if query.lock is not None:
-        classes = [name for name in classes if name in ("internal", "boundary")]
+        classes = [name for name in classes if name in _KINEMATIC]
         meanings["augmentation"] = "the self-motion does not move the locked joint"
     if not classes and weakest < NEAR:
         classes = ["augmentation"]
     if not classes:
         return "precision", "the pose is so near a singularity that the proof ran out of precision here"
-    parts = [
-        f"{'kinematic (' + name + ')' if name in ('internal', 'boundary') else name} singularity: {meanings[name]}"
-        for name in classes
-    ]
+    parts = [f"{_KINEMATIC.get(name, name)} singularity: {meanings[name]}" for name in classes]
     parts.append(_trade_off(query, q, directions) or "this is a multiple root, to within rounding")
     if advice := redundancy_advice(query):
         parts.append(advice)
@@ -79,7 +77,7 @@ def _trade_off(query: Query, q: Array, directions: Array) -> str | None:
     moved, residuals, _ = polish(query, q + _STEP * np.vstack([directions, -directions]), steps=8)
     along = moved[(residuals < 1e-8) & (joint_distance(moved, q) > 0.2 * _STEP)]
     if sums:
-        return f"a continuum of solutions, along which {' and '.join(sums)} {'is' if len(sums) == 1 else 'are'} fixed"
+        return "a continuum of solutions, along which " + " and ".join(f"{terms} is fixed" for terms in sums)
     if not len(along):
         return None
     moving = [f"q{j + 1}" for j in range(7) if joint_distance(along[:, j, None], q[j]).max() > 1e-3 * _STEP]

@@ -42,7 +42,7 @@ def clusters(boxes: Array) -> list[Any]:
     from scipy.spatial import KDTree
 
     small = boxes[:, 6:].max(axis=1) <= FINE_CELL / 2
-    groups = []
+    groups: list[Any] = []
     for members, cell in ((np.flatnonzero(~small), COARSE_CELL), (np.flatnonzero(small), FINE_CELL)):
         if not len(members):
             continue

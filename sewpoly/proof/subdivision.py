@@ -89,7 +89,7 @@ def _claim_for_funnel(equations: Equations, tree: Tree, node: int) -> bool:
 
 @inner
 def point_in_box(equations: Equations, scratch: Scratch, tree: Tree, node: int, lane: int) -> None:
-    """Set `scratch.point`: where `advice` suspects a root (lane -1: the centre), with the cut joint fitted."""
+    """Set `scratch.point`: where `advice` suspects a root (lane -1: the centre); the cut joint is fitted."""
     chain, q, turns, cut = equations.chain, scratch.point, scratch.inverse[:], equations.joints[6]
     for joint in range(7):
         q[joint] = chain[LOCK, 1]
@@ -210,7 +210,7 @@ def _narrowest_radius(scratch: Scratch, tree: Tree) -> float:
 
 @compiled
 def advance(equations: Equations, scratch: Scratch, tree: Tree, stop: int, values: Array) -> None:
-    """Exclude, claim or split pending boxes until none is left, the cursor reaches `stop`, or the tree is full.
+    """Exclude, claim or split pending boxes until none is left, the cursor is at `stop`, or the tree is full.
 
     If `values` is not empty, only the first `stop` boxes of `scratch.nodes` are decided, and it holds the
     sixteen rows' values at their centres, good to the last bit.

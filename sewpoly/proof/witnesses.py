@@ -31,7 +31,8 @@ def probe(
 ) -> None:
     """Descend from each box's centre, without sliding along valleys, to `points`.
 
-    The residual is infinite if that ends `margin` away from the box (doubled), in the wrong half-plane, or at a regular root.
+    The residual is infinite if that ends in the wrong half-plane, at a regular root, or more than `margin`
+    from the box doubled in size.
     """
     for i in range(len(nodes)):
         point_in_box(equations, scratch, tree, nodes[i], -1)

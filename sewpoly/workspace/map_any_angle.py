@@ -95,4 +95,4 @@ def out_of_reach_certificate(query: Query, budget: Budget) -> Certificate | None
         return None
     tree = reach.tree.resized(reach.tree.counts[NODES])
     tree.multipliers[:, PLANE:] = 0.0
-    return make_certificate(Proof(query, np.empty((0, 7)), tree.roots[:0], (), tree), [])
+    return make_certificate(Proof(query, tree.roots[:0], (), tree), [])

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-from sewpoly.batch import _Queries
+from sewpoly.batch import Queries
 from sewpoly.errors import InputError, UndefinedSewAngle
 from sewpoly.files import PathLike
 from sewpoly.kinematics.query import Query
@@ -101,7 +101,7 @@ def follow_path(
 
 
 def _queries(robot: Robot, poses: Any, psi: Any, lock: Any) -> list[Query | None]:
-    given = _Queries(robot, poses, psi, lock)
+    given = Queries(robot, poses, psi, lock)
     if not 1 <= given.count <= MOST_ROWS:
         raise InputError(f"a path has from 1 to {MOST_ROWS:,} poses, not {given.count:,}")
     if isinstance(robot, Robot) and robot.sew.reference is not None and lock is None:
