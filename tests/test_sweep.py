@@ -10,7 +10,7 @@ from command_line import assert_refused, run
 from robot_files import descriptions
 from support import holds, random_arm
 
-from sewpoly import Budget, InputError, Robot, UndefinedSewAngle, load_robot, pose_from_rpy, solve, sweep
+from sewpoly import Budget, InputError, Robot, UndefinedSewAngle, jit, load_robot, pose_from_rpy, solve, sweep
 from sewpoly.kinematics.rotations import wrap
 
 PATIENT = Budget(seconds=300)  # so that a busy machine changes no answer
@@ -138,6 +138,12 @@ def test_an_unreachable_pose_is_one_proved_arc():
         True,
     )
     assert result.suggestion is None and result.branches == () and "out of reach" in result.summary()
+
+
+def test_time_spent_compiling_is_not_charged_to_the_budget(monkeypatch):
+    monkeypatch.setattr(jit._COMPILATIONS, "seconds", 1e6)
+    robot = load_robot("yumi")
+    assert not sweep(robot, robot.fk(Q), budget=PATIENT).is_partial
 
 
 def test_bad_input():

@@ -14,9 +14,9 @@ from sewpoly.proof.balls import ExactEquations
 from sewpoly.proof.emptiness import pose_only_chain
 from sewpoly.proof.equations import HALF_PLANE, PLANE, build_equations
 from sewpoly.proof.sweep import motion
-from sewpoly.proof.sweep.angles import linearise_sew
+from sewpoly.proof.sweep.angles import linearise_cut, linearise_sew
 from sewpoly.proof.sweep.events import FOLD, LIMIT, UNDEFINED, Examiner
-from sewpoly.proof.sweep.relations import ACROSS, ALONG
+from sewpoly.proof.sweep.relations import ACROSS, ALONG, CUT_SINE
 
 SLOTS = list(motion.SLOT_JOINTS)
 NO_LIMITS = (None,) * 7
@@ -94,6 +94,23 @@ def test_tangents_and_their_bounds_enclose_the_exact_values(robot):
             ahead, behind = (exact_values(exact, corner + h * np.eye(6)[slot], psi) for h in (1e-6, -1e-6))
             assert (sizes((ahead - behind) / 2e-6 - rates[slot]) <= bends[slot] + 1e-8).all()
     assert (tightest > [0.5, 0.5, 0.01, 0.01]).all()
+
+
+def test_the_sine_of_q4_stays_near_its_tangent(robot):
+    rng, tightest = np.random.default_rng(3), 0.0
+    for q in rng.uniform(-3, 3, (10, 7)):
+        _, equations = problem(robot, q)
+        chain, error, work = (
+            equations.chain,
+            motion.motion_error(equations),
+            Examiner(equations, NO_LIMITS).work,
+        )
+        for box in boxes_around(q, rng, 20):
+            left, right = motion.track(chain, box, error, work.turns, work.frames, work.motion)
+            angle, remainder = linearise_cut(chain, left, right, work.frames, box, error, work.relations)
+            strayed = abs(math.sin(q[3] - angle) - work.relations[CUT_SINE, :6] @ (q[SLOTS] - box[:6]))
+            tightest = max(tightest, strayed / remainder)
+    assert 0.03 < tightest <= 1
 
 
 def test_a_solution_stays_in_its_shrunk_box_and_range_of_psi(robot):

@@ -1,7 +1,6 @@
 """For one pose, the whole ψ circle as arcs with proved numbers of solutions."""
 
 import math
-import time
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -9,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sewpoly.files import PathLike
+from sewpoly.jit import clock
 from sewpoly.kinematics.inputs import numbers
 from sewpoly.kinematics.query import Query, make_query
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array
 from sewpoly.proof.budget import Budget
-from sewpoly.proof.sweep.slivers import REASONS, TURN, Sliver, find_slivers, load_kernels, merged
+from sewpoly.proof.sweep.slivers import REASONS, TURN, Sliver, find_slivers, merged
 from sewpoly.result import Result
 from sewpoly.solver import Route, solve
 from sewpoly.workspace.self_motion import Branch, trace_branches
@@ -128,8 +128,7 @@ def sweep(robot: Robot, pose: Any, *, budget: Budget | None = None) -> Sweep:
     """
     budget = Route.checked("auto", True, budget).budget
     query = make_query(robot, pose, psi=0.0)
-    load_kernels(query)
-    deadline = time.monotonic() + budget.seconds
+    deadline = clock() + budget.seconds
     slivers = find_slivers(query, Budget(COVER_SHARE * budget.seconds, budget.megabytes))
     edges = [-math.pi, *(edge for sliver in slivers for edge in sliver[:2]), math.pi]
     gaps = [(start, end) for start, end in zip(edges[::2], edges[1::2], strict=True) if start < end]
@@ -138,7 +137,7 @@ def sweep(robot: Robot, pose: Any, *, budget: Budget | None = None) -> Sweep:
         if result := _proved_inside(query, start, end, deadline, budget):
             answers[Arc(start, end, *_counts(result), True)] = result
         else:
-            slivers.append(Sliver(start, end, "time budget" if time.monotonic() > deadline else "precision"))
+            slivers.append(Sliver(start, end, "time budget" if clock() > deadline else "precision"))
     arcs = list(answers)
     for start, end, kind in merged(slivers):
         beside = [_counts(answers[arc]) for arc in answers if arc.end == start or arc.start == end]
@@ -154,7 +153,7 @@ def sweep(robot: Robot, pose: Any, *, budget: Budget | None = None) -> Sweep:
 
 
 def _sample(query: Query, psi: float, deadline: float, budget: Budget) -> Result:
-    seconds = min(SAMPLE_BUDGET.seconds, max(deadline - time.monotonic(), 0.01))
+    seconds = min(SAMPLE_BUDGET.seconds, max(deadline - clock(), 0.01))
     brief = Budget(seconds, min(SAMPLE_BUDGET.megabytes, budget.megabytes))
     return solve(query.robot, query.pose, psi=psi, budget=brief)
 
@@ -162,7 +161,7 @@ def _sample(query: Query, psi: float, deadline: float, budget: Budget) -> Result
 def _proved_inside(query: Query, start: float, end: float, deadline: float, budget: Budget) -> Result | None:
     """A complete answer in the arc, with every solution clear of the limits."""
     for place in PLACES:
-        psi, seconds = start + place * (end - start), deadline - time.monotonic()
+        psi, seconds = start + place * (end - start), deadline - clock()
         if seconds > 0 and start <= psi <= end:
             result = solve(query.robot, query.pose, psi=psi, budget=Budget(seconds, budget.megabytes))
             if result.status == "complete" and not any(copy.straddles for copy in result.limit_copies()):

@@ -54,7 +54,7 @@ def plot_sweep(sweep: "Sweep", path: PathLike | None, degrees: bool) -> "Figure"
     x, y, z = (round(value, 9) + 0.0 for value in sweep.pose[:3, 3])
     figure.suptitle(
         f"{short_name(sweep.robot.name)}, tool at ({x:.4g}, {y:.4g}, {z:.4g}) "
-        f"{short_name(sweep.robot.length_unit, 12)}: {sweep.unproved * scale:.2g} {unit} of ψ unproved"
+        f"{short_name(sweep.robot.length_unit, 12)}: {sweep.unproved * scale:.3g} {unit} of ψ unproved"
     )
     figure.legend(handles=_legend(), loc="outside lower center", ncols=3, frameon=False)
     return save_figure(figure, path)

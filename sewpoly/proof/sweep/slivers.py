@@ -5,11 +5,11 @@ halved and shrunk until it holds no event, or its ψ lies in a sliver that is na
 """
 
 import math
-import time
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from sewpoly.jit import clock
 from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.rotations import Array
 from sewpoly.proof.budget import Budget
@@ -47,11 +47,6 @@ class Sliver(NamedTuple):
     start: float
     end: float
     kind: str
-
-
-def load_kernels(query: Query) -> None:
-    """Compile or load what `find_slivers` runs, so that this is not charged to a budget."""
-    _Cover(query, Budget()).attempt.advance(1)
 
 
 def find_slivers(query: Query, budget: Budget) -> list[Sliver]:
@@ -102,7 +97,7 @@ class _Cover:
                 return
             nodes = np.arange(self.attempt.tree.counts[NODES])
             both = self._examine_nodes(nodes).joined(self.open)
-            if time.monotonic() > self.attempt.deadline:
+            if clock() > self.attempt.deadline:
                 self._give_up(both, "time budget")
                 return
             in_tree = self._refine(
