@@ -38,7 +38,7 @@ def faulty(tmp_path):
     return short[0]
 
 
-@pytest.mark.parametrize("case", shared_cases("published", lambda case: "eliminant" not in case))
+@pytest.mark.parametrize("case", shared_cases("published"))
 def test_the_published_lists(case, tmp_path):
     (tmp_path / "robot.json").write_text(json.dumps(case["robot"]))
     rows = case.get("published_solutions", case["solutions"])
@@ -67,6 +67,15 @@ def test_queries_go_to_standard_output_to_the_last_bit():
     )
     query = few_queries()[0]
     assert [float(row[name]) for name in ("y", "r23", "psi")] == [*query.pose[1, [3, 2]], query.psi]
+
+
+def test_a_table_in_millimetres_is_told_so(tmp_path):
+    stretch = np.ones((4, 4))
+    stretch[:3, 3] = 1000
+    answered = [(AuditQuery(q.pose * stretch, q.psi), exact(q.pose, q.psi)) for q in few_queries()]
+    write_results(tmp_path / "r.csv", answered)
+    outcome = run("audit sawyer --results r.csv")
+    assert outcome.status == 1 and "takes positions in millimetres" in outcome.out
 
 
 def test_rows_of_one_query_need_not_be_together(faulty, tmp_path):

@@ -79,6 +79,15 @@ def test_a_hung_solver_ends_with_the_audit(tmp_path, how):
     assert ends(pid)
 
 
+def test_without_fork_a_solver_must_be_importable(monkeypatch):
+    spawn = multiprocessing.get_context("spawn")
+    monkeypatch.setattr(multiprocessing, "get_context", lambda method: spawn)
+    assert not audit_solver(SAWYER, "sewpoly:solve", queries=few_queries()[:1]).faults
+    with pytest.raises(InputError, match="name it as"):
+        audit_solver(SAWYER, lambda pose, psi: None, queries=few_queries())
+    assert not multiprocessing.active_children()
+
+
 def in_place(pose, psi):
     answers = exact(pose, psi)
     pose[:] = 0
