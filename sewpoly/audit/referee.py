@@ -125,7 +125,8 @@ def audit_results(
         judgements.append(_judged(robot, route, rules, number, query, np.array(rows).reshape(-1, 7), None))
         progress(number, len(answered))
     slips = find_slips(judgements, rules, None)
-    return Audit(robot, os.path.basename(path), rules, {}, tuple(judgements), slips, tuple(notes))
+    name = "standard input" if path == "-" else os.path.basename(path)
+    return Audit(robot, name, rules, {}, tuple(judgements), slips, tuple(notes))
 
 
 def assert_no_faults(robot: Robot, solver: Solver, **settings: Any) -> Audit:
