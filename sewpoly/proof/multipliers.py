@@ -9,9 +9,19 @@ import math
 
 from sewpoly.jit import inner
 from sewpoly.kinematics.rotations import Array
-from sewpoly.proof.boxes import SHAPE_ROWS, SPAN, corner_weights, recentre, to_corners
+from sewpoly.proof.boxes import (
+    COS,
+    COS_RADIUS,
+    SHAPE_ROWS,
+    SIN,
+    SIN_RADIUS,
+    SPAN,
+    corner_weights,
+    recentre,
+    to_corners,
+)
 from sewpoly.proof.equations import HALF_PLANE, PLANE, ROWS, SIDE, TERMS, Equations
-from sewpoly.proof.lanes import WIDTH, fma, greatest, if_less, least, like, load, store
+from sewpoly.proof.lanes import WIDTH, Lanes, fma, greatest, if_less, least, like, load, store
 from sewpoly.proof.least_squares import form_gram, solve_gram
 from sewpoly.proof.scratch import COLUMNS, UNKNOWNS, Guess, Scratch
 from sewpoly.proof.sew_rows import SLACK
@@ -50,13 +60,82 @@ def recentre_row(
 
 
 @inner
+def _corner_row(equations: Equations, guess: Guess, k: int) -> None:
+    """`recentre_row` and `to_corners` in one pass: twice as quick, but it cannot use precise values."""
+    matrix, shape, first = guess.matrix, guess.shape, k * COLUMNS
+    for side in range(2):
+        start, term, slot = first + SIDE * side, SIDE * side, 3 * side
+        corners = _triangle(shape, slot + 2)
+        for i in range(0, SIDE, 3):
+            a, b, c = (
+                equations.table[k, term + i],
+                equations.table[k, term + i + 1],
+                equations.table[k, term + i + 2],
+            )
+            _put_corners(matrix, start + i, 1, like(matrix, a), like(matrix, b), like(matrix, c), corners)
+        corners = _triangle(shape, slot + 1)
+        for u in range(start, start + SIDE, 9):
+            for i in range(u, u + 3):
+                _put_corners(matrix, i, 3, load(matrix, i), load(matrix, i + 3), load(matrix, i + 6), corners)
+    # Moving a constant from one side to the other keeps the entries small; any nearby value will do.
+    middle = like(matrix, 0.0)
+    for i in (first, first + SIDE):
+        slot = 3 * ((i - first) // SIDE)
+        value = fma(
+            load(shape, COS + slot),
+            load(matrix, i + 9),
+            fma(load(shape, SIN + slot), load(matrix, i + 18), load(matrix, i)),
+        )
+        middle = 0.5 * value if i == first else middle - 0.5 * value
+    for side in range(2):
+        start, corners = first + SIDE * side, _triangle(shape, 3 * side)
+        for i in range(9):
+            a = fma(
+                load(guess.weights, SIDE * side + i), middle if side else -middle, load(matrix, start + i)
+            )
+            _put_corners(
+                matrix, start + i, 9, a, load(matrix, start + i + 9), load(matrix, start + i + 18), corners
+            )
+    store(guess.noise, k, NOISE_ROOM * equations.noise[k])
+
+
+@inner
+def _triangle(shape: Array, slot: int) -> tuple[Lanes, ...]:
+    """The cosine and sine of the arc's low end, centre and high end, and the middle corner's weight."""
+    c, s = load(shape, COS + slot), load(shape, SIN + slot)
+    weight, sine = load(shape, COS_RADIUS + slot), load(shape, SIN_RADIUS + slot)
+    return (
+        c * weight + s * sine,
+        s * weight - c * sine,
+        c,
+        s,
+        c * weight - s * sine,
+        s * weight + c * sine,
+        weight,
+    )
+
+
+@inner
+def _put_corners(
+    terms: Array, i: int, stride: int, a: Lanes, b: Lanes, c: Lanes, corners: tuple[Lanes, ...]
+) -> None:
+    store(terms, i, fma(corners[0], b, fma(corners[1], c, a)))
+    store(terms, i + stride, fma(corners[2], b, fma(corners[3], c, corners[6] * a)))
+    store(terms, i + 2 * stride, fma(corners[4], b, fma(corners[5], c, a)))
+
+
+@inner
 def _fill(equations: Equations, scratch: Scratch, guess: Guess, moving: bool, values: Array) -> None:
     matrix, shape = guess.matrix, guess.shape
     for i in range(SHAPE_ROWS):
         store(shape, i, load(scratch.shape, i))
+    corner_weights(guess.weights[:], 0, shape)
     for k in range(ROWS):
-        recentre_row(equations, scratch, guess, k, moving, values)
-        to_corners(matrix[:], k * COLUMNS, shape)
+        if len(values) or (moving and k >= PLANE):
+            recentre_row(equations, scratch, guess, k, moving, values)
+            to_corners(matrix[:], k * COLUMNS, shape)
+        else:
+            _corner_row(equations, guess, k)
     for k in range(ROWS, UNKNOWNS):
         store(guess.noise, k, 1e-15)
     corner_weights(matrix[:], _BALANCE, shape)
@@ -136,5 +215,5 @@ def guess_multipliers(
         parted = 0
         for lane in range(WIDTH):
             parted += scratch.margins[0, lane] > 0.0
-        if parted == WIDTH:
+        if parted >= WIDTH - 1:  # one more split costs less than another step
             break

@@ -13,6 +13,9 @@ from sewpoly.proof.multipliers import recentre_row
 from sewpoly.proof.scratch import COLUMNS, Guess, Scratch
 from sewpoly.proof.sew_rows import RANGES, SLACK
 
+# Between joints of equal width, the outer ones first: a tenth fewer boxes, over real and random arms.
+PREFERENCE = (2.0, 1.0, 0.7, 0.7, 1.0, 2.0)
+
 
 @inner
 def advise_by_width(guess: Guess, scratch: Scratch) -> None:
@@ -31,7 +34,7 @@ def advise_by_width(guess: Guess, scratch: Scratch) -> None:
         mean = if_less(abs(mean), 1.0, mean, 0.0)
         versine = load(shape, VERSINE_RADIUS + slot)
         squared_radius = versine * fma(versine, 0.467, 2.0)
-        store(scratch.advice, slot, squared_radius * greatest(1.0 - mean * mean, 0.3))
+        store(scratch.advice, slot, PREFERENCE[slot] * squared_radius * greatest(1.0 - mean * mean, 0.3))
         store(scratch.advice, 6 + slot, mean)
 
 

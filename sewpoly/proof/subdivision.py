@@ -29,9 +29,9 @@ FUNNEL_SHARE = 0.99  # of a funnel's radius that boxes may use; its centre may s
 NEWTON_STEPS = 14
 NEWTON_RADIUS = 1 / 8
 THINNEST = 2.0**-10  # a box's narrowest side against its widest
-USUAL_TREE = 2000  # nodes; past this the pose is near a singularity, and careful splits pay
-LARGE_TREE = 3000  # and past this, so do guesses in double precision
-SINGLE_RADIUS = 1 / 500  # the narrowest box for guesses in single precision
+USUAL_TREE = 2600  # nodes; past this the pose is near a singularity, and careful splits pay
+LARGE_TREE = 8000  # and past this, so do guesses in double precision
+SINGLE_RADIUS = 1 / 5000  # the narrowest box for guesses in single precision
 SINGLE_RIDGE = 3e-7
 DOUBLE_RIDGE = 1e-15
 
@@ -232,7 +232,7 @@ def advance(equations: Equations, scratch: Scratch, tree: Tree, stop: int, value
             if careful:
                 advise_by_error(equations, scratch, scratch.single, moving, values, SINGLE_RIDGE)
         else:
-            guess_multipliers(equations, scratch, scratch.double, moving, values, 6, DOUBLE_RIDGE)
+            guess_multipliers(equations, scratch, scratch.double, moving, values, 5, DOUBLE_RIDGE)
             advise_by_width(scratch.double, scratch)
             advise_by_error(equations, scratch, scratch.double, moving, values, DOUBLE_RIDGE)
         bound_boxes(equations, scratch, moving, values)
