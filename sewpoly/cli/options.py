@@ -159,13 +159,16 @@ def add_redundancy_arguments(parser: ArgumentParser) -> None:
     """--psi or --lock, for commands whose poses come from elsewhere."""
     add = parser.add_argument_group("seventh constraint").add_mutually_exclusive_group().add_argument
     add(
-        "--psi", type=number, metavar="A", help="the SEW angle; by default that of --from-joints or the table"
+        "--psi",
+        type=number,
+        metavar="A",
+        help="the SEW angle; by default that of the joints or the table given",
     )
     add(
         "--lock",
         action="append",  # so that a second one is refused, not dropped
         metavar="JOINT[=A]",
-        help="hold a joint (q1 to q7, or its name) at A; by default as in --from-joints or the table",
+        help="hold a joint (q1 to q7, or its name) at A; by default as in the joints or the table given",
     )
 
 

@@ -6,6 +6,7 @@ import tomllib
 from typing import Any, NoReturn
 
 from sewpoly.errors import InputError
+from sewpoly.formats.json_objects import without_repeated_keys
 from sewpoly.kinematics.robot import ROBOT_FORMAT, Robot
 
 DEEPEST = 32
@@ -20,7 +21,7 @@ _TOKENS = re.compile(
 def parse_json(text: str) -> Any:
     _check_nesting(text)
     try:
-        data = json.loads(text, object_pairs_hook=_without_repeats, parse_constant=_refuse_constant)
+        data = json.loads(text, object_pairs_hook=without_repeated_keys, parse_constant=_refuse_constant)
         json.dumps(data, ensure_ascii=False).encode()
     except InputError:
         raise
@@ -86,15 +87,6 @@ def _check_nesting(text: str) -> None:
         dots = 0 if token in (",", "=", "\n") else dots + (token == ".")
         if max(brackets, dots) > DEEPEST:
             raise InputError(f"it nests deeper than the limit of {DEEPEST} levels; is it a robot file?")
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    data: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in data:
-            raise InputError(f"the key {key!r} appears twice; keep one")
-        data[key] = value
-    return data
 
 
 def _refuse_constant(name: str) -> NoReturn:

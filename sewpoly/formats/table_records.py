@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TextIO
 
 from sewpoly.errors import InputError
+from sewpoly.formats.json_objects import without_repeated_keys
 
 LONGEST_LINE = 1_000_000  # characters
 MOST_COLUMNS = 20_000
@@ -153,7 +154,7 @@ def json_records(lines: Lines) -> Iterator[Record]:
 def _json_object(text: str) -> dict[str, Any]:
     too_deep = InputError(f"it is nested more than {DEEPEST_NESTING} deep; write one flat object a line")
     try:
-        value = json.loads(text, object_pairs_hook=_without_repeats)
+        value = json.loads(text, object_pairs_hook=without_repeated_keys)
     except RecursionError:
         raise too_deep from None
     except json.JSONDecodeError as error:
@@ -172,12 +173,3 @@ def _json_object(text: str) -> dict[str, Any]:
         if not (level := [member for member in members if isinstance(member, list | dict)]):
             return value
     raise too_deep
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    members: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in members:
-            raise InputError(f"the key {key[:40]!r} appears twice; keep one")
-        members[key] = value
-    return members

@@ -20,8 +20,8 @@ def copies_in_range(q: Array, radius: float, limits: Limits) -> list[tuple[tuple
             continue
         low, high = pair
         margin = radius + 4 * math.ulp(max(-low, high, TURN))
-        turns = range(math.ceil((low - margin - angle) / TURN), math.floor((high + margin - angle) / TURN) + 1)
-        copies = [angle + TURN * turn for turn in turns]
+        first, last = math.ceil((low - margin - angle) / TURN), math.floor((high + margin - angle) / TURN)
+        copies = [angle + TURN * turn for turn in range(first, last + 1)]
         choices.append([(copy, not low + margin < copy < high - margin) for copy in copies])
     if math.prod(map(len, choices)) > MOST_COPIES:
         raise InputError(f"the limits allow over {MOST_COPIES} copies of a solution; use null for no limit")
