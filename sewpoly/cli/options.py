@@ -162,13 +162,13 @@ def add_redundancy_arguments(parser: ArgumentParser) -> None:
         "--psi",
         type=number,
         metavar="A",
-        help="the SEW angle; by default that of the joints or the table given",
+        help="the SEW angle; by default that of the given joints or table",
     )
     add(
         "--lock",
         action="append",  # so that a second one is refused, not dropped
         metavar="JOINT[=A]",
-        help="hold a joint (q1 to q7, or its name) at A; by default as in the joints or the table given",
+        help="hold a joint (q1 to q7, or its name) at A; by default as in the given joints or table",
     )
 
 

@@ -30,9 +30,12 @@ class Region:
 
 
 def box_holds(joints: Any, boxes: Array, q: Array, margin: float) -> bool:
-    slots = np.flatnonzero(joints[:6] >= 0)
-    apart = np.abs(wrap(np.pi * boxes[:, slots] - q[joints[slots]]))
-    return bool((apart <= np.pi * boxes[:, 6 + slots] + margin).all(axis=1).any())
+    half_turns = wrap(q) / np.pi
+    for slot, joint in enumerate(joints[:6].tolist()):
+        if joint >= 0 and len(boxes):
+            apart = np.abs(boxes[:, slot] - half_turns[joint])
+            boxes = boxes[np.minimum(apart, 2.0 - apart) <= boxes[:, 6 + slot] + margin / np.pi]
+    return len(boxes) > 0
 
 
 def clusters(boxes: Array) -> list[Any]:
