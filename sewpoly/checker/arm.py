@@ -92,6 +92,9 @@ class Arm:
         base, *links, flange = (
             scaled(numbers(p, "an offset", 3)) for p in items(robot["offsets"], "offsets", 8)
         )
+        # A huge scale would make any miss in position look small.
+        reach = sum(dot(link, link).sqrt() for link in links)
+        require(abs((1 / scale if reach == 0 else reach) - 1) < 0.5, "the scale is not near the arm's reach")
         self.base, self.links = add(ZERO, base, -1), dict(enumerate([base, *links], 1))
 
         pose = [numbers(row, "the pose", 4) for row in items(problem["pose"], "the pose", 4)]

@@ -11,6 +11,7 @@ from sewpoly.checker.reading import require
 from sewpoly.checker.rows import Arc, Rows, monomial_sizes, slope, transform
 
 REACHES_THE_POSE = 1e-9
+WIDEST_RADIUS = 1e-4  # so that a listed q is near its solution, for those who never read the radius
 
 
 def _by_side(arm: Arm, box: Sequence[Arc]) -> tuple[Sequence[Arc], Sequence[Arc]]:
@@ -70,7 +71,7 @@ def funnel_depth(rows: Rows, q: Vector, radius: arb, multipliers: list[list[arb]
 
 def prove_solution(arm: Arm, q: Vector, radius: arb, depth: arb, what: str) -> None:
     """Exactly one solution is within `radius` of q, and any within `depth` in the free joints is that one."""
-    require(radius > 0 and radius < 0.1, f"{what}: its radius is not between 0 and 0.1")
+    require(radius > 0 and radius < WIDEST_RADIUS, f"{what}: its radius is not between 0 and {WIDEST_RADIUS}")
     values, positives = arm.equations(q)
     require(all(x > 0 for x in positives), f"{what} is half a turn from the pose or from the angle")
     # The cut joint's angle makes up for the other joints' changes and for the mismatch at q, at most.

@@ -13,6 +13,7 @@ from sewpoly.errors import CertificateError, InputError
 LARGEST_FILE = 200_000_000  # bytes
 LONGEST_NUMBER = 100  # characters
 LARGEST_EXPONENT = 400
+_TOO_LONG = f"a number has more than {LONGEST_NUMBER} characters"
 
 
 def require(condition: object, otherwise: str) -> None:
@@ -31,15 +32,26 @@ def read(path: str | os.PathLike[str]) -> Any:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}; check the path") from None
     require(not too_large and len(data) <= LARGEST_FILE, f"the file is larger than {LARGEST_FILE} bytes")
     try:
-        return json.loads(data, parse_float=_decimal, parse_constant=_constant, object_pairs_hook=_object)
+        return json.loads(
+            data,
+            parse_int=_integer,
+            parse_float=_decimal,
+            parse_constant=_constant,
+            object_pairs_hook=_object,
+        )
     except RecursionError:
         raise CertificateError("the JSON is nested too deeply") from None
     except (ValueError, ArithmeticError) as error:
         raise CertificateError(f"the file is not valid JSON; is it cut short? ({str(error)[:100]})") from None
 
 
+def _integer(text: str) -> int:
+    require(len(text) <= LONGEST_NUMBER, _TOO_LONG)
+    return int(text)
+
+
 def _decimal(text: str) -> Decimal:
-    require(len(text) <= LONGEST_NUMBER, f"a number has more than {LONGEST_NUMBER} characters")
+    require(len(text) <= LONGEST_NUMBER, _TOO_LONG)
     value = Decimal(text)
     require(abs(value.adjusted()) <= LARGEST_EXPONENT, f"the number {text} is out of range")
     return value

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
-from itertools import combinations, product
+from itertools import product
 from typing import Any
 
 from flint import arb, ctx, fmpq
@@ -20,6 +20,7 @@ from sewpoly.errors import CertificateError
 BITS = 192
 DEEPEST = 60  # halvings of one joint's range
 MOST_SOLUTIONS = 1000
+MOST_UNPROVED = 32  # each is looked for in every undecided box
 
 Interval = tuple[int, int]  # (k, d): the angles within π/2^d of kπ/2^d, where k is odd
 
@@ -58,10 +59,13 @@ def check(path: str | os.PathLike[str]) -> Verdict:
         ["format", "problem", "status", "solutions", "undecided", "scale", "tree"],
     )
     with _FLINT, ctx.workprec(BITS):
+        cap, ctx.cap = ctx.cap, max(ctx.cap, 2)  # shorter power series would drop every derivative
         try:
             return _check(document)
         except (ZeroDivisionError, ValueError) as error:  # FLINT's word for a series that has no value
             raise CertificateError(f"the equations are undefined at a listed point ({error})") from None
+        finally:
+            ctx.cap = cap
 
 
 def _check(document: dict[str, Any]) -> Verdict:
@@ -109,7 +113,8 @@ def _check_solutions(
     rows: Rows, solutions: list[Any]
 ) -> tuple[dict[int, tuple[Vector, arb, arb]], dict[int, Vector]]:
     """By index: (q, radius, funnel radius) of the proved solutions, and q of the others."""
-    arm, proved, unproved = rows.arm, {}, {}
+    arm, unproved = rows.arm, {}
+    proved: dict[int, tuple[Vector, arb, arb]] = {}
     for index, solution in enumerate(solutions):
         what = f"solution {index}"
         is_proved = isinstance(solution, dict) and solution.get("proved") is not False
@@ -120,6 +125,7 @@ def _check_solutions(
         if not is_proved:
             require(reaches_the_pose(arm, q), f"{what} does not reach the pose")
             unproved[index] = q
+            require(len(unproved) <= MOST_UNPROVED, f"more than {MOST_UNPROVED} solutions are not proved")
             continue
         funnel = fields(solution["funnel"], f"{what}'s funnel", ["radius", "multipliers"])
         radius, funnel_radius = number(solution["radius"], what), number(funnel["radius"], what)
@@ -127,10 +133,10 @@ def _check_solutions(
             numbers(y, what, 15) for y in items(funnel["multipliers"], f"{what}'s multipliers", len(arm.free))
         ]
         prove_solution(arm, q, radius, funnel_depth(rows, q, funnel_radius, multipliers, what), what)
+        for i, (other, other_radius, _) in proved.items():
+            disjoint = any(_distance(x, y) > radius + other_radius for x, y in zip(q, other, strict=True))
+            require(disjoint, f"the boxes of solutions {i} and {index} overlap: one solution is listed twice")
         proved[index] = q, radius, funnel_radius
-    for (i, (a, a_radius, _)), (j, (b, b_radius, _)) in combinations(proved.items(), 2):
-        disjoint = any(_distance(x, y) > a_radius + b_radius for x, y in zip(a, b, strict=True))
-        require(disjoint, f"the boxes of solutions {i} and {j} overlap: one solution is listed twice")
     return proved, unproved
 
 
