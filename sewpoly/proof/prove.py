@@ -28,7 +28,7 @@ SAMPLE = 48
 ON_CONTINUUM = 1e-8  # a residual this small, all along a valley, is past resolving
 # A continuum of several dimensions fills many boxes, so the regions get coarser as the tree grows: up to
 # so many nodes, a box of at most this radius (units of π) is given up this near (rad) to a singular solution.
-PATIENCE = ((12_000, 1 / 8, 0.0), (24_000, 1 / 4, 0.02), (100_000, 1 / 4, 0.3), (math.inf, 1.0, math.inf))
+PATIENCE = ((8_000, 1 / 8, 0.0), (20_000, 1 / 4, 0.02), (45_000, 1 / 4, 0.3), (math.inf, 1.0, math.inf))
 
 NO_VALUES = np.empty((0, WIDTH))
 _COMPILED_AHEAD = threading.Event()
