@@ -9,8 +9,10 @@ from proof_support import angle_of, any_arm, checkers_arm, fold, solve_from
 
 import sewpoly
 from sewpoly import CertificateError
+from sewpoly.checker import claims
+from sewpoly.checker.arm import add
 from sewpoly.checker.claims import funnel_depth, is_empty, prove_solution
-from sewpoly.checker.rows import Arc, Rows, transform
+from sewpoly.checker.rows import Arc, Rows, length, transform
 from sewpoly.kinematics.query import make_query
 
 Q = np.array([0.3, -0.7, 0.5, 1.1, -0.4, 0.9, 0.2])
@@ -115,3 +117,44 @@ def test_the_callers_flint_settings_neither_matter_nor_change(tmp_path, monkeypa
     with ctx.workprec(10):
         assert sewpoly.check(tmp_path / "c.json").status == "complete"
         assert (ctx.prec, ctx.cap) == (10, 1)
+
+
+def test_no_multipliers_at_all_prove_nothing():
+    rows = Rows(arm_at(Q))
+    assert not is_empty(rows, box_along(rows.arm, 1, 1.0, arb(0.3).sin_cos()), weights())
+
+
+def test_the_ranges_of_the_sew_vectors_reach_an_arcs_ends():
+    rows = Rows(arm_at(Q))
+    centre, radius = rows.vectors_on(0, tuple(box_along(rows.arm, 1, 0, arb(1).sin_cos())[:3]))[0]
+    end, _ = rows.vectors_on(0, tuple(box_along(rows.arm, 1, 1.0, arb(0).sin_cos())[:3]))[0]
+    assert radius / 2 < length(add(end, centre, -1)) < radius
+
+
+def test_a_funnel_pays_for_the_sew_rows_slack(monkeypatch):
+    result = solve_from(ARM, Q)
+    rows, solution = Rows(checkers_arm(result.query)), result.certificate.to_dict()["solutions"][0]
+    funnel, tangent = solution["funnel"], rows.tangent
+    claim = balls(solution["q"]), arb(funnel["radius"]), [*map(balls, funnel["multipliers"])], "it"
+    assert funnel_depth(rows, *claim) < 1e-9
+    monkeypatch.setattr(rows, "tangent", lambda *arcs: (tangent(*arcs)[0], 1000 * tangent(*arcs)[1]))
+    with pytest.raises(CertificateError, match="do not confine"):
+        funnel_depth(rows, *claim)
+
+
+def test_a_radius_that_holds_newtons_step_but_not_the_root_is_refused():
+    middle, along = fold(np.random.default_rng(1), ARM)
+    root = middle + 0.05 * along
+    arm, way = arm_at(root), along / np.abs(along).max()
+    for q in (balls(root + 1e-7 * way), balls(root - 1e-7 * way)):  # the step falls short from one side
+        prove_solution(arm, q, arb(2e-7), arb(0), "it")
+        with pytest.raises(CertificateError, match="Krawczyk"):
+            prove_solution(arm, q, arb(1e-7 - 2e-14), arb(0), "it")
+
+
+def test_uniqueness_is_shown_as_far_as_the_cut_joint_can_stray(monkeypatch):
+    """That is the sum of six joints' changes, and the mismatch at q."""
+    widths, slope = [], claims.slope
+    monkeypatch.setattr(claims, "slope", lambda f, box, i: widths.append(box[3].rad()) or slope(f, box, i))
+    prove_solution(arm_at(Q), balls(Q + 1e-8 * np.eye(7)[3]), arb(2e-8), arb(1e-8), "it")
+    assert min(widths) >= 7e-8

@@ -1,0 +1,74 @@
+"""The cache of compiled code, on a tiny package that borrows `sewpoly.jit`."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+import sewpoly.jit
+
+FILES = {
+    "__init__.py": "",
+    "constant.py": "FACTOR = 2\n",
+    "callee.py": (
+        "from sewpoly.constant import FACTOR\nfrom sewpoly.jit import inner\n"
+        "@inner\ndef scale(x):\n    return FACTOR * x\n"
+    ),
+    "caller.py": (
+        "from sewpoly.callee import scale\nfrom sewpoly.jit import compiled\n"
+        "@compiled\ndef run(x):\n    return scale(x) + 1\n"
+    ),
+}
+
+
+@pytest.fixture
+def package(tmp_path):
+    folder = tmp_path / "site" / "sewpoly"
+    folder.mkdir(parents=True)
+    shutil.copy(sewpoly.jit.__file__, folder)
+    for name, text in FILES.items():
+        (folder / name).write_text(text)
+    return folder
+
+
+def run(package):
+    """The value at 10, and whether the process said that it was compiling."""
+    environment = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")}
+    home = str(package.parent.parent / "home")
+    done = subprocess.run(
+        [sys.executable, "-B", "-c", "from sewpoly.caller import run; print(run(10))"],
+        cwd=package.parent,
+        env=environment | {"HOME": home, "XDG_CACHE_HOME": home, "PYTHONPATH": str(package.parent)},
+        capture_output=True,
+        text=True,
+        check=True,
+        timeout=120,
+    )
+    return int(done.stdout), "compiling" in done.stderr
+
+
+def make_unwritable(path):
+    """A file in a folder's place stops even the superuser, whom permissions do not."""
+    path.write_text("")
+
+
+def test_the_cache_is_used_until_a_callee_or_its_constant_changes(package):
+    assert [run(package), run(package)] == [(21, True), (21, False)]
+    (package / "callee.py").write_text(FILES["callee.py"].replace("* x", "* x * x"))
+    assert run(package) == (201, True)
+    (package / "constant.py").write_text("FACTOR = 3\n")
+    assert run(package) == (301, True)
+
+
+def test_a_read_only_install_caches_in_the_users_folder(package):
+    make_unwritable(package / "__pycache__")
+    assert [run(package), run(package)] == [(21, True), (21, False)]
+    assert list((package.parent.parent / "home").rglob("*.nbi"))
+
+
+def test_it_runs_with_nowhere_to_cache(package):
+    make_unwritable(package / "__pycache__")
+    make_unwritable(package.parent.parent / "home")
+    assert run(package) == (21, True)
