@@ -120,3 +120,13 @@ def fold(rng, robot):
             and abs(left[6, -1]) > 0.05
         ):
             return a, right[-1]
+
+
+def fold_with_depth(rng, robot, gap, least, most):
+    """A fold at which the pose of two roots `gap` apart is between `least` and `most` from the fold's own."""
+    while True:
+        middle, along = fold(rng, robot)
+        jacobian = robot.augmented_jacobian(middle + 0.5 * gap * along)
+        jacobian[3:6] /= robot.reach
+        if least <= np.linalg.svd(jacobian, compute_uv=False)[-1] * gap / 4 <= most:
+            return middle, along

@@ -7,7 +7,15 @@ import numpy as np
 import pytest
 from arms import STEREOGRAPHIC
 from flint import arb, arb_mat, ctx
-from proof_support import SPECIAL_ANGLES, angle_of, any_arm, checkers_arm, fold, random_joints, solve_from
+from proof_support import (
+    SPECIAL_ANGLES,
+    angle_of,
+    any_arm,
+    checkers_arm,
+    fold_with_depth,
+    random_joints,
+    solve_from,
+)
 
 from sewpoly import Budget, load_robot
 from sewpoly.checker.arm import dot
@@ -317,6 +325,6 @@ def test_the_true_root_is_within_each_radius(problem):
 def test_an_ill_conditioned_root_is_within_its_radius(gap):
     rng = np.random.default_rng(1)
     robot = any_arm(rng, [2, 4, 6])
-    middle, along = fold(rng, robot)
+    middle, along = fold_with_depth(rng, robot, 1e-6, 4e-16, np.inf)
     with ctx.workprec(192):
         assert_true_roots_within_the_radii(solve_from(robot, middle + 0.6 * gap * along, budget=Budget(120)))

@@ -1,5 +1,7 @@
 """`solve` at regular poses: what it lists, what it says, and what must not matter."""
 
+import copy
+import dataclasses
 import math
 import pickle
 from dataclasses import dataclass
@@ -301,3 +303,26 @@ def test_changing_the_callers_pose_afterwards_changes_no_certificate():
     result = sewpoly.solve(robot, pose, psi=0.2)
     pose[0, 3] += 0.1
     assert result.certificate.to_dict()["problem"]["pose"] == robot.fk(Q).tolist()
+
+
+def test_a_robot_made_without_from_dict_is_normalised_and_frozen():
+    franka, q = load_robot("franka"), np.array([0.3, -0.7, 0.5, -1.4, 0.6, 1.1, -0.2])
+    offsets = franka.offsets.copy()
+    calibrated = dataclasses.replace(franka, axes=2 * franka.axes + 0.01, offsets=offsets)
+    offsets[3, 2] += 0.05
+    for robot in (calibrated, copy.deepcopy(calibrated), pickle.loads(pickle.dumps(calibrated))):
+        assert np.array_equal(robot.offsets, franka.offsets) and np.array_equal(robot.axes, calibrated.axes)
+        arrays = (robot.axes, robot.offsets, robot.tool_rotation, robot.sew.e_r, robot.sew.elbow.vector)
+        assert not any(array.flags.writeable for array in arrays)
+        result = sewpoly.solve(robot, robot.fk(q), psi=robot.sew_angle(q))
+        assert result.status == "complete" and holds(result.q, q, 1e-10)
+
+
+def test_a_far_base_widens_the_radius_in_any_unit():
+    data, q = load_robot("franka").to_dict(), np.array([0.3, -0.7, 0.5, -1.4, 0.6, 1.1, -0.2])
+    radii = []
+    for unit in (1.0, 1e-170):
+        offsets = np.array([[4e3, 0, 0], *data["offsets"][1:]]) * unit
+        robot = sewpoly.Robot.from_dict(data | {"offsets": offsets})
+        radii.append(sewpoly.solve(robot, robot.fk(q), lock={"q3": q[2]}).solutions[0].radius)
+    assert radii[1] == pytest.approx(radii[0], rel=0.01)

@@ -1,6 +1,7 @@
 """`solve` on and near singularities, and out of budget."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from proof_support import (
     assert_certified,
     assert_listed_reach_the_pose,
     fold,
+    fold_with_depth,
     random_joints,
     solve_from,
 )
@@ -60,12 +62,19 @@ def test_special_angles_are_listed_or_undecided(name):
 def test_roots_a_microradian_apart_are_both_proved(name, tmp_path):
     rng, robot = np.random.default_rng(5), load_robot(name)
     for _ in range(2):
-        middle, along = fold(rng, robot)
+        middle, along = fold_with_depth(rng, robot, 1e-6, 4e-16, math.inf)
         result = solve_from(robot, middle + 0.5e-6 * along, budget=AMPLE)
         assert result.status == "complete"
         assert all(holds(result.q, middle + side * 0.5e-6 * along, 2e-7) for side in (1, -1))
     if name == "yumi":
         assert_certified(result, tmp_path)
+
+
+def test_roots_a_microradian_apart_on_a_fold_flatter_than_rounding_are_partial():
+    robot = load_robot("franka")
+    middle, along = fold_with_depth(np.random.default_rng(5), robot, 1e-6, 0.0, 3e-17)
+    q = middle + 0.5e-6 * along
+    assert_partial_with_a_joint_vector(solve_from(robot, q, budget=AMPLE), q)
 
 
 @pytest.mark.parametrize(
@@ -121,9 +130,37 @@ def test_a_pose_beyond_the_edge_by_rounding_gets_a_joint_vector(name, locked, be
     assert_partial_with_a_joint_vector(beyond_the_edge(name, beyond, locked), STRETCHED[name][1])
 
 
-@pytest.mark.parametrize(("name", "locked"), [("iiwa", None), ("sia5d", None), ("sia5d", 3)])
-def test_a_pose_clearly_beyond_the_edge_is_proved_out_of_reach(name, locked, tmp_path):
-    result = beyond_the_edge(name, 1e-9, locked)
+def test_a_near_miss_all_along_a_self_motion_is_partial_and_says_by_how_much():
+    result = beyond_the_edge("sia5d", 1e-9)
+    assert (result.status, len(result.q)) == ("partial", 0)
+    assert all(re.search(r"misses it by only \de-(09|10)", region.reason) for region in result.undecided)
+
+
+@pytest.mark.parametrize(
+    ("e_t", "off_line", "status"),
+    [
+        (None, 1e-7, "complete"),
+        ([0, 0, -1], 1e-3, "complete"),
+        (None, 1e-10, "partial"),
+        ([0, 0, -1], 1e-6, "partial"),
+    ],
+)
+def test_a_wrist_beside_the_singular_line(e_t, off_line, status, tmp_path):
+    robot = load_robot("sawyer").with_sew(e_r=[0, 1, 0] if e_t else [0, 0, 1], e_t=e_t)
+    pose = sewpoly.pose_from_rpy([0, 0, 0], [0.3, 0.5, 0.2])
+    wrist = 0.4 * np.array([0.6 * off_line, 0.8 * off_line, -1])
+    pose[:3, 3] = robot.offsets[0] + wrist + pose[:3, :3] @ robot.offsets[7]
+    result = sewpoly.solve(robot, pose, psi=0.7, budget=AMPLE)
+    assert result.status == status and {region.kind for region in result.undecided} <= {"coordinate"}
+    assert len(result.q) == 8 if status == "complete" else len(result.q) > 0
+    assert_certified(result, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("name", "locked", "beyond"), [("iiwa", None, 1e-9), ("sia5d", None, 1e-7), ("sia5d", 3, 1e-9)]
+)
+def test_a_pose_clearly_beyond_the_edge_is_proved_out_of_reach(name, locked, beyond, tmp_path):
+    result = beyond_the_edge(name, beyond, locked)
     assert (result.status, len(result.q)) == ("complete", 0) and "reach" in result.why_empty
     assert "is reachable" not in result.why_empty
     if locked:

@@ -9,6 +9,7 @@ from functools import cache
 from itertools import product
 from typing import Any
 
+import flint
 from flint import arb, ctx, fmpq
 
 from sewpoly.checker.arm import Arm, Vector
@@ -24,7 +25,8 @@ MOST_UNPROVED = 32  # each is looked for in every undecided box
 
 Interval = tuple[int, int]  # (k, d): the angles within π/2^d of kπ/2^d, where k is odd
 
-_FLINT = threading.Lock()  # its precision is global to the process
+# The checker and the solver share no module, so their one lock for FLINT's global settings lives on flint.
+_FLINT = vars(flint).setdefault("_sewpoly_lock", threading.RLock())
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Verdict:
     status: str  # "complete" or "partial"
     q: list[list[float]]
     proved: list[bool]  # for each row of q
+    radius: list[float | None]  # how near each proved row is to its solution
 
     def summary(self) -> str:
         count = sum(self.proved)
@@ -106,7 +109,9 @@ def _check(document: dict[str, Any]) -> Verdict:
     require(not unproved, "a solution that is not proved lies in no undecided region")
     status = "partial" if regions else "complete"
     require(document["status"] == status, f"the stated status is wrong: the proof shows {status!r}")
-    return Verdict(status, [list(map(float, s["q"])) for s in solutions], [s["proved"] for s in solutions])
+    q = [list(map(float, solution["q"])) for solution in solutions]
+    radii = [float(solution["radius"]) if solution["proved"] else None for solution in solutions]
+    return Verdict(status, q, [solution["proved"] for solution in solutions], radii)
 
 
 def _check_solutions(

@@ -98,7 +98,9 @@ def _pack_pose(chain: Array, pose: Array, tool_rotation: Array, offsets: Array, 
         put(chain, TOOL + i, apply(tool, row(tool_rotation, i)))
     position, base, flange = (pose[0, 3], pose[1, 3], pose[2, 3]), row(offsets, 0), row(offsets, 7)
     put(chain, TOOL + 3, times(1.0 / reach, minus(minus(position, base), apply(tool_frame(chain), flange))))
-    chain[LOCK, 2] = (length(position) + 2.0 * length(base) + 20.0 * length(flange)) / reach
+    chain[LOCK, 2] = 0.0
+    for weight, given in ((1.0, position), (2.0, base), (20.0, flange)):
+        chain[LOCK, 2] += weight * length(times(1.0 / reach, given))  # scaled first, against underflow
 
 
 @inner

@@ -68,3 +68,19 @@ def table(
         if key not in value:
             raise InputError(f"{what} lacks the key {key!r}; add it")
     return value
+
+
+class Checked:
+    """For frozen dataclasses whose arrays the proof relies on: however one is made, copied or unpickled,
+    `_checked` tests its fields and gives them read-only copies.
+    """
+
+    def _checked(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def __post_init__(self) -> None:
+        vars(self).update(self._checked())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sewpoly.errors import InputError
-from sewpoly.kinematics.inputs import nearest_rotation, numbers, table, unit_vector
+from sewpoly.kinematics.inputs import Checked, nearest_rotation, numbers, table, unit_vector
 from sewpoly.kinematics.rotations import Array, norm, rotation
 from sewpoly.kinematics.sew import Sew
 
@@ -25,7 +25,7 @@ Limits = tuple[tuple[float, float] | None, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Robot:
+class Robot(Checked):
     """An arm and its SEW angle. Make one with `load_robot` or `Robot.from_dict`; it never changes."""
 
     name: str
@@ -39,6 +39,15 @@ class Robot:
     note: str = ""
     placement_reason: str = "as the robot's description places them"
 
+    def _checked(self) -> dict[str, Any]:
+        tool, _ = nearest_rotation(numbers(self.tool_rotation, (3, 3), "tool_rotation"), "tool_rotation")
+        return {
+            "axes": _unit_axes(self.axes),
+            "offsets": numbers(self.offsets, (8, 3), "offsets"),
+            "tool_rotation": numbers(tool, (3, 3), "tool_rotation"),
+            "limits": _limits(self.limits),
+        }
+
     @classmethod
     def from_dict(cls, data: Any) -> "Robot":
         """Read the JSON form. Without `sew`, S, E and W go where the paper puts them."""
@@ -46,11 +55,8 @@ class Robot:
         data = table(data, "the robot", ["axes", "offsets"], optional)
         if data.get("format", ROBOT_FORMAT) != ROBOT_FORMAT:
             raise InputError(f"the robot's format is not {ROBOT_FORMAT}; a newer file needs a newer sewpoly")
-        given_axes = numbers(data["axes"], (7, 3), "axes")
-        axes = numbers([unit_vector(h, f"axis {i}") for i, h in enumerate(given_axes, 1)], (7, 3), "axes")
-        offsets = numbers(data["offsets"], (8, 3), "offsets")
+        axes, offsets = _unit_axes(data["axes"]), numbers(data["offsets"], (8, 3), "offsets")
         tool = data.get("tool_rotation")
-        tool = numbers(np.eye(3) if tool is None else tool, (3, 3), "tool_rotation")
         if data.get("sew") is None:
             from sewpoly.kinematics.family import default_placement
 
@@ -62,9 +68,9 @@ class Robot:
             length_unit=_text(data, "length_unit", "m"),
             axes=axes,
             offsets=offsets,
-            tool_rotation=numbers(nearest_rotation(tool, "tool_rotation")[0], (3, 3), "tool_rotation"),
+            tool_rotation=np.eye(3) if tool is None else tool,
             sew=sew,
-            limits=_limits(data.get("limits")),
+            limits=data.get("limits"),
             joint_names=_joint_names(data.get("joint_names")),
             note=_text(data, "note", ""),
             placement_reason=reason,
@@ -173,6 +179,11 @@ class Robot:
         from sewpoly.kinematics.singularities import classify
 
         return classify(self, q)
+
+
+def _unit_axes(value: Any) -> Array:
+    given = numbers(value, (7, 3), "axes")
+    return numbers([unit_vector(axis, f"axis {i}") for i, axis in enumerate(given, 1)], (7, 3), "axes")
 
 
 def _text(data: Any, key: str, default: str) -> str:

@@ -53,7 +53,7 @@ class Certificate:
 def make_certificate(proof: Proof, listed: Sequence[Array]) -> Certificate:
     """`listed` holds the answer's joint vectors in order: the proof's roots, and any that are not proved."""
     if proof.tree is None:
-        again = prove(proof.query, Budget(math.inf, math.inf), keep_tree=True)
+        again = prove(proof.query, Budget(math.inf, proof.megabytes), keep_tree=True)
         if again.regions or not np.array_equal(again.roots[:, :7], proof.roots[:, :7]):
             raise AssertionError("the proof did not repeat itself")
         proof = again

@@ -32,7 +32,7 @@ def explain_empty(query: Query) -> str:
             return "; ".join(filter(None, [reason, redundancy_advice(query)])) + "."
     if is_complete(attempt.tree):
         return "The pose is out of reach."
-    return f"The pose is at the very edge of the arm's reach, and not reachable {angle}."
+    return f"The pose is not reachable {angle}; whether it is at all was not decided."
 
 
 def _example(query: Query, q: Array) -> str:

@@ -10,7 +10,7 @@ from sewpoly.kinematics.newton import distinct, follow_self_motion, polish
 from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.rotations import Array, joint_distance
 from sewpoly.kinematics.sew import ON_SINGULARITY
-from sewpoly.proof.precise import MOST_BOXES, PreciseProver
+from sewpoly.proof.precise import PreciseProver
 from sewpoly.proof.prove import Attempt, spread
 from sewpoly.proof.reasons import name_singularity
 from sewpoly.proof.regions import Region, box_holds, clusters
@@ -22,6 +22,8 @@ MOST_FAILURES = 4  # at proving a root, in one cluster
 BESIDE_A_ROOT = 1e-5  # rad
 CONTINUUM_SPAN = 0.03  # rad; past this, a cluster of stuck boxes is beyond more precision
 MOST_REGIONS = 16
+MOST_BOXES = 16_000  # with precise values, for one cluster
+BOXES_WHEN_PARTIAL = 3000  # for all clusters together
 
 
 def settle(query: Query, attempt: Attempt) -> tuple[Region, ...]:
@@ -29,15 +31,21 @@ def settle(query: Query, attempt: Attempt) -> tuple[Region, ...]:
     prover = PreciseProver(query, attempt.equations)
     prover.settle_roots(attempt.tree)
     tried: set[int] = set()
+    allowance = math.inf  # boxes; few, once some cluster is singular and the answer is bound to be partial
     for _ in range(2):  # the second round finds a root that the first one's boxes closed in on
         roots_before = -1 if not tried else int(attempt.tree.counts[ROOTS])
-        for nodes in _stuck_clusters(attempt):
-            if attempt.has_time() and not tried.issuperset(nodes.tolist()):
-                tried.update(nodes.tolist())
-                regular = _find_roots(query, attempt, prover, nodes)
-                if regular and attempt.tree.counts[ROOTS] > roots_before and len(nodes) < MOST_BOXES:
-                    attempt.make_room(MOST_BOXES)
-                    prover.subdivide(attempt.tree, nodes, attempt.has_time)
+        fresh = [nodes for nodes in _stuck_clusters(attempt) if not tried.issuperset(nodes.tolist())]
+        hopeful = [
+            nodes for nodes in fresh if attempt.has_time() and _find_roots(query, attempt, prover, nodes)
+        ]
+        tried.update(node for nodes in fresh for node in nodes.tolist())
+        if len(hopeful) < len(fresh):
+            allowance = min(allowance, BOXES_WHEN_PARTIAL)
+        for nodes in sorted(hopeful, key=len) if attempt.tree.counts[ROOTS] > roots_before else ():
+            if len(nodes) < (boxes := int(min(MOST_BOXES, allowance))):
+                attempt.make_room(boxes)
+                used, is_decided = prover.subdivide(attempt.tree, nodes, boxes, attempt.has_time)
+                allowance = allowance - used if is_decided else min(allowance - used, BOXES_WHEN_PARTIAL)
 
     groups = _stuck_clusters(attempt)
     if len(groups) > MOST_REGIONS:
@@ -106,6 +114,8 @@ def _singular_region(query: Query, attempt: Attempt, nodes: Any) -> Region:
         return _budget_region(query, attempt, nodes)
     if witness is None:
         reason += "; no joint vector here was found to reach the pose"
+        if len(points):
+            reason += f", though one misses it by only {residuals.min():.0e}"
     return Region(kind, reason, witness, attempt.equations.joints, attempt.tree.boxes[nodes])
 
 

@@ -24,7 +24,7 @@ from sewpoly.proof.equations import HALF_PLANE, PLANE, ROWS, SIDE, TERMS, Equati
 from sewpoly.proof.lanes import WIDTH, Lanes, fma, greatest, if_less, least, like, load, store
 from sewpoly.proof.least_squares import form_gram, solve_gram
 from sewpoly.proof.scratch import COLUMNS, UNKNOWNS, Guess, Scratch
-from sewpoly.proof.sew_rows import SLACK
+from sewpoly.proof.sew_rows import HALF_PLANE_NORMAL, SLACK
 
 # Tuned for the fewest boxes on random poses.
 SIGN_WEIGHT = 3.0
@@ -148,7 +148,14 @@ def _fill(equations: Equations, scratch: Scratch, guess: Guess, moving: bool, va
     for k in range(UNKNOWNS):
         for extra in range(TERMS, COLUMNS):
             store(matrix, k * COLUMNS + extra, 0.0)
-    store(matrix, HALF_PLANE * COLUMNS + _SIGN, -SIGN_WEIGHT)
+    size = like(scratch.y, 0.0)  # the half-plane's row fades near the reference's singular line
+    if moving:
+        for k in range(HALF_PLANE_NORMAL, HALF_PLANE_NORMAL + 3):
+            size += abs(load(scratch.sew_work, k))
+    else:
+        for term in range(TERMS):
+            size += abs(equations.table[HALF_PLANE, term])
+    store(matrix, HALF_PLANE * COLUMNS + _SIGN, -SIGN_WEIGHT * if_less(0.0, size, least(size, 1.0), 1.0))
     if moving:
         slack = 0.5 * total * like(matrix, load(scratch.sew_work, SLACK))
         for extra, sign in ((_SIGN + 1, 1.0), (_SIGN + 2, -1.0)):

@@ -23,7 +23,6 @@ from sewpoly.proof.subdivision import FUNNEL_SHARE, advance
 from sewpoly.proof.tree import INSIDE, NODES, PENDING, ROOTS, STUCK, Tree
 
 MERGED_ROOTS = 5e-7  # rad; rounding the pose of a double root parts it by less than this
-MOST_BOXES = 16000  # for one cluster
 _REFINEMENTS = 12
 
 
@@ -54,10 +53,11 @@ class PreciseProver:
         self._keep(tree, root)
         return True
 
-    def subdivide(self, tree: Tree, nodes: Any, has_time: Callable[[], bool]) -> None:
-        """Go on splitting stuck boxes, within the tree's room. What stays open is stuck again."""
+    def subdivide(self, tree: Tree, nodes: Any, boxes: int, has_time: Callable[[], bool]) -> tuple[int, bool]:
+        """Split stuck boxes into at most `boxes` more; return how many, and whether none is left open."""
         scratch, values, queue = thread_scratch(), np.zeros((ROWS, WIDTH)), deque(nodes.tolist())
-        stop = min(tree.counts[NODES] + MOST_BOXES, len(tree.kinds) - 2 * WIDTH)
+        start = int(tree.counts[NODES])
+        stop = min(start + boxes, len(tree.kinds) - 2 * WIDTH)
         tree.kinds[nodes] = PENDING
         while queue and tree.counts[NODES] < stop and has_time():
             batch, first_child = [queue.popleft() for _ in range(min(WIDTH, len(queue)))], tree.counts[NODES]
@@ -66,6 +66,7 @@ class PreciseProver:
             advance(self._equations, scratch, tree, len(batch), values)
             queue.extend(range(first_child, tree.counts[NODES]))
         tree.kinds[list(queue)] = STUCK
+        return int(tree.counts[NODES]) - start, not queue
 
     def _keep(self, tree: Tree, root: Array) -> bool:
         """Add the root, unless its box meets another's: then it is most likely the same root."""
@@ -83,7 +84,7 @@ class PreciseProver:
             jacobian, factor = self._jacobian(q)
             values = self._exact.at_root(q)
             residuals = np.array(values[ROWS:]) / [1, 1, 1, 1, 1, 1, factor or math.nan]
-            if not np.isfinite(residuals).all():
+            if not (np.isfinite(values).all() and np.isfinite(residuals).all()):
                 return False
             step = np.linalg.lstsq(jacobian, residuals, rcond=1e-14)[0]
             if np.abs(step).max() < 5e-16:

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from sewpoly.jit import clock, has_compiled
-from sewpoly.kinematics.chain import pack
+from sewpoly.kinematics.chain import pack, without_angle
 from sewpoly.kinematics.newton import polish
 from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.rotations import Array
 from sewpoly.proof.budget import Budget
-from sewpoly.proof.equations import Equations, build_equations
+from sewpoly.proof.equations import PLANE, Equations, build_equations
 from sewpoly.proof.lanes import WIDTH
 from sewpoly.proof.regions import Region
 from sewpoly.proof.roots import MULTIPLIERS
@@ -26,6 +26,8 @@ STRIDE = 2048  # boxes between looks at the clock
 CROWD = 1000  # so many open boxes suggest a continuum of solutions
 SAMPLE = 48
 ON_CONTINUUM = 1e-8  # a residual this small, all along a valley, is past resolving
+FAINT = 2000  # times its rounding; by the singular line, a SEW plane this faint cannot part the self-motion
+VERY_LARGE_TREE = 60_000  # nodes
 # A continuum of several dimensions fills many boxes, so the regions get coarser as the tree grows: up to
 # so many nodes, a box of at most this radius (units of π) is given up this near (rad) to a singular solution.
 PATIENCE = ((8_000, 1 / 8, 0.0), (20_000, 1 / 4, 0.02), (45_000, 1 / 4, 0.3), (math.inf, 1.0, math.inf))
@@ -40,6 +42,7 @@ class Proof:
     roots: Array  # the proved solutions: rows as in `sewpoly.proof.roots`, without their multipliers
     regions: tuple[Region, ...]
     tree: Tree | None  # a complete proof drops it, since the same input grows the same tree
+    megabytes: float = math.inf  # part of that input
 
 
 class Attempt:
@@ -79,7 +82,10 @@ class Attempt:
 
     def probe(self, nodes: Any, margin: float = 0.0) -> tuple[Array, Array]:
         points, residuals = np.empty((len(nodes), 7)), np.empty(len(nodes))
-        probe(self.equations, self.scratch, self.tree, nodes, margin, points, residuals)
+        equations = self.equations
+        if 0.0 < np.abs(equations.table[PLANE]).sum() < FAINT * equations.noise[PLANE]:
+            equations = equations._replace(chain=without_angle(equations.chain))
+        probe(equations, self.scratch, self.tree, nodes, margin, points, residuals)
         return points, residuals
 
     def subdivide(self) -> None:
@@ -88,14 +94,18 @@ class Attempt:
         while self.advance(stop):
             cursor, nodes = self.tree.counts[CURSOR], self.tree.counts[NODES]
             if not on_continuum and nodes - cursor > CROWD:
-                sample = spread(self._pending(cursor, nodes, 1 / 4), SAMPLE)
-                on_continuum = (self.probe(sample)[1] < ON_CONTINUUM).sum() > SAMPLE / 10
+                on_continuum = self._suggests_continuum(spread(self._pending(cursor, nodes, 1 / 4), SAMPLE))
             stop = cursor + STRIDE
             if on_continuum:
                 if looked_at <= cursor:
                     looked_at = min(nodes, stop)
                     self._give_up_near_continuum(cursor, looked_at)
                 stop = looked_at
+
+    def _suggests_continuum(self, sample: Any) -> bool:
+        """Whether many of the boxes hold singular near-solutions; in a very large tree, one is enough."""
+        singular = (self.probe(sample)[1] < ON_CONTINUUM).sum()
+        return bool(singular > (SAMPLE / 10 if self.tree.counts[NODES] < VERY_LARGE_TREE else 0))
 
     def _give_up_near_continuum(self, start: int, stop: int) -> None:
         _, widest, margin = next(step for step in PATIENCE if self.tree.counts[NODES] < step[0])
@@ -131,4 +141,6 @@ def prove(query: Query, budget: Budget, *, keep_tree: bool = False) -> Proof:
             raise AssertionError("the proof left a box or a root unaccounted for")
     tree = attempt.tree
     kept = tree.resized(tree.counts[NODES]) if keep_tree or regions else None
-    return Proof(query, tree.roots[: tree.counts[ROOTS], :MULTIPLIERS].copy(), regions, kept)
+    roots = tree.roots[: tree.counts[ROOTS], :MULTIPLIERS].copy()
+    roots.flags.writeable = False  # results hand out views of these
+    return Proof(query, roots, regions, kept, budget.megabytes)

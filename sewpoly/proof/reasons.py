@@ -19,7 +19,10 @@ _STEP = 0.02  # rad, along a suspected continuum
 
 def name_singularity(query: Query, q: Array) -> tuple[str, str]:
     """(kind, reason) for a region around the singular solution q."""
-    classes = [name for name in query.robot.singularities(q).classes(NEAR) if name != "kinematic"]
+    nearness = query.robot.singularities(q)
+    classes = [name for name in nearness.classes(NEAR) if name != "kinematic"]
+    if not classes and query.lock is None and nearness.coordinate**2 < NEAR:  # it may fade to second order
+        classes = ["coordinate"]
     meanings = dict(MEANINGS)
     weakest, directions = _weak_directions(query, q)
     if query.lock is not None:
@@ -30,7 +33,12 @@ def name_singularity(query: Query, q: Array) -> tuple[str, str]:
     if not classes:
         return "precision", "the pose is so near a singularity that the proof ran out of precision here"
     parts = [f"{_KINEMATIC.get(name, name)} singularity: {meanings[name]}" for name in classes]
-    parts.append(_trade_off(query, q, directions) or "this is a multiple root, to within rounding")
+    if trade_off := _trade_off(query, q, directions):
+        parts.append(trade_off)
+    elif "coordinate" in classes:
+        parts.append("move e_r or e_t away from the shoulder-wrist line, or lock a joint")
+    else:
+        parts.append("this is a multiple root, or within rounding of one")
     if advice := redundancy_advice(query):
         parts.append(advice)
     return classes[0], "; ".join(parts)

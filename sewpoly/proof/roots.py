@@ -117,7 +117,7 @@ def _expand_about(equations: Equations, scratch: Scratch, root: Array, widest: f
 
 
 @inner
-def _choose_multipliers(equations: Equations, scratch: Scratch, root: Array) -> None:
+def _choose_multipliers(equations: Equations, scratch: Scratch, root: Array, plane_size: float) -> None:
     """For each slot, the combination that keeps its linear term and, of the others, as little as it can.
 
     Weighted least squares by Gram-Schmidt, one equation in each lane. Not trusted.
@@ -131,7 +131,7 @@ def _choose_multipliers(equations: Equations, scratch: Scratch, root: Array) -> 
         store(work, term, weight * load(scratch.centred, term))
     for k in range(ROWS):
         store(work, TERMS + k, 0.0)
-        work[TERMS + k, k] = ridge
+        work[TERMS + k, k] = ridge * (plane_size if k == PLANE else 1.0)
     squares, mask = TERMS + ROWS, TERMS + ROWS + 1
     store(work, mask, 1.0)
     for k in range(PLANE + 1):
@@ -148,7 +148,8 @@ def _choose_multipliers(equations: Equations, scratch: Scratch, root: Array) -> 
             total = 0.0
             for k in range(j, PLANE + 1):
                 total += work[TERMS + j, k] * work[_linear_term(slot), k] / work[squares, k]
-            root[MULTIPLIERS + slot * ROWS + j] = total / ridge if equations.joints[slot] >= 0 else 0.0
+            total /= ridge * (plane_size if j == PLANE else 1.0)
+            root[MULTIPLIERS + slot * ROWS + j] = total if equations.joints[slot] >= 0 else 0.0
 
 
 @inner
@@ -257,7 +258,7 @@ def enclose_root(equations: Equations, scratch: Scratch, root: Array, values: Ar
     bit, the sixteen rows' values at the root and then the seven equations'.
     """
     root[RADIUS] = math.inf
-    evaluate(equations.chain, root, scratch.system[:], scratch.frames[:])
+    _, _, plane_size = evaluate(equations.chain, root, scratch.system[:], scratch.frames[:])
     root[CONDITION] = invert_jacobian(scratch)
     if not root[CONDITION] < (1e10 if len(values) else 1e7):
         return False
@@ -266,7 +267,7 @@ def enclose_root(equations: Equations, scratch: Scratch, root: Array, values: Ar
     for _ in range(3):
         _expand_about(equations, scratch, root, widest)
         if fresh:
-            _choose_multipliers(equations, scratch, root)
+            _choose_multipliers(equations, scratch, root, plane_size)
         lane, pinned = _funnel(equations, scratch, root, values)
         if lane == 0 or (lane > 0 and fresh):
             root[FUNNEL] = widest * _LADDER**lane

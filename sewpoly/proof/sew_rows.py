@@ -21,7 +21,8 @@ from sewpoly.proof.equations import (
 from sewpoly.proof.lanes import WIDTH, fma, like, load, sqrt, store
 from sewpoly.proof.scratch import Scratch
 
-# Rows of `Scratch.sew_work`, after each SEW row's six derivatives.
+# Rows of `Scratch.sew_work`, which starts with each SEW row's derivatives by p_SW, then by p_SE.
+HALF_PLANE_NORMAL = 9
 VALUES = 12  # of the two rows at the centre
 RANGES = 14  # of p_SW and p_SE about the centre
 SLACK = 16  # how far either row may be from its tangent
