@@ -121,7 +121,7 @@ class Queries:
 
 
 def _solve_in_bulk(queries: Queries, finder: Any, workers: int) -> list[Result]:
-    matrices = queries.as_matrices()
+    matrices, batch = queries.as_matrices(), (queries, finder)
 
     def solve_chunk(start: int) -> list[Result]:
         chunk = slice(start, start + _BULK_CHUNK)
@@ -131,7 +131,7 @@ def _solve_in_bulk(queries: Queries, finder: Any, workers: int) -> list[Result]:
         q, starts = q[np.arange(q.shape[1]) < counts[:, None]], np.append(0, np.cumsum(np.maximum(counts, 0)))
         q = wrap(q)[stable_order(q, starts)]
         runs = enumerate(pairwise(starts.tolist()), start)
-        return [_BulkResult(queries, index, finder, q[first:last]) for index, (first, last) in runs]
+        return [_BulkResult(batch, index, q[first:last]) for index, (first, last) in runs]
 
     return list(chain.from_iterable(_map(solve_chunk, range(0, queries.count, _BULK_CHUNK), workers)))
 
@@ -139,16 +139,23 @@ def _solve_in_bulk(queries: Queries, finder: Any, workers: int) -> list[Result]:
 class _BulkResult(Result):
     """An unproved result that has `q` at once. The rest costs more than solving, so it is made on demand."""
 
-    def __init__(self, queries: Queries, index: int, finder: Any, q: Array) -> None:
-        vars(self).update(status="unproved", method=finder.name, q=q, _source=(queries, index, finder))
+    status = "unproved"
+    _batch: tuple[Queries, Any]
+    _index: int
+
+    def __init__(self, batch: tuple[Queries, Any], index: int, q: Array) -> None:
+        object.__setattr__(self, "_batch", batch)
+        object.__setattr__(self, "_index", index)
+        object.__setattr__(self, "q", q)
 
     @cached_property
     def _whole(self) -> Result:
-        queries, index, finder = vars(self)["_source"]
+        queries, finder = self._batch
         found = Found(self.q, notes=finder.notes(queries.robot))
-        return queries.attempt(index, lambda query: unproved_result(query, found, finder.name))
+        return queries.attempt(self._index, lambda query: unproved_result(query, found, finder.name))
 
     solutions = property(attrgetter("_whole.solutions"))
+    method = property(attrgetter("_whole.method"))
     query = property(attrgetter("_whole.query"))
     notes = property(attrgetter("_whole.notes"))
 

@@ -1,6 +1,8 @@
 """The `sewpoly` program: picks a command, and turns every failure into one line and an exit status."""
 
 import argparse
+import atexit
+import gc
 import os
 import re
 import sys
@@ -58,6 +60,10 @@ def make_parser(chosen: str | None) -> Parser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
+    if argv is None:
+        # Importing numba makes many lasting objects; sweeping them again and again slows a short run.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     prepare_console()
     try:
         status = _run(words)
