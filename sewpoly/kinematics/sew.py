@@ -13,22 +13,16 @@ from sewpoly.kinematics.inputs import Checked, numbers, table, unit_vector
 from sewpoly.kinematics.rotations import Array, cross, norm
 
 ON_SINGULARITY = 1e-12  # this near to a singularity, as a share of the reach, counts as on it
+ROLES = ("shoulder", "elbow", "wrist")
 
 
 @dataclass(frozen=True, eq=False)
-class Anchor(Checked):
+class Anchor:
     """A point at p_0i + R_0i·vector, or the direction R_0i·vector, where i is `frame` (0 is the base)."""
 
     frame: int
     vector: Array
     is_direction: bool = False
-
-    def _checked(self) -> dict[str, Any]:
-        if self.frame not in range(8):
-            raise InputError("an anchor's frame must be a whole number from 0 (the base) to 7")
-        if self.is_direction:
-            return {"vector": unit_vector(self.vector, "the elbow's direction")}
-        return {"vector": numbers(self.vector, (3,), "an anchor's point")}
 
     @classmethod
     def from_dict(cls, data: Any, role: str) -> "Anchor":
@@ -65,9 +59,8 @@ class Sew(Checked):
     reference: Callable[[Array], ArrayLike] | None = None
 
     def _checked(self) -> dict[str, Any]:
-        if self.shoulder.is_direction or self.wrist.is_direction:
-            raise InputError("only the elbow can be a direction; give the shoulder and the wrist as points")
         return {
+            **{role: Anchor.from_dict(getattr(self, role).to_dict(), role) for role in ROLES},
             "e_r": unit_vector(self.e_r, "sew.e_r"),
             "e_t": None if self.e_t is None else unit_vector(self.e_t, "sew.e_t"),
             "angle_offset": float(numbers(self.angle_offset, (), "sew.angle_offset")),
@@ -75,13 +68,12 @@ class Sew(Checked):
 
     @classmethod
     def from_dict(cls, data: Any) -> "Sew":
-        roles = ["shoulder", "elbow", "wrist"]
-        data = table(data, "sew", roles, ["e_r", "e_t", "angle_offset"])
+        data = table(data, "sew", ROLES, ["e_r", "e_t", "angle_offset"])
         e_r = unit_vector(data.get("e_r", [0, 0, 1]), "sew.e_r")
         e_t = None if data.get("e_t") is None else unit_vector(data["e_t"], "sew.e_t")
         if e_t is not None and abs(e_r @ e_t) > 2e-3:
             raise InputError("sew.e_r and sew.e_t must be perpendicular, such as [0, 1, 0] and [0, 0, -1]")
-        shoulder, elbow, wrist = (Anchor.from_dict(data[role], role) for role in roles)
+        shoulder, elbow, wrist = (Anchor.from_dict(data[role], role) for role in ROLES)
         return cls(shoulder, elbow, wrist, e_r, e_t, data.get("angle_offset", 0.0))
 
     def to_dict(self) -> dict[str, Any]:
