@@ -142,7 +142,8 @@ def multistart(query: Query, rng: np.random.Generator) -> Array:
 
 def is_accounted_for(result: sewpoly.Result, q: Array) -> bool:
     """Rounding the pose moves a root by about 1e-16 over the Jacobian's least singular value."""
-    nearest = joint_distance(result.q, q).min(initial=np.inf)
+    radii = np.array([solution.radius if solution.proved else 0.0 for solution in result.solutions])
+    nearest = (joint_distance(result.q, q) - radii).min(initial=np.inf)  # the claim is about the box
     if nearest < 1e-11 or any(region.contains(q) for region in result.undecided):
         return True
     weakest = np.linalg.svd(jacobians(result.query, q[None], 1e-5)[0], compute_uv=False)[-1]
