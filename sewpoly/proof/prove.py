@@ -19,10 +19,11 @@ from sewpoly.proof.regions import Region
 from sewpoly.proof.roots import MULTIPLIERS
 from sewpoly.proof.scratch import thread_scratch
 from sewpoly.proof.subdivision import advance, is_complete, plant
-from sewpoly.proof.tree import CURSOR, NODE_BYTES, NODES, PENDING, ROOTS, STUCK, Tree, thread_tree
+from sewpoly.proof.tree import ATTEMPTS, CURSOR, NODE_BYTES, NODES, PENDING, ROOTS, STUCK, Tree, thread_tree
 from sewpoly.proof.witnesses import probe
 
 STRIDE = 2048  # boxes between looks at the clock
+SHORT_STRIDE = 256  # and between looks at anything that may end the work early
 CROWD = 1000  # so many open boxes suggest a continuum of solutions
 SAMPLE = 48
 ON_CONTINUUM = 1e-8  # a residual this small, all along a valley, is past resolving
@@ -101,6 +102,20 @@ class Attempt:
                     looked_at = min(nodes, stop)
                     self._give_up_near_continuum(cursor, looked_at)
                 stop = looked_at
+
+    def retry(self, nodes: Any, boxes: int) -> int:
+        """Split stuck boxes into about `boxes` more; return how many. If that is too few, it is undone."""
+        start = int(self.tree.counts[NODES])
+        self.tree.kinds[nodes] = PENDING
+        self.tree.counts[CURSOR], self.tree.counts[ATTEMPTS] = nodes.min(), 0
+        while self.advance(max(self.tree.counts[CURSOR], start) + SHORT_STRIDE):
+            if self.tree.counts[NODES] > start + boxes:
+                break
+        used = int(self.tree.counts[NODES]) - start
+        if len(self.tree.nodes_of_kind(PENDING)):
+            self.tree.kinds[nodes] = STUCK
+            self.tree.counts[NODES] = self.tree.counts[CURSOR] = start
+        return used
 
     def _suggests_continuum(self, sample: Any) -> bool:
         """Whether many of the boxes hold singular near-solutions; in a very large tree, one is enough."""

@@ -199,16 +199,18 @@ def _krawczyk(equations: Equations, scratch: Scratch, root: Array, pinned: float
     invert_jacobian(scratch)
     point = errors[POINT_ERROR]
     sew_error, sew_slope_error, sew_curvature, side_slope = 4.0 * point, 4.0 * point, 1.0, 1.0
+    valid = WIDEST_BOX  # the radius within which the bounds on the SEW rows hold
     if has_sew_rows(equations.chain):
         d, e = sew_vectors(equations.chain, scratch.frames[:])
         sw_rate = 6.0 * (errors[SW_SIZE] + errors[VECTOR_ERROR])
         se_rate = 6.0 * (errors[SE_SIZE] + errors[VECTOR_ERROR])
-        distance = length(d) - 2.0 * point - sw_rate * WIDEST_BOX
-        elbow = length(e) + 2.0 * point + se_rate * WIDEST_BOX
+        valid = min(valid, 0.1 * length(d) / sw_rate)
+        distance = length(d) - 2.0 * point - sw_rate * valid
+        elbow = length(e) + 2.0 * point + se_rate * valid
         if not (distance > 0.0 and factor > 0.0):
             return math.inf
         gain, swing = sew_amplification(distance, elbow), sw_rate / distance
-        normal = factor + 2.0 * point * gain + 2.0 * swing * WIDEST_BOX
+        normal = factor + 2.0 * point * gain + 2.0 * swing * valid
         sew_error = 2.0 * point * gain / factor
         sew_slope_error = sew_error * (42.0 + 2.0 * swing + sw_rate + se_rate)
         sew_curvature = 6.0 * normal * se_rate + swing * (4.0 * se_rate + elbow * (4.84 * swing + 12.0))
@@ -246,7 +248,7 @@ def _krawczyk(equations: Equations, scratch: Scratch, root: Array, pinned: float
         )
     radius = 2.5 * step + 1e-15
     wide = max(wide, radius)
-    unique = wide < WIDEST_BOX and contraction + growth * wide < 0.5
+    unique = wide < valid and contraction + growth * wide < 0.5
     return radius if unique and versine < 0.1 and side > sew_error + side_slope * radius else math.inf
 
 
