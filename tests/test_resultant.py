@@ -4,7 +4,15 @@ import numpy as np
 import pytest
 from arms import STEREOGRAPHIC, family_arm, perturbed, random_query
 from flint import fmpz_poly, nmod_poly
-from support import SHARED, assert_same_solutions, case_arguments, holds, needs_shared, shared_cases
+from support import (
+    PAPERS_SAWYER_SOLUTIONS,
+    SHARED,
+    assert_same_solutions,
+    case_arguments,
+    holds,
+    needs_shared,
+    shared_cases,
+)
 
 import sewpoly
 from sewpoly import MethodUnavailable, Robot, load_robot
@@ -12,17 +20,6 @@ from sewpoly.algebra.modular import lifted, primes
 from sewpoly.kinematics.rotations import rotation
 
 PI = math.pi
-
-# Elias and Wen, arXiv:2307.13122, the table of Sawyer solutions.
-TABLE = [
-    [0.7012115792, -0.9732888736, -0.09318675442, 1.466219046, 1.023549438, -0.7523604269, -0.8108011807],
-    [-1.187806104, -2.406581118, 2.111970078, 1.816987670, 1.723460652, -0.7764631130, -0.7042361521],
-    [-0.4801904691, -1.230875621, -2.301720627, -2.019222054, -2.695866355, -0.8165545740, -0.5807494539],
-    [-2.104051752, -2.319400366, -0.7687046831, -0.5435788511, 2.572212359, 0.7314410389, 0.9764868428],
-    [0.7028860908, -1.034458755, 0.05293672172, 0.9219195962, -1.476315039, 0.7522268563, 1.404840771],
-    [-1.439122724, -2.605604387, 1.821941574, 0.9918815495, -0.4713994287, 0.7552919261, 1.423570856],
-    [-0.2361394798, -1.013327345, -2.064532180, -1.375427168, 1.007651470, 0.8154933152, 1.682578759],
-]
 
 
 def by_resultant(robot, pose, **keywords):
@@ -51,7 +48,7 @@ def test_the_papers_example():
     algebra = result.algebra
     assert (algebra.degree, algebra.variable, algebra.notes) == (48, "tan(q7/2)", ())
     assert [root.reason for root in algebra.rejected] == ["wrong half-plane (ψ + π)"] * 9
-    assert sorted([float(f"{x:.10g}") for x in q] for q in result.q) == sorted(TABLE)
+    assert sorted([float(f"{x:.10g}") for x in q] for q in result.q) == sorted(PAPERS_SAWYER_SOLUTIONS)
     q7 = np.array([*result.q[:, 6], *(root.q[6] for root in algebra.rejected)])
     assert algebra.real_roots == pytest.approx(sorted(np.tan(q7 / 2)), rel=1e-12)
     assert len(algebra.coefficients) == 49

@@ -19,7 +19,7 @@ from proof_support import (
     solve_from,
 )
 from scipy.spatial.transform import Rotation
-from support import assert_same_solutions, holds, random_arm
+from support import PAPERS_SAWYER_SOLUTIONS, assert_same_solutions, holds, random_arm
 
 import sewpoly
 from sewpoly import InputError, MethodUnavailable, Robot, UndefinedSewAngle, load_robot
@@ -28,17 +28,6 @@ from sewpoly.kinematics.rotations import joint_distance
 from sewpoly.robots import built_in_names
 
 Q = np.array([0.3, -0.7, 0.5, 1.1, -0.4, 0.9, 0.2])
-
-# Elias and Wen, arXiv:2307.13122, the table of Sawyer solutions.
-TABLE = [
-    [0.7012115792, -0.9732888736, -0.09318675442, 1.466219046, 1.023549438, -0.7523604269, -0.8108011807],
-    [-1.187806104, -2.406581118, 2.111970078, 1.816987670, 1.723460652, -0.7764631130, -0.7042361521],
-    [-0.4801904691, -1.230875621, -2.301720627, -2.019222054, -2.695866355, -0.8165545740, -0.5807494539],
-    [-2.104051752, -2.319400366, -0.7687046831, -0.5435788511, 2.572212359, 0.7314410389, 0.9764868428],
-    [0.7028860908, -1.034458755, 0.05293672172, 0.9219195962, -1.476315039, 0.7522268563, 1.404840771],
-    [-1.439122724, -2.605604387, 1.821941574, 0.9918815495, -0.4713994287, 0.7552919261, 1.423570856],
-    [-0.2361394798, -1.013327345, -2.064532180, -1.375427168, 1.007651470, 0.8154933152, 1.682578759],
-]
 
 
 def pose_at(*position):
@@ -56,7 +45,7 @@ def assert_complete_with(result, q):
 
 def test_the_papers_table(tmp_path):
     result = sewpoly.solve(load_robot("sawyer_paper"), pose_at(500, 500, 250), psi=0)
-    assert [[float(f"{x:.10g}") for x in q] for q in result.q] == sorted(TABLE)
+    assert [[float(f"{x:.10g}") for x in q] for q in result.q] == sorted(PAPERS_SAWYER_SOLUTIONS)
     assert result.summary() == "Proved: exactly 7 solutions, and no other."
     assert (result.why_empty, result.algebra) == (None, None)
     assert len(result.certificate.to_json()) < 500_000

@@ -8,10 +8,10 @@ from scipy.optimize import brentq
 from support import random_arm
 
 from sewpoly import load_robot
+from sewpoly.kinematics.chain import pose_only_chain
 from sewpoly.kinematics.query import make_query
 from sewpoly.kinematics.rotations import wrap
 from sewpoly.proof.balls import ExactEquations
-from sewpoly.proof.emptiness import pose_only_chain
 from sewpoly.proof.equations import HALF_PLANE, PLANE, build_equations
 from sewpoly.proof.sweep import motion
 from sewpoly.proof.sweep.angles import linearise_cut, linearise_sew

@@ -87,6 +87,10 @@ def without_angle(chain: Array) -> Array:
     return chain
 
 
+def pose_only_chain(query: Query) -> Array:
+    return without_angle(pack(query))
+
+
 @compiled
 def _pack_pose(chain: Array, pose: Array, tool_rotation: Array, offsets: Array, reach: float) -> None:
     tool = (

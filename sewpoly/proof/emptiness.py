@@ -3,29 +3,23 @@
 import math
 
 from sewpoly.errors import UndefinedSewAngle
-from sewpoly.kinematics.chain import pack, without_angle
+from sewpoly.kinematics.chain import pose_only_chain
 from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.rotations import Array
 from sewpoly.kinematics.sew import ON_SINGULARITY
 from sewpoly.proof.budget import Budget
-from sewpoly.proof.prove import Attempt, spread
+from sewpoly.proof.prove import SHORT_STRIDE, Attempt, spread
 from sewpoly.proof.reasons import redundancy_advice
 from sewpoly.proof.subdivision import is_complete
 from sewpoly.proof.tree import CURSOR, PENDING
 
-_STRIDE = 256
 _BUDGET = Budget(seconds=1.0)
-
-
-def pose_only_chain(query: Query) -> Array:
-    """The packed query without its SEW angle or lock: its solutions are the whole self-motion."""
-    return without_angle(pack(query))
 
 
 def explain_empty(query: Query) -> str:
     angle = "at this SEW angle" if query.lock is None else f"with q{query.lock.joint + 1} at this angle"
     attempt = Attempt(pose_only_chain(query), _BUDGET)
-    while attempt.advance(attempt.tree.counts[CURSOR] + _STRIDE):
+    while attempt.advance(attempt.tree.counts[CURSOR] + SHORT_STRIDE):
         points, residuals = attempt.probe(spread(attempt.tree.nodes_of_kind(PENDING), 16))
         for q in points[residuals <= ON_SINGULARITY]:
             reason = f"The pose is reachable, but not {angle}{_example(query, q)}"

@@ -4,18 +4,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sewpoly.kinematics.chain import pose_only_chain
 from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.robot import Limits
 from sewpoly.kinematics.rotations import Array, wrap
 from sewpoly.kinematics.sew import ON_SINGULARITY
 from sewpoly.proof.budget import Budget
 from sewpoly.proof.certificate import Certificate, make_certificate
-from sewpoly.proof.emptiness import pose_only_chain
 from sewpoly.proof.equations import PLANE
-from sewpoly.proof.prove import Attempt, Proof, spread
+from sewpoly.proof.prove import SHORT_STRIDE, Attempt, Proof, spread
 from sewpoly.proof.tree import CURSOR, EMPTY, NODES, PENDING, UNDECIDED, Tree
 
-STRIDE = 256  # boxes between looks for a witness, at least
 PROBES = 16
 MOST_BOXES = 100_000  # only a pose at the very edge needs more; a count, unlike a time, repeats
 ROUNDING = 1e-8  # rad; far above the error of any angle computed here, with limits up to 1e6
@@ -35,7 +34,7 @@ def search_reach(query: Query, limits: Limits, budget: Budget) -> Reach:
     """Subdivide until a joint vector within `limits` reaches the query's pose, or no box is left."""
     attempt, witnesses = Attempt(pose_only_chain(query), budget), np.empty((0, 7))
     while not len(witnesses) and (cursor := attempt.tree.counts[CURSOR]) < MOST_BOXES:
-        if not attempt.advance(cursor + max(STRIDE, cursor // 8)):
+        if not attempt.advance(cursor + max(SHORT_STRIDE, cursor // 8)):
             break
         pending = attempt.tree.nodes_of_kind(PENDING)
         if any(limits) and len(pending):

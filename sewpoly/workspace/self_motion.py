@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sewpoly.kinematics.chain import SCRATCH_ROWS, evaluate, pack
+from sewpoly.kinematics.chain import SCRATCH_ROWS, evaluate, pack, pose_only_chain
 from sewpoly.kinematics.newton import converge
 from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.rotations import Array, wrap
-from sewpoly.proof.emptiness import pose_only_chain
 
 LONGEST_STEP = 0.08  # rad, in joint space
 SHORTEST_STEP = 1e-7

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sewpoly.jit import clock
+from sewpoly.kinematics.chain import pose_only_chain
 from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.rotations import Array
 from sewpoly.proof.budget import Budget
-from sewpoly.proof.emptiness import pose_only_chain
 from sewpoly.proof.prove import Attempt
 from sewpoly.proof.sweep.events import FOLD, LOOSE, UNDEFINED, Examined, Examiner
 from sewpoly.proof.sweep.relations import PAD
