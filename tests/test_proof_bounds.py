@@ -20,11 +20,12 @@ from proof_support import (
 from sewpoly import Budget, load_robot
 from sewpoly.checker.arm import dot
 from sewpoly.checker.rows import Arc, Rows, slope
-from sewpoly.kinematics.chain import pack
+from sewpoly.kinematics.chain import SCRATCH_ROWS, evaluate, pack
 from sewpoly.kinematics.query import make_query
 from sewpoly.kinematics.rotations import wrap
 from sewpoly.proof import sew_rows
 from sewpoly.proof.balls import ExactEquations
+from sewpoly.proof.boxes import SPAN
 from sewpoly.proof.certificate import retest
 from sewpoly.proof.equations import (
     ARITHMETIC,
@@ -32,7 +33,9 @@ from sewpoly.proof.equations import (
     MOVING,
     P_SW,
     PLANE,
+    ROUNDOFF,
     ROWS,
+    SIDE,
     TERMS,
     VECTOR_ERROR,
     build_equations,
@@ -82,6 +85,11 @@ class Problem:
         assert np.isfinite(values).all()
         return values
 
+    def combined(self, y, point):
+        """y times the rows, as a ball."""
+        left, right = (self.balls._side_at(side, *point[3 * side : 3 * side + 3].tolist()) for side in (0, 1))
+        return sum(a * b for a, b in zip(self.balls._rows(left, right), y.tolist(), strict=True))
+
     def boxes(self, shallowest, deepest):
         """Sixteen boxes that the prover could meet; every other one holds q."""
         depth = self.rng.integers(shallowest, deepest + 1, (WIDTH, 1))
@@ -101,7 +109,7 @@ class Problem:
         tree.boxes[:WIDTH], tree.kinds[:WIDTH], tree.counts[[NODES, ROOTS]] = boxes, PENDING, (WIDTH, 0)
         if y is None:
             scratch["nodes"][:] = range(WIDTH)
-            advance(self.equations, scratch, tree, WIDTH, self.exact(boxes[:, :6]))
+            advance(self.balls.rounded_once(), scratch, tree, WIDTH, self.exact(boxes[:, :6]))
         else:
             retest(self.equations, scratch, tree, np.arange(WIDTH), y, np.empty(WIDTH, bool))
         return scratch
@@ -151,6 +159,43 @@ def test_the_table_is_within_its_noise(problem):
                 miss = [a - b for a, b in zip(values[first : first + 3], vector, strict=True)]
                 assert dot(miss, miss) < equations.errors[VECTOR_ERROR] ** 2
     assert equations.noise.max() < 1e-6
+
+
+def test_the_exact_table_is_within_one_rounding(problem):
+    table, arm = problem.balls.rounded_once().table, checkers_arm(problem.query)
+    allowed = 2 * ROUNDOFF * np.abs(table).sum(axis=1) + 1e-40  # the values that judge it are rounded too
+    points = problem.points(problem.boxes(1, 3))
+    for point, exact in zip(points, problem.exact(points).T, strict=True):
+        values = (arb_mat(table.tolist()) * arb_mat(TERMS, 1, list(exact_monomials(point)))).entries()
+        truths = dict(enumerate(exact[:CLOSURES]))
+        if arm.locked is None:
+            p_sw, p_se = arm.sew_vectors(placed(problem, arm, point))
+            truths |= dict(enumerate([*p_sw, *p_se], P_SW))
+        assert all(abs(values[k] - truth) < allowed[k] for k, truth in truths.items())
+
+
+def test_the_change_to_a_boxs_corner_is_within_the_precise_noise(problem):
+    """The first of each side's 27 corners is the low end of every joint."""
+    equations = problem.balls.rounded_once()
+    for depths in [(2, 5), (5, 17), (17, 42)]:
+        boxes = problem.boxes(*depths)
+        scratch = problem.bound(boxes)
+        for lane, box in enumerate(boxes):
+            y = scratch["y"][:, lane]
+            if not np.isfinite(y).all():
+                continue
+            corner, centre = (problem.combined(y, x) for x in (box[:6] - box[6:], box[:6]))
+            work, span = scratch["sew_work"][:, lane], scratch["shape"][SPAN, lane]
+            allowed = span * np.abs(y[:CLOSURES]) @ equations.noise[:CLOSURES]
+            if problem.query.lock is None:
+                allowed += np.abs(y[PLANE:]).sum() * (work[sew_rows.SLACK] + work[sew_rows.ROUNDING])
+            assert abs(corner - centre - scratch["terms"][0, lane] - scratch["terms"][SIDE, lane]) <= allowed
+
+
+def test_the_difference_quotients_are_the_jacobian(problem):
+    quotients, system = problem.balls.around_root(problem.q)[ROWS:, 1:8], np.empty((7, 8))
+    quotients[6] /= evaluate(problem.equations.chain, problem.q, system, np.empty((SCRATCH_ROWS, 3)))[2]
+    assert quotients == pytest.approx(system[:, :7], abs=1e-9)
 
 
 def test_a_solution_satisfies_every_row(problem):

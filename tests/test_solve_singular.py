@@ -70,6 +70,23 @@ def test_roots_a_microradian_apart_are_both_proved(name, tmp_path):
         assert_certified(result, tmp_path)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_roots_a_microradian_apart_on_a_fold_just_deeper_than_rounding_are_proved(seed, tmp_path):
+    robot = load_robot("franka")
+    middle, along = fold_with_depth(np.random.default_rng(seed), robot, 1e-6, 3.5e-16, 4.5e-16)
+    result = solve_from(robot, middle + 0.5e-6 * along, budget=AMPLE)
+    assert result.status == "complete" and (joint_distance(result.q, middle) < 1e-6).sum() == 2
+    if seed == 0:
+        assert_certified(result, tmp_path)
+
+
+def test_rounding_never_makes_two_roots_of_a_flat_double_one():
+    rng, robot = np.random.default_rng(9), load_robot("franka")
+    for _ in range(6):
+        q, _ = fold_with_depth(rng, robot, 1e-6, 0.0, 2e-16)
+        assert_partial_with_a_joint_vector(solve_from(robot, q, budget=AMPLE), q)
+
+
 def test_roots_a_microradian_apart_on_a_fold_flatter_than_rounding_are_partial():
     robot = load_robot("franka")
     middle, along = fold_with_depth(np.random.default_rng(5), robot, 1e-6, 0.0, 3e-17)
@@ -194,6 +211,34 @@ def test_regular_solutions_beside_a_continuum_are_proved(tmp_path):
     proved = np.array([s.q for s in result.solutions if s.proved])
     assert len(proved) == len(regular) > 0 and all(holds(proved, row, 0.01) for row in regular)
     assert result.summary().startswith(f"Partly proved: {len(proved)} proved solutions; any other lies in")
+    assert_certified(result, tmp_path)
+
+
+def test_no_region_stands_around_a_regular_solution_beside_a_continuum(tmp_path):
+    q = np.pi * np.array([0.5, 1, -0.5, 1, 1, 0, -0.5])
+    result = solve_from(load_robot("xarm7"), q, budget=AMPLE)
+    assert_partial_with_a_joint_vector(result, q)
+    assert [region.kind for region in result.undecided] == ["boundary"]
+    assert sum(s.proved for s in result.solutions) == 14
+    assert_certified(result, tmp_path)
+
+
+def test_regions_of_one_kind_with_no_joint_vector_are_merged():
+    q = np.array([0, np.pi / 2, 1.41, 0, np.pi / 2, 0, 0]) + 1e-5 * np.eye(7)[3]
+    for result in (
+        solve_from(load_robot("sia50d_shoulder"), q, budget=AMPLE),
+        beyond_the_edge("sia5d", 1e-9),
+    ):
+        kinds = [region.kind for region in result.undecided if region.q is None]
+        assert len(kinds) == len(set(kinds)) > 0
+
+
+def test_a_root_whose_shoulder_and_wrist_nearly_meet_is_proved(tmp_path):
+    robot = random_arm(np.random.default_rng(3), shoulder={"frame": 2}, wrist={"frame": 6})
+    rotations, origins = robot.frames(Q)
+    point = rotations[6].T @ (origins[2] - origins[6] + 1e-3 * robot.reach * np.array([0.6, 0.48, 0.64]))
+    result = solve_from(robot.with_sew(wrist={"frame": 6, "point": point}), Q, budget=AMPLE)
+    assert result.status == "complete" and holds(result.q, Q, 1e-9)
     assert_certified(result, tmp_path)
 
 

@@ -2,19 +2,25 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from itertools import product
 from typing import Any
 
 import numpy as np
 from flint import arb, arb_mat, fmpq
 
-from sewpoly.kinematics.chain import CUT
+from sewpoly.kinematics.chain import ANGLE, CUT, E_R, E_T
 from sewpoly.kinematics.precision import working_precision
 from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.rotations import Array
-from sewpoly.proof.equations import ROWS, Equations
+from sewpoly.proof.equations import CLOSURES, P_SW, ROWS, SIDE, TABLE_ROWS, TERMS, Equations, with_exact_table
+from sewpoly.proof.lanes import WIDTH
 
 BITS = 320
 NEGLIGIBLE = 1e-45  # a ball any wider is reported as NaN, which proves nothing
+DIFFERENCE = 2.0**-100  # rad; the step of a difference quotient
+
+_NODES = (0.0, 0.5, 1.0)  # in units of π; the matrix turns values there into coefficients of (1, cos, sin)
+_INTERPOLATE = np.array([[0.5, 0.0, 0.5], [0.5, 0.0, -0.5], [-0.5, 1.0, -0.5]])
 
 Vector = Any  # a 3×1 arb_mat
 Side = tuple[Any, Vector, list[Vector]]  # the cut's frame and origin, and what the side adds to S, E and W
@@ -58,6 +64,7 @@ class ExactEquations:
         robot, sew = query.robot, query.robot.sew
         self._joints, self._cut = equations.joints[:6].tolist(), int(equations.joints[6]) + 1
         self._anchors, self._lock = (sew.shoulder, sew.elbow, sew.wrist), query.lock
+        self._rounded = equations
         self._sides: dict[tuple[int, ...], tuple[list[arb], list[Vector]]] = {}
         with working_precision(BITS):
             reach, base, self._zero = _decimal(robot.reach), _vector(robot.offsets[0]), arb_mat(3, 1)
@@ -92,18 +99,53 @@ class ExactEquations:
     def at_root(self, q: Array) -> list[float]:
         """The sixteen rows' values, then those of the seven equations; the plane's is not normalised."""
         with working_precision(BITS):
+            return _floats(self._at_angles([arb(angle) for angle in q.tolist()]))
+
+    def around_root(self, q: Array) -> Array:
+        """`at_root` in the first lane, and each joint's difference quotient of it in the next seven."""
+        lanes = np.zeros((ROWS + 7, WIDTH))
+        with working_precision(BITS):
             angles = [arb(angle) for angle in q.tolist()]
-            turns = [angle.sin_cos() for angle in angles]
-            left, right = self._from_base(turns, CUT), self._from_tool(turns, CUT)
-            twist = left[0] * right[0].transpose()
-            square = [(twist[j, i] - twist[i, j]) / 2 for i, j in ((1, 2), (2, 0), (0, 1))]
-            square += (left[1] - right[1]).entries()
-            if self._lock is not None:
-                square.append((angles[self._lock.joint] - self._angle).sin())
-                turns[self._lock.joint] = self._angle.sin_cos()
-                left, right = self._from_base(turns, self._cut), self._from_tool(turns, self._cut)
-            rows = self._rows(self._quantities(left), self._quantities(right))
-            return _floats(rows + square + ([rows[-2]] if self._lock is None else []))
+            values = self._at_angles(angles)
+            lanes[:, 0] = _floats(values)
+            for joint in range(7):
+                moved = self._at_angles([x + DIFFERENCE * (j == joint) for j, x in enumerate(angles)])
+                lanes[:, 1 + joint] = _floats(
+                    [(b - a) / DIFFERENCE for a, b in zip(values, moved, strict=True)]
+                )
+        return lanes
+
+    def rounded_once(self) -> Equations:
+        """The compiled equations, with every number rounded straight from its exact value."""
+        chain, table = self._rounded.chain.copy(), np.zeros((TABLE_ROWS, TERMS))
+        rows = [*range(CLOSURES), *range(P_SW, TABLE_ROWS)]
+        with working_precision(BITS):
+            interpolate = arb_mat(np.kron(_INTERPOLATE, np.kron(_INTERPOLATE, _INTERPOLATE)).tolist())
+            for side in (0, 1):
+                samples = []
+                for node in product(_NODES, repeat=3):
+                    closures, points = self._side_at(side, *node)
+                    d, e = self._sew_vectors(*points)
+                    samples.append([*(-x if side else x for x in closures), *d.entries(), *e.entries()])
+                coefficients = _floats((interpolate * arb_mat(samples)).transpose().entries())
+                table[rows, SIDE * side : SIDE * (side + 1)] = np.reshape(coefficients, (-1, SIDE))
+            if self._lock is None:
+                chain[ANGLE, :2] = _floats(self._angle.sin_cos()[::-1])
+                chain[E_R], chain[E_T] = _floats(self._e_r.entries()), _floats(self._e_t.entries())
+        return with_exact_table(self._rounded, chain, table)
+
+    def _at_angles(self, angles: list[arb]) -> list[arb]:
+        turns = [angle.sin_cos() for angle in angles]
+        left, right = self._from_base(turns, CUT), self._from_tool(turns, CUT)
+        twist = left[0] * right[0].transpose()
+        square = [(twist[j, i] - twist[i, j]) / 2 for i, j in ((1, 2), (2, 0), (0, 1))]
+        square += (left[1] - right[1]).entries()
+        if self._lock is not None:
+            square.append((angles[self._lock.joint] - self._angle).sin())
+            turns[self._lock.joint] = self._angle.sin_cos()
+            left, right = self._from_base(turns, self._cut), self._from_tool(turns, self._cut)
+        rows = self._rows(self._quantities(left), self._quantities(right))
+        return rows + square + ([rows[-2]] if self._lock is None else [])
 
     def _side_at(self, side: int, *half_turns: float) -> tuple[list[arb], list[Vector]]:
         key: Any = (side, *half_turns)
@@ -157,21 +199,17 @@ class ExactEquations:
             *cubic.entries(),
         ], points
 
+    def _sew_vectors(self, shoulder: Vector, elbow: Vector, wrist: Vector) -> tuple[Vector, Vector]:
+        return wrist - shoulder, elbow if self._anchors[1].is_direction else elbow - shoulder
+
     def _rows(self, left: tuple[list[arb], list[Vector]], right: tuple[list[arb], list[Vector]]) -> list[arb]:
         closures = [a - b for a, b in zip(left[0], right[0], strict=True)]
         if self._lock is not None:
             return [*closures, arb(0), arb(0)]
-        shoulder, elbow, wrist = (a + b for a, b in zip(left[1], right[1], strict=True))
-        u, e = _unit(wrist - shoulder), elbow if self._anchors[1].is_direction else elbow - shoulder
+        d, e = self._sew_vectors(*(a + b for a, b in zip(left[1], right[1], strict=True)))
+        u = _unit(d)
         across = _skew(u)
         k_x = across * (_skew(self._e_r) * (u - self._e_t))
         x, y = _dot(k_x, e), _dot(across * k_x, e)
         sine, cosine = self._angle.sin_cos()
         return [*closures, cosine * y - sine * x, cosine * x + sine * y]
-
-
-def in_first_lane(values: Sequence[float]) -> Array:
-    """`at_root`'s values in the form that `enclose_root` takes."""
-    lanes = np.zeros((len(values), 16))
-    lanes[:, 0] = values
-    return lanes

@@ -52,6 +52,7 @@ SE_SIZE = 4  # and of all p_SE's
 
 ROUNDOFF = 2.0**-53
 ARITHMETIC = 1e-12  # rounding in evaluating a row on a box, per unit of its summed coefficients
+CHANGE_ARITHMETIC = 4e-14  # and in its change from the box's centre, per unit of the box's SPAN too
 
 
 class Equations(NamedTuple):
@@ -68,6 +69,19 @@ def build_equations(chain: Array) -> Equations:
     )
     _tabulate(equations)
     return equations
+
+
+def with_exact_table(equations: Equations, chain: Array, table: Array) -> Equations:
+    """The equations with a correctly rounded table, SEW angle and reference, and far smaller error bounds.
+
+    Only for use with precise values at the centre: the noise bounds a row's change, per unit of SPAN.
+    """
+    lengths = np.linalg.norm(table[P_SW:].reshape(2, 3, TERMS), axis=1)
+    errors = equations.errors.copy()
+    errors[SW_SIZE], errors[SE_SIZE] = np.delete(lengths[0], [0, SIDE]).sum(), lengths[1].sum()
+    errors[VECTOR_ERROR] = ROUNDOFF * (100.0 + 40.0 * lengths.sum())
+    noise = CHANGE_ARITHMETIC * np.abs(table[:ROWS]).sum(axis=1) + 1e-40
+    return Equations(chain, table, noise, errors, equations.joints)
 
 
 @inner

@@ -22,7 +22,7 @@ from sewpoly.proof.boxes import (
 )
 from sewpoly.proof.equations import HALF_PLANE, PLANE, ROWS, SIDE, TERMS, Equations
 from sewpoly.proof.lanes import WIDTH, Lanes, fma, greatest, if_less, least, like, load, store
-from sewpoly.proof.least_squares import form_gram, solve_gram
+from sewpoly.proof.least_squares import solve_gram
 from sewpoly.proof.scratch import COLUMNS, UNKNOWNS, Guess, Scratch
 from sewpoly.proof.sew_rows import HALF_PLANE_NORMAL, SLACK
 
@@ -212,8 +212,10 @@ def guess_multipliers(
         for term in range(columns):
             for k in range(UNKNOWNS):
                 store(guess.y, k, load(guess.y, k) + load(guess.matrix, k * COLUMNS + term))
-        form_gram(guess, UNKNOWNS, columns)
-        solve_gram(guess, UNKNOWNS, ridge, load(guess.gram, ROWS * UNKNOWNS + ROWS))
+        weight = like(guess.y, 0.0)  # the mixture's, squared
+        for term in range(columns):
+            weight = fma(load(guess.matrix, _BALANCE + term), load(guess.matrix, _BALANCE + term), weight)
+        solve_gram(guess, UNKNOWNS, columns, ridge, weight, len(values) > 0)
         _reweigh(guess, columns, scratch.margins)
         for k in range(ROWS):
             store(scratch.y, k, if_less(0.0, best, load(scratch.y, k), like(scratch.y, load(guess.y, k))))

@@ -1,12 +1,13 @@
 """Roots and boxes that doubles cannot decide.
 
 Only the equations' values at a centre need more precision; their change across a small box is
-still good in doubles. So the compiled tests run again, with those values from ball arithmetic.
+still good in doubles. So the compiled tests run again, with those values and the table from ball arithmetic.
 """
 
 import math
 from collections import deque
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ import numpy as np
 from sewpoly.kinematics.chain import SCRATCH_ROWS, evaluate
 from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.rotations import Array, joint_distance, wrap
-from sewpoly.proof.balls import ExactEquations, in_first_lane
+from sewpoly.proof.balls import ExactEquations
 from sewpoly.proof.equations import ROWS, Equations
 from sewpoly.proof.lanes import WIDTH
 from sewpoly.proof.roots import FUNNEL, RADIUS, RESIDUAL, ROOT_SIZE, enclose_root
@@ -22,13 +23,18 @@ from sewpoly.proof.scratch import thread_scratch
 from sewpoly.proof.subdivision import FUNNEL_SHARE, advance
 from sewpoly.proof.tree import INSIDE, NODES, PENDING, ROOTS, STUCK, Tree
 
-MERGED_ROOTS = 5e-7  # rad; rounding the pose of a double root parts it by less than this
+MERGED_ROOTS = 5e-7  # rad; rounding the pose of a double root usually parts it by less than this
+SHALLOWEST_FOLD = 2e-16  # on a flat fold it parts it by more, but moves the equations' values by about this
 _REFINEMENTS = 12
 
 
 class PreciseProver:
     def __init__(self, query: Query, equations: Equations) -> None:
-        self._equations, self._exact = equations, ExactEquations(query, equations)
+        self._chain, self._exact = equations.chain, ExactEquations(query, equations)
+
+    @cached_property
+    def _equations(self) -> Equations:
+        return self._exact.rounded_once()
 
     def settle_roots(self, tree: Tree) -> None:
         """Prove the roots that have only a funnel. One that fails gives its boxes back, as stuck."""
@@ -95,22 +101,23 @@ class PreciseProver:
         # Boxes already given to the funnel must stay inside it.
         if root[FUNNEL] and not joint_distance(q, root[:7]) < 0.9 * (1.0 - FUNNEL_SHARE) * root[FUNNEL]:
             return False
-        if not self._distance_to_twin(q, jacobian) > MERGED_ROOTS:
+        if not self._is_apart_from_twin(q, jacobian):
             return False
         root[:7], root[RESIDUAL] = q, np.abs(residuals).max()
         return (
-            enclose_root(self._equations, thread_scratch(), root, in_first_lane(values))
+            enclose_root(self._equations, thread_scratch(), root, self._exact.around_root(q))
             and root[RADIUS] < math.inf
         )
 
     def _jacobian(self, q: Array) -> tuple[Array, float]:
         system = np.empty((7, 8))
-        _, _, factor = evaluate(self._equations.chain, q, system, np.empty((SCRATCH_ROWS, 3)))
+        _, _, factor = evaluate(self._chain, q, system, np.empty((SCRATCH_ROWS, 3)))
         return system[:, :7], factor
 
-    def _distance_to_twin(self, q: Array, jacobian: Array) -> float:
-        """How far along its weakest direction the equations' curvature puts a second root."""
+    def _is_apart_from_twin(self, q: Array, jacobian: Array) -> bool:
+        """The equations' curvature puts a second root along the weakest direction. Is that no double root?"""
         left, values, right = np.linalg.svd(jacobian)
         ahead, behind = (self._jacobian(q + step * right[-1])[0] for step in (1e-6, -1e-6))
         curvature = abs(left[:, -1] @ (ahead - behind) @ right[-1]) / 2e-6
-        return 2.0 * values[-1] / max(curvature, 1e-300)
+        gap = 2.0 * values[-1] / max(curvature, 1e-300)
+        return bool(gap > MERGED_ROOTS and values[-1] * gap / 4.0 > SHALLOWEST_FOLD)

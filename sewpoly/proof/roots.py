@@ -197,6 +197,9 @@ def _krawczyk(equations: Equations, scratch: Scratch, root: Array, pinned: float
     system, inverse, errors = scratch.system, scratch.inverse, equations.errors
     versine, side, factor = evaluate(equations.chain, root, system[:], scratch.frames[:])
     invert_jacobian(scratch)
+    for k in range(7 if len(values) else 0):
+        for j in range(8):
+            system[k, j] = values[ROWS + k, (j + 1) % 8] / (factor if k == 6 else 1.0)
     point = errors[POINT_ERROR]
     sew_error, sew_slope_error, sew_curvature, side_slope = 4.0 * point, 4.0 * point, 1.0, 1.0
     valid = WIDEST_BOX  # the radius within which the bounds on the SEW rows hold
@@ -219,7 +222,7 @@ def _krawczyk(equations: Equations, scratch: Scratch, root: Array, pinned: float
 
     misfit = 0.0
     for k in range(3):
-        misfit += 2.0 * (abs(values[ROWS + k, 0]) if len(values) else abs(system[k, 7]) + 2.0 * point)
+        misfit += 2.0 * (abs(system[k, 7]) + (0.0 if len(values) else 2.0 * point))
     wide = 6.0 * pinned + misfit + 1e-12
     step, contraction, growth = 0.0, 0.0, 0.0
     for i in range(7):
@@ -227,17 +230,17 @@ def _krawczyk(equations: Equations, scratch: Scratch, root: Array, pinned: float
         for k in range(7):
             y = inverse[i, 7 + k]
             value, error = system[k, 7], 2.0 * point if k < 6 else sew_error
+            slope_error = 14.0 * (point + misfit) + 28.0 * point if k < 6 else sew_slope_error
             if len(values):
-                value = values[ROWS + k, 0] / (factor if k == 6 else 1.0)
-                error = 1e-30
+                error = slope_error = 1e-40 / min(factor, 1.0)
+                for j in range(7):
+                    slope_error += 1e-14 * abs(system[k, j])
             moved += y * value
             doubt += abs(y) * (error + 1e-14 * abs(value))
             total = -1.0 if k == i else 0.0
             for j in range(7):
                 total += inverse[i, 7 + j] * system[j, k]
-            drift += abs(total) + abs(y) * (
-                14.0 * (point + misfit) + 28.0 * point if k < 6 else sew_slope_error
-            )
+            drift += abs(total) + abs(y) * slope_error
             curvature += abs(y) * (49.0 if k < 3 else 9.01 if k < 6 else sew_curvature)
         if not abs(moved) + doubt + drift + curvature < math.inf:
             return math.inf
@@ -256,8 +259,8 @@ def _krawczyk(equations: Equations, scratch: Scratch, root: Array, pinned: float
 def enclose_root(equations: Equations, scratch: Scratch, root: Array, values: Array) -> bool:
     """Whether `root` has a funnel; its RADIUS is finite if the tiny box is proved too.
 
-    A root that has a FUNNEL already is tested on that one. `values` is empty, or holds, good to the last
-    bit, the sixteen rows' values at the root and then the seven equations'.
+    A root that has a FUNNEL already is tested on that one. `values` is empty, or is that of
+    `ExactEquations.around_root`. A difference quotient is a derivative at a point that the root's box holds.
     """
     root[RADIUS] = math.inf
     _, _, plane_size = evaluate(equations.chain, root, scratch.system[:], scratch.frames[:])

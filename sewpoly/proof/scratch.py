@@ -12,6 +12,7 @@ from sewpoly.proof.lanes import WIDTH
 
 UNKNOWNS = ROWS + 2  # the multipliers, and two that make the corners' mixtures convex
 COLUMNS = TERMS + 3  # the corners, the half-plane's sign, and the two ends of the SEW rows' slack
+AUGMENTED = COLUMNS + UNKNOWNS  # with a column for each row's ridge
 CACHE_LINE = 64
 
 Guess = Any  # a record of `_guess`
@@ -29,6 +30,7 @@ def _guess(precision: Any) -> Any:
         "centres": ROWS,
         "mixture": COLUMNS,
         "weights": COLUMNS,
+        "basis": UNKNOWNS * AUGMENTED,
     }
     return np.dtype([(name, precision, (count, WIDTH)) for name, count in rows.items()], align=True)
 

@@ -8,6 +8,7 @@ from sewpoly.kinematics.triples import dot, length
 from sewpoly.proof.boxes import SPAN, monomial_bounds, recentre
 from sewpoly.proof.equations import (
     ARITHMETIC,
+    CHANGE_ARITHMETIC,
     P_SW,
     SE_SIZE,
     SIDE,
@@ -85,6 +86,7 @@ def _linearise(equations: Equations, scratch: Scratch, lane: int, span: float, e
     gain = sew_amplification(distance, elbow + se_range)
     tangent_error = span + 2.0 * (1.0 + 1.0 / distance) * (sw_range + se_range) if exact_centre else 1.0
     work[SLACK, lane] = slack + error * gain * tangent_error
-    work[ROUNDING, lane] = ARITHMETIC * span * (3.0 * errors[SE_SIZE] + gain * errors[SW_SIZE])
+    arithmetic = CHANGE_ARITHMETIC * span if exact_centre else ARITHMETIC
+    work[ROUNDING, lane] = arithmetic * (3.0 * errors[SE_SIZE] + gain * errors[SW_SIZE])
     work[VALUE_ERROR, lane] = error * gain
     work[USABLE, lane] = 1.0

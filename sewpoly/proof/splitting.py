@@ -8,7 +8,7 @@ from sewpoly.kinematics.rotations import Array
 from sewpoly.proof.boxes import COS_RADIUS, SIN_RADIUS, VERSINE_RADIUS
 from sewpoly.proof.equations import HALF_PLANE, PLANE, SIDE, TERMS, Equations
 from sewpoly.proof.lanes import Lanes, fma, greatest, if_less, least, like, load, sqrt, store
-from sewpoly.proof.least_squares import form_gram, solve_gram
+from sewpoly.proof.least_squares import solve_gram
 from sewpoly.proof.multipliers import recentre_row
 from sewpoly.proof.scratch import COLUMNS, Guess, Scratch
 from sewpoly.proof.sew_rows import RANGES, SLACK
@@ -79,8 +79,7 @@ def advise_by_error(
     for _ in range(2):  # reweighted least squares, towards the least sum of the terms' sizes
         for k in range(HALF_PLANE):
             store(guess.y, k, load(centres, k))
-        form_gram(guess, HALF_PLANE, TERMS)
-        solve_gram(guess, HALF_PLANE, ridge, like(matrix, 1.0))
+        solve_gram(guess, HALF_PLANE, TERMS, ridge, like(matrix, 1.0), len(values) > 0)
         largest = like(matrix, 1e-30)
         for term in range(TERMS):
             value = like(matrix, 0.0)
