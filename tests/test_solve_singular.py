@@ -22,6 +22,7 @@ from support import holds, random_arm
 import sewpoly
 from sewpoly import Budget, InputError, Robot, UndefinedSewAngle, load_robot
 from sewpoly.kinematics.rotations import joint_distance
+from sewpoly.proof.regions import clusters
 from sewpoly.robots import built_in_names
 
 Q = np.array([0.3, -0.7, 0.5, 1.1, -0.4, 0.9, 0.2])
@@ -223,14 +224,38 @@ def test_no_region_stands_around_a_regular_solution_beside_a_continuum(tmp_path)
     assert_certified(result, tmp_path)
 
 
+def test_regular_solutions_inside_a_region_are_proved(tmp_path):
+    q = np.array([-0.8641, 2.3065, 0.0, 3.144, 0.0, 0.0, 0.0])
+    result = solve_from(load_robot("sia50d"), q, budget=AMPLE)
+    assert_partial_with_a_joint_vector(result, q)
+    regular = [s for s in result.solutions if abs(s.q[5]) > 0.01]
+    assert len(regular) == 4 and all(s.proved for s in regular)
+    assert_certified(result, tmp_path)
+
+
+def test_a_continuum_of_two_dimensions_is_a_few_regions():
+    q = np.array([np.pi / 2, 0, np.pi / 2, -np.pi / 2, np.pi, 0, 1.7674])
+    result = solve_from(load_robot("iiwa14"), q, budget=AMPLE)
+    assert_partial_with_a_joint_vector(result, q)
+    assert len(result.undecided) <= 4
+
+
+def test_a_region_around_a_proved_solution_does_not_call_it_singular():
+    result = solve_from(load_robot("iiwa14"), changed(q4=1e-5), budget=AMPLE)
+    assert result.status == "partial" and [s.proved for s in result.solutions] == [True] * 8
+    assert all(re.search("nearly a continuum|is proved", region.reason) for region in result.undecided)
+
+
+def test_scraps_beside_a_continuum_join_it():
+    q = np.array([0, np.pi / 2, 1.41, 1e-5, np.pi / 2, 0, 0])
+    result = solve_from(load_robot("sia50d_shoulder"), q, budget=AMPLE)
+    assert_partial_with_a_joint_vector(result, q)
+    assert len(result.undecided) <= 4
+
+
 def test_regions_of_one_kind_with_no_joint_vector_are_merged():
-    q = np.array([0, np.pi / 2, 1.41, 0, np.pi / 2, 0, 0]) + 1e-5 * np.eye(7)[3]
-    for result in (
-        solve_from(load_robot("sia50d_shoulder"), q, budget=AMPLE),
-        beyond_the_edge("sia5d", 1e-9),
-    ):
-        kinds = [region.kind for region in result.undecided if region.q is None]
-        assert len(kinds) == len(set(kinds)) > 0
+    (region,) = beyond_the_edge("sia5d", 1e-9).undecided
+    assert region.q is None and len(clusters(region._boxes)) > 1
 
 
 def test_a_root_whose_shoulder_and_wrist_nearly_meet_is_proved(tmp_path):

@@ -5,17 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from sewpoly.kinematics.newton import distinct
+from sewpoly.kinematics.chain import SCRATCH_ROWS, evaluate
+from sewpoly.kinematics.newton import distinct, polish
 from sewpoly.kinematics.query import Query
-from sewpoly.kinematics.rotations import joint_distance
+from sewpoly.kinematics.rotations import Array, joint_distance
 from sewpoly.kinematics.sew import ON_SINGULARITY
 from sewpoly.proof.precise import PreciseProver
 from sewpoly.proof.prove import ON_CONTINUUM, SAMPLE, Attempt, spread
 from sewpoly.proof.regions import FINE_CELL, Region
-from sewpoly.proof.tree import ROOTS
+from sewpoly.proof.tree import ROOTS, STUCK
 from sewpoly.proof.undecided import OpenBoxes, close_with_regions
 
 MOST_FAILURES = 4  # at proving a root, in one cluster
+FAR_STARTS = 200
+REGULAR = 1e-7  # a least singular value; Newton's iteration leaves a multiple root's below this
 BESIDE_A_ROOT = 1e-5  # rad
 CONTINUUM_SPAN = 0.03  # rad; past this, a cluster of stuck boxes is beyond more precision
 MOST_BOXES = 16_000  # with precise values, for one cluster
@@ -29,7 +32,13 @@ def settle(query: Query, attempt: Attempt) -> tuple[Region, ...]:
     _retry_bystanders(attempt, open_boxes.clusters())
     prover.settle_roots(attempt.tree)
     _raise_precision(attempt, open_boxes, prover)
+    if _is_coarse(attempt, attempt.tree.nodes_of_kind(STUCK)) and attempt.has_time():
+        _find_hidden_roots(query, attempt, prover)
     return close_with_regions(open_boxes)
+
+
+def _is_coarse(attempt: Attempt, nodes: Any) -> bool:
+    return bool((attempt.tree.boxes[nodes, 6:] > FINE_CELL).any())
 
 
 def _retry_bystanders(attempt: Attempt, clusters: list[Any]) -> None:
@@ -38,8 +47,7 @@ def _retry_bystanders(attempt: Attempt, clusters: list[Any]) -> None:
     for nodes in sorted(clusters, key=len):
         if allowance <= 0 or not attempt.has_time():
             return
-        is_coarse = attempt.tree.boxes[nodes, 6:].max() > FINE_CELL
-        if is_coarse and not (attempt.probe(spread(nodes, SAMPLE))[1] < ON_CONTINUUM).any():
+        if _is_coarse(attempt, nodes) and not (attempt.probe(spread(nodes, SAMPLE))[1] < ON_CONTINUUM).any():
             allowance -= attempt.retry(nodes, min(allowance, BOXES_FOR_BYSTANDERS // 2))
 
 
@@ -81,3 +89,20 @@ def _find_roots(open_boxes: OpenBoxes, prover: PreciseProver, nodes: Any) -> boo
     explained = all((joint_distance(roots, q) < BESIDE_A_ROOT).any() for q in reaching)
     centres = np.pi * tree.boxes[nodes, :6]
     return explained and joint_distance(centres, centres[0]).max() < CONTINUUM_SPAN
+
+
+def _find_hidden_roots(query: Query, attempt: Attempt, prover: PreciseProver) -> None:
+    """Starts in a continuum's boxes fall into it, and miss the regular roots beside it; far ones do not."""
+    points, residuals, sides = polish(query, np.random.default_rng(0).uniform(-np.pi, np.pi, (FAR_STARTS, 7)))
+    points = points[(residuals <= ON_SINGULARITY) & (sides > 0.0)]
+    points = points[_least_singular_values(attempt.equations.chain, points) > REGULAR]
+    failures = 0
+    for q in points[distinct(points, 1e-7)]:
+        failures += failures < MOST_FAILURES and not prover.try_root(attempt.tree, q)
+
+
+def _least_singular_values(chain: Array, points: Array) -> Array:
+    systems, scratch = np.empty((len(points), 7, 8)), np.empty((SCRATCH_ROWS, 3))
+    for q, system in zip(points, systems, strict=True):
+        evaluate(chain, q, system, scratch)
+    return np.asarray(np.linalg.svd(systems[:, :, :7], compute_uv=False)[:, -1], float)

@@ -17,8 +17,8 @@ _KINEMATIC = {"internal": "kinematic (internal)", "boundary": "kinematic (bounda
 _STEP = 0.02  # rad, along a suspected continuum
 
 
-def name_singularity(query: Query, q: Array) -> tuple[str, str]:
-    """(kind, reason) for a region around the singular solution q."""
+def name_singularity(query: Query, q: Array, is_proved: bool) -> tuple[str, str]:
+    """(kind, reason) for a region around the singular solution q, or a nearly singular one that is proved."""
     nearness = query.robot.singularities(q)
     classes = [name for name in nearness.classes(NEAR) if name != "kinematic"]
     if not classes and query.lock is None and nearness.coordinate**2 < NEAR:  # it may fade to second order
@@ -34,9 +34,11 @@ def name_singularity(query: Query, q: Array) -> tuple[str, str]:
         return "precision", "the pose is so near a singularity that the proof ran out of precision here"
     parts = [f"{_KINEMATIC.get(name, name)} singularity: {meanings[name]}" for name in classes]
     if trade_off := _trade_off(query, q, directions):
-        parts.append(trade_off)
+        parts.append(f"nearly {trade_off}" if is_proved else trade_off)
     elif "coordinate" in classes:
         parts.append("move e_r or e_t away from the shoulder-wrist line, or lock a joint")
+    elif is_proved:
+        parts.append("one solution here is proved, but others could not be ruled out so near the singularity")
     else:
         parts.append("this is a multiple root, or within rounding of one")
     if advice := redundancy_advice(query):

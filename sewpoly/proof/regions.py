@@ -38,6 +38,15 @@ def box_holds(joints: Any, boxes: Array, q: Array, margin: float) -> bool:
     return len(boxes) > 0
 
 
+def boxes_touch(some: Array, others: Array) -> bool:
+    """Whether any box of the one list touches any of the other."""
+    touching = np.ones((len(some), len(others)), bool)
+    for slot in range(6):
+        apart = np.abs(some[:, slot, None] - others[:, slot])
+        touching &= np.minimum(apart, 2.0 - apart) <= some[:, 6 + slot, None] + others[:, 6 + slot]
+    return bool(touching.any())
+
+
 def clusters(boxes: Array) -> list[Any]:
     """Indices of boxes that lie together. Large and small boxes are grouped apart, each on its own grid."""
     from scipy.sparse import coo_array

@@ -249,6 +249,8 @@ def advance(equations: Equations, scratch: Scratch, tree: Tree, stop: int, value
                 counts[ATTEMPTS] += 1
                 point_in_box(equations, scratch, tree, node, lane)
                 residual, side = converge(equations.chain, scratch.point[:], np.int64(NEWTON_STEPS), 0.0)
+                if 1e-14 < residual < 1e-9:  # it ran out of steps just short of the root
+                    residual, side = converge(equations.chain, scratch.point[:], np.int64(3), 0.0)
                 if _register(tree, scratch.point[:], residual, side):
                     counts[ROOTS] += enclose_root(equations, scratch, tree.roots[counts[ROOTS]], values)
             if not _claim_for_funnel(equations, tree, node):

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,12 @@ from sewpoly.kinematics.rotations import Array, joint_distance
 from sewpoly.kinematics.sew import ON_SINGULARITY
 from sewpoly.proof.prove import Attempt, spread
 from sewpoly.proof.reasons import name_singularity
-from sewpoly.proof.regions import Region, box_holds, clusters
-from sewpoly.proof.roots import RADIUS
+from sewpoly.proof.regions import Region, box_holds, boxes_touch, clusters
+from sewpoly.proof.roots import CONDITION, RADIUS
 from sewpoly.proof.tree import PENDING, ROOTS, STUCK, UNDECIDED
 
 STARTS = 64  # for Newton's iteration, in one cluster
+FEW_REGIONS = 4
 MOST_REGIONS = 16
 
 
@@ -55,6 +57,8 @@ def close_with_regions(open_boxes: OpenBoxes) -> tuple[Region, ...]:
     """Give every open box to a region."""
     tree = open_boxes.attempt.tree
     groups = sorted(open_boxes.clusters(), key=len, reverse=True)
+    if len(groups) > FEW_REGIONS:
+        groups = _join_touching(tree.boxes, groups)
     if len(groups) > MOST_REGIONS:
         groups[MOST_REGIONS - 1 :] = [np.concatenate(groups[MOST_REGIONS - 1 :])]
     described = [(_singular_region(open_boxes, nodes), nodes) for nodes in groups]
@@ -72,11 +76,33 @@ def close_with_regions(open_boxes: OpenBoxes) -> tuple[Region, ...]:
     return tuple(regions)
 
 
+def _join_touching(boxes: Array, groups: list[Any]) -> list[Any]:
+    """A continuum comes in pieces if its boxes are wider than the grid that clusters them."""
+    joined: list[Any] = []
+    for count, nodes in enumerate(groups):
+        if len(joined) > MOST_REGIONS:
+            return joined + groups[count:]
+        touches = [boxes_touch(boxes[spread(nodes, 128)], boxes[spread(other, 512)]) for other in joined]
+        apart = [other for other, touch in zip(joined, touches, strict=True) if not touch]
+        joined = [*apart, np.concatenate([nodes, *compress(joined, touches)])]
+    return sorted(joined, key=len, reverse=True)
+
+
 def _witness(query: Query, points: Array, residuals: Array) -> Array | None:
     """A point that reaches the pose: within the joint limits and near zero, if there is a choice."""
     reaching = points[residuals <= 2 * ON_SINGULARITY]
     limits = query.robot.limits
     return min(reaching, key=lambda q: (not _within(q, limits), float(q @ q)), default=None)
+
+
+def _unproved_witness(open_boxes: OpenBoxes, nodes: Any) -> Array | None:
+    """A witness that is not one of the proved roots, as far as doubles can tell."""
+    points, residuals = open_boxes.near_solutions(nodes)
+    tree = open_boxes.attempt.tree
+    roots = tree.roots[: tree.counts[ROOTS]]
+    blur = roots[:, RADIUS] + 1e-8 + 1e-14 * roots[:, CONDITION]
+    new = [(joint_distance(roots[:, :7], q) > blur).all() for q in points]
+    return _witness(open_boxes.query, points, np.where(new, residuals, math.inf))
 
 
 def _within(q: Array, limits: Any) -> bool:
@@ -86,11 +112,13 @@ def _within(q: Array, limits: Any) -> bool:
 def _singular_region(open_boxes: OpenBoxes, nodes: Any) -> Region:
     query, attempt = open_boxes.query, open_boxes.attempt
     points, residuals = open_boxes.near_solutions(nodes)
-    witness = _witness(query, points, residuals)
+    witness = _unproved_witness(open_boxes, nodes)
+    if is_proved := witness is None and bool((residuals <= 2 * ON_SINGULARITY).any()):
+        witness = _witness(query, points, residuals)
     if witness is None and attempt.exhausted:
         return _budget_region(open_boxes, nodes)
     nearest = points[np.argmin(residuals)] if len(points) else attempt.probe(nodes[:1])[0][0]
-    kind, reason = name_singularity(query, nearest if witness is None else witness)
+    kind, reason = name_singularity(query, nearest if witness is None else witness, is_proved)
     if kind == "precision" and attempt.exhausted:
         return _budget_region(open_boxes, nodes)
     if witness is None:
@@ -102,10 +130,7 @@ def _singular_region(open_boxes: OpenBoxes, nodes: Any) -> Region:
 
 def _budget_region(open_boxes: OpenBoxes, nodes: Any) -> Region:
     attempt = open_boxes.attempt
-    points, residuals = open_boxes.near_solutions(nodes)
-    roots = attempt.tree.roots[: attempt.tree.counts[ROOTS]]
-    new = [(joint_distance(roots[:, :7], q) > roots[:, RADIUS] + 1e-8).all() for q in points]
-    witness = _witness(open_boxes.query, points, np.where(new, residuals, math.inf))
+    witness = _unproved_witness(open_boxes, nodes)
     reason = f"the {attempt.exhausted} budget ran out before these boxes were decided; allow more"
     return Region(
         f"{attempt.exhausted} budget", reason, witness, attempt.equations.joints, attempt.tree.boxes[nodes]
