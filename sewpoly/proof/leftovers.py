@@ -13,10 +13,10 @@ from sewpoly.kinematics.sew import ON_SINGULARITY
 from sewpoly.proof.precise import PreciseProver
 from sewpoly.proof.prove import ON_CONTINUUM, SAMPLE, Attempt, spread
 from sewpoly.proof.regions import FINE_CELL, Region
-from sewpoly.proof.tree import ROOTS, STUCK
+from sewpoly.proof.tree import ROOTS, STUCK, Tree
 from sewpoly.proof.undecided import OpenBoxes, close_with_regions
 
-MOST_FAILURES = 4  # at proving a root, in one cluster
+MOST_FAILURES = 4  # at proving a root, from one set of starts
 FAR_STARTS = 200
 REGULAR = 1e-7  # a least singular value; Newton's iteration leaves a multiple root's below this
 BESIDE_A_ROOT = 1e-5  # rad
@@ -81,9 +81,8 @@ def _find_roots(open_boxes: OpenBoxes, prover: PreciseProver, nodes: Any) -> boo
     """Prove the cluster's regular roots; return whether more precision can hope to decide the rest."""
     points, residuals = open_boxes.near_solutions(nodes)
     reaching = points[residuals <= ON_SINGULARITY]
-    tree, failures = open_boxes.attempt.tree, 0
-    for q in reaching[distinct(reaching, 1e-7)]:
-        failures += failures < MOST_FAILURES and not prover.try_root(tree, q)
+    tree = open_boxes.attempt.tree
+    _try_roots(prover, tree, reaching)
     # A point that reaches the pose to rounding, and is no regular root, is a singular one: it must stay.
     roots = tree.roots[: tree.counts[ROOTS], :7]
     explained = all((joint_distance(roots, q) < BESIDE_A_ROOT).any() for q in reaching)
@@ -95,10 +94,14 @@ def _find_hidden_roots(query: Query, attempt: Attempt, prover: PreciseProver) ->
     """Starts in a continuum's boxes fall into it, and miss the regular roots beside it; far ones do not."""
     points, residuals, sides = polish(query, np.random.default_rng(0).uniform(-np.pi, np.pi, (FAR_STARTS, 7)))
     points = points[(residuals <= ON_SINGULARITY) & (sides > 0.0)]
-    points = points[_least_singular_values(attempt.equations.chain, points) > REGULAR]
+    regular = _least_singular_values(attempt.equations.chain, points) > REGULAR
+    _try_roots(prover, attempt.tree, points[regular])
+
+
+def _try_roots(prover: PreciseProver, tree: Tree, points: Array) -> None:
     failures = 0
     for q in points[distinct(points, 1e-7)]:
-        failures += failures < MOST_FAILURES and not prover.try_root(attempt.tree, q)
+        failures += failures < MOST_FAILURES and not prover.try_root(tree, q)
 
 
 def _least_singular_values(chain: Array, points: Array) -> Array:
