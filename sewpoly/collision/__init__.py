@@ -1,0 +1,1 @@
+"""Shapes, scenes, and what keeps them apart."""
