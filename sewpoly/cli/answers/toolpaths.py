@@ -37,7 +37,7 @@ def check_outputs(args: Namespace) -> None:
 def read_toolpath(args: Namespace, robot: "Robot", pose_only: bool = False) -> list["PoseRow"]:
     """All the rows, or none: a path with a row left out would be another path."""
     from sewpoly.formats.tables.poses import BadRow, read_pose_table
-    from sewpoly.workspace.paths.toolpath import MOST_ROWS
+    from sewpoly.kinematics.toolpath import MOST_ROWS
 
     name, rows = "standard input" if args.poses == "-" else args.poses, []
     keywords = options.table_keywords_from(args, robot)

@@ -12,13 +12,13 @@ from sewpoly.files import PathLike
 from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import joint_distance, wrap
+from sewpoly.kinematics.toolpath import MOST_ROWS
 from sewpoly.plots.figures import short_name
 from sewpoly.plots.paths import plot_path
 from sewpoly.proof.budget import Budget
 from sewpoly.result import Result, Solution
 from sewpoly.solver import Route
 from sewpoly.workspace.paths.branches import PathBranch, make_branch
-from sewpoly.workspace.paths.toolpath import MOST_ROWS
 from sewpoly.workspace.paths.tracking import Point, Stretch, measured
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from sewpoly.kinematics.compiled.chain import SCRATCH_ROWS, evaluate, pack
 from sewpoly.kinematics.compiled.newton import converge
 from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.rotations import Array, norm, wrap
-from sewpoly.workspace.paths.toolpath import Toolpath
+from sewpoly.kinematics.toolpath import Toolpath
 
 LONGEST_JOINT_STEP = 0.1  # rad
 # Steps of the query, in reaches and radians:

@@ -14,8 +14,8 @@ from sewpoly.kinematics.poses import as_pose
 from sewpoly.kinematics.query import check_robot
 from sewpoly.kinematics.robot import WIDEST_LIMIT, Robot
 from sewpoly.kinematics.rotations import Array
+from sewpoly.kinematics.toolpath import MOST_ROWS, Toolpath
 from sewpoly.kinematics.units import joint_notes, position_notes
-from sewpoly.workspace.paths.toolpath import MOST_ROWS, Toolpath
 from sewpoly.workspace.plans.compiled.course import Course, pack_course, span_of
 
 TENTH_OF_A_MILLIMETRE = {"m": 1e-4, "cm": 1e-2, "mm": 0.1, "in": 0.1 / 25.4}

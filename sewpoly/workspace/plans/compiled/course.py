@@ -11,7 +11,7 @@ import numpy as np
 
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array
-from sewpoly.workspace.paths.toolpath import Toolpath
+from sewpoly.kinematics.toolpath import Toolpath
 
 # Rows of `Course.arm`, which has three columns.
 AXES = 0
