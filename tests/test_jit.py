@@ -34,12 +34,12 @@ def package(tmp_path):
     return folder
 
 
-def run(package):
-    """The value at 10, and whether the process said that it was compiling."""
+def finished(package, first="", **variables):
     environment = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")}
     home = str(package.parent.parent / "home")
-    done = subprocess.run(
-        [sys.executable, "-B", "-c", "from sewpoly.caller import run; print(run(10))"],
+    environment |= variables
+    return subprocess.run(
+        [sys.executable, "-B", "-c", f"{first}\nfrom sewpoly.caller import run; print(run(10))"],
         cwd=package.parent,
         env=environment | {"HOME": home, "XDG_CACHE_HOME": home, "PYTHONPATH": str(package.parent)},
         capture_output=True,
@@ -47,6 +47,11 @@ def run(package):
         check=True,
         timeout=120,
     )
+
+
+def run(package, **variables):
+    """The value at 10, and whether the process said that it was compiling."""
+    done = finished(package, **variables)
     return int(done.stdout), "compiling" in done.stderr
 
 
@@ -91,8 +96,54 @@ def test_an_install_that_has_become_read_only_keeps_its_compiled_code(package):
     assert run(package) == (21, False)
 
 
+@pytest.mark.slow
 def test_a_damaged_entry_is_built_again(package):
     run(package)
-    for entry in package.rglob("*.nbc"):
-        entry.write_bytes(entry.read_bytes()[:100])
-    assert [run(package), run(package)] == [(21, True), (21, False)]
+    (entry,) = package.rglob("*.nbc")
+    whole = entry.read_bytes()
+    code = whole.index(b"\x7fELF") + 64 if b"\x7fELF" in whole else len(whole) // 2
+    for damaged in (whole[:100], whole[:code] + b"\xff" * 64 + whole[code + 64 :]):
+        entry.write_bytes(damaged)
+        assert run(package) == (21, True)
+    assert run(package) == (21, False)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del numba.core.codegen.JITCodeLibrary",
+        "del numba.core.compiler.CompileResult._rebuild",
+        "numba.core.compiler.CompileResult._reduce = lambda self, more: None",
+        "c = numba.core.compiler\n"
+        "c.compile_extra = (lambda old: lambda *given, **named: old(*given, **named))(c.compile_extra)",
+    ],
+)
+def test_it_compiles_plainly_if_numbas_private_names_change(package, change):
+    if "JITCodeLibrary" in change:  # numba itself goes on using it, under no name
+        change = f"numba.core.registry.cpu_target.target_context; {change}"
+    done = finished(package, f"import numba\n{change}")
+    assert done.stdout == "21\n" and done.stderr.count("has changed inside") == 1
+    assert not list(package.rglob("*.nbc"))
+
+
+@pytest.mark.slow
+def test_numbas_off_switch_is_left_to_other_code(package):
+    (package / "caller.py").write_text(
+        "import numba, numpy as np\nfrom sewpoly.callee import scale\nfrom sewpoly.jit import compiled\n"
+        "@compiled\ndef ours(x):\n    return scale(max(x, len(np.zeros(3)))) + 1\n"
+        "def run(x):\n    value = ours(x)\n    assert numba.njit(run) is run\n    return value\n"
+    )
+    assert [run(package, NUMBA_DISABLE_JIT="1") for _ in range(2)] == [(21, True), (21, False)]
+
+
+def test_the_test_for_a_writable_folder_tries_once(monkeypatch, tmp_path):
+    tries = []
+
+    def refuse(*arguments, **keywords):
+        tries.append(arguments)
+        raise PermissionError
+
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(os, "open", refuse)
+    assert sewpoly.jit.writable_folder() is None and len(tries) == 1

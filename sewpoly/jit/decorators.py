@@ -4,24 +4,31 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
-from sewpoly.jit.linking import register
-from sewpoly.jit.store import Store
+from sewpoly.jit.fallback import has_private_names, jit_enabled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Never `fastmath`: the proof's bounds rest on IEEE rounding and on NaN.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_TUNED = has_private_names()
+
+if _TUNED:
+    from sewpoly.jit.linking import register
+    from sewpoly.jit.store import Store
+
+    _OPTIONS |= {"_nrt": True, "no_rewrites": True, "no_cfunc_wrapper": True}
+else:
+    register = register_jitable(error_model="numpy")
+
 
 def compiled(function: Function) -> Function:
-    """Compile with numba. Never `fastmath`: the proof's bounds rest on IEEE rounding and on NaN."""
-    options: dict[str, Any] = {
-        "nogil": True,
-        "_nrt": True,
-        "no_rewrites": True,
-        "error_model": "numpy",
-        "no_cfunc_wrapper": True,
-    }
-    dispatcher: Any = numba.njit(**options)(function)
-    dispatcher._cache = Store(function)
+    """Compile with numba, for Python to call."""
+    with jit_enabled():
+        dispatcher: Any = numba.njit(**_OPTIONS)(function)
+    if _TUNED:  # numba's own cache is no substitute: it would keep outdated callees
+        dispatcher._cache = Store(function)
     return cast(Function, dispatcher)
 
 

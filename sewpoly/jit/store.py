@@ -6,9 +6,7 @@ upgrade; and it does not read a folder that it cannot write to.
 
 import os
 import pickle
-import secrets
 import sys
-import tempfile
 from contextlib import suppress
 from functools import cache
 from hashlib import sha256
@@ -18,35 +16,13 @@ from typing import Any
 
 import numba
 import numpy as np
-import platformdirs
 from numba.core import caching, compiler, serialize
 
-INSTALL_FOLDER = Path(__file__).parent.parent / "__pycache__" / "compiled"
+from sewpoly.jit.fallback import warn_of_changes
+from sewpoly.jit.folders import INSTALL_FOLDER, folders, scratch_in
+
 _COMPILER = ("sewpoly.jit.decorators", "sewpoly.jit.linking")
-_ONLY: list[Path] = []
-
-
-def folders() -> list[Path]:
-    """Where compiled code is looked for. It is written to the first of them that allows it."""
-    if _ONLY:
-        return _ONLY
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        return [Path(chosen) / "sewpoly"]
-    return [INSTALL_FOLDER, platformdirs.user_cache_path("sewpoly") / "compiled"]
-
-
-def writable_folder() -> Path | None:
-    for folder in folders():
-        with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
-    return None
-
-
-def keep_all_in(folder: Path) -> None:
-    """From now on read no other folder, so that this one comes to hold all that is used."""
-    _ONLY[:] = [folder]
+_CHECKSUM_BYTES = sha256().digest_size
 
 
 class Store(caching.NullCache):
@@ -67,21 +43,29 @@ class Store(caching.NullCache):
         context.refresh()
         _, name = self._names(signature, context.codegen())
         for folder in folders():
-            with suppress(OSError, EOFError, pickle.UnpicklingError):  # absent, or cut short
-                return compiler.CompileResult._rebuild(context, *pickle.loads((folder / name).read_bytes()))
+            try:
+                data = _read(folder / name)
+                if data is not None:
+                    return compiler.CompileResult._rebuild(context, *pickle.loads(data))
+            except (AttributeError, TypeError):
+                warn_of_changes()
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
         if result.library.has_dynamic_globals:  # it holds addresses of this process
             return
         prefix, name = self._names(signature, result.codegen)
-        data = serialize.dumps(result._reduce())
+        try:
+            data = serialize.dumps(result._reduce())
+        except (AttributeError, TypeError):
+            warn_of_changes()
+            return
         for folder in folders():
-            scratch = folder / f".{secrets.token_hex(6)}.tmp"
+            scratch = scratch_in(folder)
             with suppress(OSError):
                 try:
                     folder.mkdir(parents=True, exist_ok=True)
-                    scratch.write_bytes(data)
+                    scratch.write_bytes(_checksum(name, data) + data)
                     os.replace(scratch, folder / name)
                 finally:
                     scratch.unlink(missing_ok=True)
@@ -94,6 +78,20 @@ class Store(caching.NullCache):
             if not entry.name.startswith(prefix):
                 with suppress(OSError):
                     entry.unlink()
+
+
+def _checksum(name: str, data: bytes) -> bytes:
+    return sha256(name.encode() + data).digest()
+
+
+def _read(entry: Path) -> bytes | None:
+    """None if the entry is absent or damaged: damaged machine code would crash, or give wrong answers."""
+    try:
+        stored = entry.read_bytes()
+    except OSError:
+        return None
+    checksum, data = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+    return data if checksum == _checksum(entry.name, data) else None
 
 
 @cache
