@@ -21,6 +21,7 @@ COMMANDS = {
     "solve": "every solution for a pose or a table of poses, proved",
     "reach": "the nearest joint vector within the limits, or a proof that there is none",
     "plan": "a joint trajectory for a toolpath, proved between its waypoints",
+    "region": "where in a box a part or the robot may go so that every goal is reachable, proved",
     "check": "check certificates",
     "inspect": "show a robot's chain, family, SEW angle, limits and methods",
     "compare": "run every method on one query, and show root by root whether they agree",
@@ -28,9 +29,11 @@ COMMANDS = {
     "audit": "judge another solver: what it misses, gets wrong or repeats",
     "sweep": "split the circle of SEW angles into arcs with proved numbers of solutions, for one pose",
     "map": "count the solutions over a grid of poses, into a Parquet data set with heat maps",
-    "path": "every solution along a pose table, linked into continuous branches",
+    "branches": "every solution along a pose table, linked into continuous branches",
     "compile": "build all compiled code now, for a container image or a shared install",
 }
+# Earlier names of commands: still accepted, with their own modules, but not listed.
+FORMER_NAMES = {"path": "branches"}
 
 
 class Parser(argparse.ArgumentParser):
@@ -62,6 +65,9 @@ def make_parser(chosen: str | None) -> Parser:
         command = commands.add_parser(name, help=job, description=f"{job[0].upper()}{job[1:]}.")
         if name == chosen:
             import_module(f"sewpoly.cli.commands.{name}").add_arguments(command)
+    if chosen in FORMER_NAMES:
+        command = commands.add_parser(chosen, description=f"The earlier name of `{FORMER_NAMES[chosen]}`.")
+        import_module(f"sewpoly.cli.commands.{chosen}").add_arguments(command)
     return parser
 
 
