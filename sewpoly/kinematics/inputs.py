@@ -31,6 +31,12 @@ def numbers(value: Any, shape: tuple[int, ...], what: str) -> Array:
     return array
 
 
+def whole_number(value: Any, most: int, what: str) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not 0 <= value <= most:
+        raise InputError(f"{what} must be a whole number from 0 to {most}")
+    return int(value)
+
+
 def unit_vector(value: Any, what: str) -> Array:
     """`value` normalised. A unit vector is kept bit for bit, so saving and loading changes nothing."""
     vector = numbers(value, (3,), what)

@@ -18,11 +18,16 @@ class Posture:
     def __init__(self, robot: Geometry, q: ArrayLike) -> None:
         self.robot = robot
         self.rotations, self.origins = robot.frames(q)
-        self.axes: Array = np.einsum("ijk,ik->ij", self.rotations[1:], robot.axes)
+        self.axes: Array = np.einsum("ijk,ik->ij", self.rotations[1:], robot.axes[list(robot.order)])
 
     def twists(self, point: Array) -> Array:
         """6 × dof: each joint's angular velocity, and the velocity that it gives to `point`."""
-        return np.vstack([self.axes.T, np.cross(self.axes, point - self.origins[1:]).T])
+        twists = np.vstack([self.axes.T, np.cross(self.axes, point - self.origins[1:]).T])
+        if self.robot.is_plain:
+            return twists
+        twists, slides = twists[:, list(self.robot.order)], list(self.robot.slides)
+        twists[3:, slides], twists[:3, slides] = twists[:3, slides], 0.0
+        return twists
 
     def rates(self, anchor: Anchor) -> Array:
         """3×7: the velocity of a point, or the rate of a direction."""

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -43,16 +44,20 @@ def allowed_turns(q: Array, radius: float, limits: Limits) -> list[range]:
     ]
 
 
-def narrowed(robot: Robot, margin: float) -> Limits:
-    """The robot's limits, each end moved inwards by `margin`."""
-    for name, pair in zip(robot.joint_names, robot.limits, strict=True):
-        if pair and pair[0] + margin > pair[1] - margin:
-            half = (pair[1] - pair[0]) / 2
+def narrowed(robot: Robot, margin: float, limits: Limits | None = None) -> Limits:
+    """`limits`, by default the robot's, each end moved inwards by `margin` radians, or a slide's metres."""
+    inside: list[tuple[float, float] | None] = []
+    for joint, pair in enumerate(robot.limits if limits is None else limits):
+        factor = float(robot.si_factors[joint])
+        inside.append(pair and (pair[0] + margin / factor, pair[1] - margin / factor))
+        if pair and pair[0] + margin / factor > pair[1] - margin / factor:
+            half = (pair[1] - pair[0]) / 2 * factor
+            why = ", since a slide loses a metre for each radian" if robot.slides[joint] else ""
             raise InputError(
-                f"a margin of {margin:g} rad leaves {name} no room; "
+                f"a margin of {margin:g} rad leaves {robot.joint_names[joint]} no room{why}; "
                 f"give at most {half:.4g} rad, which is {math.degrees(half):.4g}°"
             )
-    return tuple(pair and (pair[0] + margin, pair[1] - margin) for pair in robot.limits)
+    return tuple(inside)
 
 
 def bounds(limits: Limits) -> tuple[Array, Array]:
@@ -61,8 +66,12 @@ def bounds(limits: Limits) -> tuple[Array, Array]:
     return low, high
 
 
+@lru_cache(maxsize=64)
 def middles(limits: Limits) -> Array:
-    return np.array([0.5 * (pair[0] + pair[1]) if pair else 0.0 for pair in limits])
+    """The middle of each joint's limits, and zero where it has none. Read-only."""
+    middle = np.array([0.5 * (pair[0] + pair[1]) if pair else 0.0 for pair in limits])
+    middle.flags.writeable = False
+    return middle
 
 
 def centred(q: Array, limits: Limits) -> tuple[Array, Array]:

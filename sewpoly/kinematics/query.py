@@ -43,7 +43,7 @@ class Query:
     @property
     def padded(self) -> "Query":
         """The same problem in seven joints, as compiled code takes it: six get an idle seventh, locked."""
-        if self.robot.is_redundant:
+        if self.robot.has_sew_angle:
             return self
         near = None if self.near is None else np.append(self.near, 0.0)
         return Query(with_seven_joints(self.robot), self.pose, None, Lock(6, 0.0), self.notes, near)
@@ -73,7 +73,7 @@ class Query:
 @lru_cache(maxsize=64)
 def with_seven_joints(robot: Robot) -> Robot:
     """The arm itself, or a six-joint arm with a seventh joint that lies on its sixth and stays at zero."""
-    if robot.is_redundant:
+    if robot.has_sew_angle:
         return robot
     shoulder, elbow, wrist = (Anchor(frame, np.zeros(3)) for frame in (1, 4, 7))
     return Robot(
@@ -92,13 +92,32 @@ def check_robot(robot: Any) -> None:
         raise InputError("the robot must be a sewpoly.Robot; make one with sewpoly.load_robot")
 
 
+def check_plain(robot: Robot, what: str = "listing every solution") -> None:
+    """Refuse all but six or seven turning joints on a fixed base. `what` needs them, such as "sweep"."""
+    check_robot(robot)
+    if robot.is_plain:
+        return
+    sliding = [name for name, slides in zip(robot.joint_names, robot.slides, strict=True) if slides]
+    turning = [name for name in robot.joint_names if name not in sliding]
+    fault = f"has {len(turning)}" + (f" and the sliding {', '.join(sliding)}" if sliding else "")
+    fix = "use reach, which takes any arm"
+    if robot.base_joints:
+        fault = f"moves its base, {robot.base}," if robot.base else "moves its base"
+        fault += f" with {robot.base_joints} of its {robot.dof} joints"
+    elif len(turning) >= 6:
+        fix += f", or give {' '.join(f'--hold {name}=VALUE' for name in sliding + turning[:-7])}"
+    raise InputError(
+        f"{what} takes six or seven turning joints on a fixed base, and {robot.name} {fault}; {fix}"
+    )
+
+
 def check_constraint(robot: Robot, psi: Any, lock: Any) -> None:
     """A pose leaves seven joints one freedom to fix, and six none."""
-    check_robot(robot)
-    if robot.is_redundant and (psi is None) == (lock is None):
+    check_plain(robot)
+    if robot.has_sew_angle and (psi is None) == (lock is None):
         advice = "; with neither, sewpoly.reach finds the nearest joint vector" if psi is None else ""
         raise InputError(f"give either a SEW angle (psi) or one locked joint (lock), and not both{advice}")
-    if not robot.is_redundant and (psi is not None or lock is not None):
+    if not robot.has_sew_angle and (psi is not None or lock is not None):
         raise InputError("a pose alone fixes a six-joint arm, which has no SEW angle; leave out psi and lock")
 
 
@@ -107,7 +126,7 @@ def make_query(robot: Robot, pose: Any, psi: Any = None, lock: Any = None) -> Qu
     check_constraint(robot, psi, lock)
     matrix, notes = as_pose(pose)
     notes += position_notes(robot, matrix[:3, 3].tolist())
-    if not robot.is_redundant:
+    if not robot.has_sew_angle:
         return Query(robot, matrix, None, None, notes)
     if lock is not None:
         plain = replace(robot, sew=replace(robot.sew, reference=None)) if robot.sew.reference else robot

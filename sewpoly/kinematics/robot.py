@@ -1,7 +1,7 @@
-"""A revolute arm of six or seven joints, with its limits, its names and its JSON form."""
+"""An arm of three to eight joints, with its limits, its names, its links and its JSON form."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,19 +11,30 @@ from numpy.typing import ArrayLike
 from sewpoly.errors import InputError
 from sewpoly.kinematics.families.family import Family, default_placement, detect_family
 from sewpoly.kinematics.geometry import Geometry
-from sewpoly.kinematics.inputs import nearest_rotation, numbers, table, unit_vector
+from sewpoly.kinematics.inputs import nearest_rotation, numbers, table, unit_vector, whole_number
 from sewpoly.kinematics.jacobians import sew_jacobian, tool_jacobian
+from sewpoly.kinematics.links import LinkFrame, Pairs, Shapes, as_link_frames, as_pairs, as_shapes
 from sewpoly.kinematics.rotations import Array, norm
 from sewpoly.kinematics.sew import NO_SEW, Sew
 from sewpoly.kinematics.singularities import Singularities, classify
 
 ROBOT_FORMAT = {"name": "sewpoly-robot", "version": 1}
 SIX_JOINT_FORMAT = {"name": "sewpoly-robot", "version": 2}  # version 1, and six joints too
-JOINT_NAMES = tuple(f"q{i}" for i in range(1, 8))
-COUNT_WORDS = {6: "six", 7: "seven"}
+ANY_CHAIN_FORMAT = {"name": "sewpoly-robot", "version": 3}  # any chain, speeds, links and shapes
+ROBOT_FORMATS = (ROBOT_FORMAT, SIX_JOINT_FORMAT, ANY_CHAIN_FORMAT)
+COUNT_WORDS = {3: "three", 4: "four", 5: "five", 6: "six", 7: "seven", 8: "eight"}
+FEWEST_JOINTS, MOST_JOINTS = min(COUNT_WORDS), max(COUNT_WORDS)
+JOINT_NAMES = tuple(f"q{i}" for i in range(1, MOST_JOINTS + 1))
+JOINT_TYPES = ("revolute", "prismatic")
 WIDEST_LIMIT = 1e6
 
 Limits = tuple[tuple[float, float] | None, ...]
+Rates = tuple[float | None, ...]
+
+_OPTIONAL_KEYS = (
+    "name", "length_unit", "sew", "tool_rotation", "limits", "joint_names", "note", "format", "joint_types",
+    "base_joints", "velocity_limits", "acceleration_limits", "links", "root", "shapes", "allow",
+)  # fmt: skip
 
 
 class RobotWarning(UserWarning):
@@ -32,7 +43,7 @@ class RobotWarning(UserWarning):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Robot(Geometry):
-    """An arm and its SEW angle. Make one with `load_robot` or `Robot.from_dict`; it never changes."""
+    """An arm. Make one with `load_robot` or `Robot.from_dict`; it never changes."""
 
     limits: Limits = ()  # one for each joint; by default there are none
     joint_names: tuple[str, ...] = ()  # by default q1, q2 …
@@ -43,41 +54,61 @@ class Robot(Geometry):
     held: tuple[tuple[str, float], ...] = ()  # the description's other joints, each fixed at a value
     held_lengths: tuple[str, ...] = ()  # those of them whose value is a length; the others' are radians
     warnings: tuple[str, ...] = ()  # what in the description bears on answers, and was not used
+    left_out: tuple[str, ...] = ()  # joints that carry the arm, as a rail does, and are not in the chain
+    velocity_limits: Rates = ()  # per second, for each joint; None where it is unknown
+    acceleration_limits: Rates = ()
+    link_frames: Mapping[str, LinkFrame] = field(default_factory=dict)  # see `links`
+    root: str = ""  # the link in whose frame obstacles are given: the base, unless that moves
+    shape_source: Shapes | Callable[[], Shapes] = ()  # see `shapes`; a function must pickle
+    allowed: Pairs | None = None  # the links that may touch, if anything says so
 
     def _checked(self) -> dict[str, Any]:
         tool, _ = nearest_rotation(numbers(self.tool_rotation, (3, 3), "tool_rotation"), "tool_rotation")
         axes = _unit_axes(self.axes)
-        if bool(self.sew) != (len(axes) == 7):
+        count = len(axes)
+        offsets, names = _offsets(self.offsets, count), _joint_names(self.joint_names, count)
+        kinds, limits = _joint_types(self.joint_types, count), as_limits(self.limits, count)
+        base_joints = whole_number(self.base_joints, count, "base_joints")
+        if bool(self.sew) != _needs_sew(kinds, base_joints):
             raise InputError("a seven-joint arm needs a SEW angle and a six-joint arm has none; check sew")
+        for name, kind, pair in zip(names, kinds, limits, strict=True):
+            if kind == "prismatic" and pair is None:
+                raise InputError(f"the sliding joint {name} has no limits; give it both ends of its travel")
         return {
             "axes": axes,
-            "offsets": _offsets(self.offsets, len(axes)),
-            "joint_names": _joint_names(self.joint_names, len(axes)),
+            "offsets": offsets,
+            "joint_names": names,
+            "joint_types": kinds,
+            "base_joints": base_joints,
             "tool_rotation": numbers(tool, (3, 3), "tool_rotation"),
-            "limits": as_limits(self.limits, len(axes)),
+            "limits": limits,
+            "velocity_limits": as_rates(self.velocity_limits, count, "velocity_limits"),
+            "acceleration_limits": as_rates(self.acceleration_limits, count, "acceleration_limits"),
         }
 
     @classmethod
     def from_dict(cls, data: Any) -> "Robot":
         """Read the JSON form. Without `sew`, S, E and W go where the paper puts them."""
-        optional = ["name", "length_unit", "sew", "tool_rotation", "limits", "joint_names", "note", "format"]
-        data = table(data, "the robot", ["axes", "offsets"], optional)
-        if data.get("format", ROBOT_FORMAT) not in (ROBOT_FORMAT, SIX_JOINT_FORMAT):
+        data = table(data, "the robot", ["axes", "offsets"], _OPTIONAL_KEYS)
+        if data.get("format", ROBOT_FORMAT) not in ROBOT_FORMATS:
             raise InputError(
-                "the robot's format is not sewpoly-robot 1 or 2; a newer file needs a newer sewpoly"
+                "the robot's format is not sewpoly-robot 1, 2 or 3; a newer file needs a newer sewpoly"
             )
         axes = _unit_axes(data["axes"])
         offsets = _offsets(data["offsets"], len(axes))
+        kinds = _joint_types(data.get("joint_types"), len(axes))
+        base_joints = whole_number(data.get("base_joints", 0), len(axes), "base_joints")
         tool = data.get("tool_rotation")
-        if len(axes) == 6:
+        if not _needs_sew(kinds, base_joints):
             if data.get("sew") is not None:
-                raise InputError("a six-joint arm has no SEW angle; remove the key sew")
+                which = "a six-joint arm" if len(axes) == 6 else "any arm but seven turning joints"
+                raise InputError(f"{which} has no SEW angle; remove the key sew")
             sew, reason = NO_SEW, ""
         elif data.get("sew") is None:
             sew, reason = default_placement(axes, offsets)
         else:
             sew, reason = Sew.from_dict(data["sew"]), cls.placement_reason
-        return cls(
+        robot = cls(
             name=_text(data, "name", "robot"),
             length_unit=_text(data, "length_unit", "m"),
             axes=axes,
@@ -88,10 +119,23 @@ class Robot(Geometry):
             joint_names=_joint_names(data.get("joint_names"), len(axes)),
             note=_text(data, "note", ""),
             placement_reason=reason,
+            joint_types=kinds,
+            base_joints=base_joints,
+            velocity_limits=data.get("velocity_limits"),
+            acceleration_limits=data.get("acceleration_limits"),
+            link_frames=as_link_frames(data.get("links", {}), len(axes)),
+            root=_text(data, "root", ""),
+            allowed=as_pairs(data.get("allow")),
         )
+        if robot.root and robot.links.get(robot.root, [None])[0] != base_joints:
+            raise InputError(f"the root {robot.root} must be one of the links, on frame {base_joints}")
+        if "shapes" not in data:
+            return robot
+        shapes = as_shapes(data["shapes"], robot.links)
+        return replace(robot, link_frames=robot.named_frames, shape_source=shapes)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON form; optional keys at their defaults are left out."""
+    def to_dict(self, shapes: bool = False) -> dict[str, Any]:
+        """The JSON form; optional keys at their defaults are left out. With `shapes`, its links too."""
         data: dict[str, Any] = {
             "name": self.name,
             "length_unit": self.length_unit,
@@ -108,6 +152,17 @@ class Robot(Geometry):
             data["joint_names"] = list(self.joint_names)
         if self.note:
             data["note"] = self.note
+        if any(self.slides):
+            data["joint_types"] = list(self.joint_types)
+        if self.base_joints:
+            data["base_joints"] = self.base_joints
+        if shapes:
+            data["links"] = {name: link.to_dict() for name, link in self.named_frames.items()}
+            if self.base_joints and self.root:
+                data["root"] = self.root
+            data["shapes"] = [dict(shape) for shape in self.shapes]
+            if self.allowed is not None:
+                data["allow"] = [list(pair) for pair in self.allowed]
         return data
 
     def __repr__(self) -> str:
@@ -117,6 +172,33 @@ class Robot(Geometry):
     def numbered_names(self) -> tuple[str, ...]:
         """q1, q2 …: the joints' names in tables, whatever the description calls them."""
         return JOINT_NAMES[: self.dof]
+
+    @property
+    def named_frames(self) -> Mapping[str, LinkFrame]:
+        """The description's links; without any, the base and the tip, by default called base and tool."""
+        if self.link_frames:
+            return self.link_frames
+        tool = np.eye(4)
+        tool[:3, :3], tool[:3, 3] = self.tool_rotation, self.offsets[-1]
+        base, tip = (name if " " not in name else "" for name in (self.base, self.tip))
+        return {base or "base": LinkFrame.at(0, np.eye(4)), tip or "tool": LinkFrame.at(self.dof, tool)}
+
+    @cached_property
+    def links(self) -> Mapping[str, tuple[int, Array]]:
+        """For each link's name, the frame of the chain that it moves with, and its 4×4 pose in that."""
+        return {name: (link.frame, link.pose) for name, link in self.named_frames.items()}
+
+    @property
+    def shapes(self) -> Shapes:
+        """The collision shapes, each on a link. Their files are read on first use."""
+        return self.shape_source() if callable(self.shape_source) else self.shape_source
+
+    @property
+    def proviso(self) -> str:
+        """What "out of reach" rests on beside the chain, such as "with rail held"; often nothing."""
+        held = f"{', '.join(name for name, _ in self.held)} held" if self.held else ""
+        left_out = f"{', '.join(self.left_out)} left out of the chain" if self.left_out else ""
+        return f"with {' and '.join(filter(None, [held, left_out]))}" if held or left_out else ""
 
     def with_sew(self, **changes: Any) -> "Robot":
         """A copy with keys of the JSON form's `sew` table changed; `e_t=None` makes it conventional."""
@@ -173,8 +255,11 @@ class Robot(Geometry):
 
 def _unit_axes(value: Any) -> Array:
     count = len(value) if isinstance(value, list | tuple) or np.ndim(value) else 0
-    if count not in (6, 7):
-        raise InputError("axes must be 7 × 3 numbers, or 6 × 3 for a six-joint arm")
+    if count not in COUNT_WORDS:
+        raise InputError(
+            "axes must be 7 × 3 numbers for seven joints, or likewise for three to eight"
+            + (f", not {count}" if count else "")
+        )
     given = numbers(value, (count, 3), "axes")
     return numbers([unit_vector(axis, f"axis {i}") for i, axis in enumerate(given, 1)], (count, 3), "axes")
 
@@ -183,6 +268,40 @@ def _offsets(value: Any, count: int) -> Array:
     if count == 6 and isinstance(value, list | tuple) and len(value) == 8:
         raise InputError("axes must be 7 × 3 numbers to go with eight offsets; six axes take seven")
     return numbers(value, (count + 1, 3), "offsets")
+
+
+def _joint_types(value: Any, count: int) -> tuple[str, ...]:
+    if value is None or (isinstance(value, tuple) and not value):
+        return ("revolute",) * count
+    if not isinstance(value, list | tuple) or len(value) != count or any(x not in JOINT_TYPES for x in value):
+        raise InputError(f'joint_types must be {COUNT_WORDS[count]} words, each "revolute" or "prismatic"')
+    return tuple(value)
+
+
+def _needs_sew(kinds: tuple[str, ...], base_joints: int) -> bool:
+    return kinds == ("revolute",) * 7 and not base_joints
+
+
+def as_rates(value: Any, count: int, what: str) -> Rates:
+    """Checked velocity or acceleration limits. Null, [] (for TOML) and infinity stand for an unknown one."""
+    if value is None or (isinstance(value, tuple) and not value):
+        return (None,) * count
+    entries = value.tolist() if isinstance(value, np.ndarray) else value
+    if not isinstance(entries, list | tuple) or len(entries) != count:
+        raise InputError(f"{what} must be {COUNT_WORDS[count]} positive numbers or nulls")
+    rates: list[float | None] = []
+    for i, entry in enumerate(entries, 1):
+        if type(entry) is float and 0 < entry < 1e15:  # every copy of a robot comes through here
+            rates.append(entry)
+        elif entry is None or (
+            entry == np.inf if isinstance(entry, float) else isinstance(entry, list) and not entry
+        ):
+            rates.append(None)
+        elif (rate := float(numbers(entry, (), f"entry {i} of {what}"))) > 0:
+            rates.append(rate)
+        else:
+            raise InputError(f"entry {i} of {what} is {rate:g}; give a positive number")
+    return tuple(rates)
 
 
 def _text(data: Any, key: str, default: str) -> str:

@@ -32,6 +32,31 @@ def rotation(axis: Array, angle: float) -> Array:
     )
 
 
+def rotation_of_quaternion(x: float, y: float, z: float, w: float) -> Array:
+    """The quaternion need not have unit length."""
+    ww, xx, yy, zz = w * w, x * x, y * y, z * z
+    rows = [
+        [(ww - zz) + (xx - yy), 2 * (x * y - w * z), 2 * (x * z + w * y)],
+        [2 * (x * y + w * z), (ww - zz) - (xx - yy), 2 * (y * z - w * x)],
+        [2 * (x * z - w * y), 2 * (y * z + w * x), (ww + zz) - (xx + yy)],
+    ]
+    return np.array(rows) / (ww + xx + yy + zz)  # dividing last keeps quarter turns exact
+
+
+def quaternion_xyzw(turn: Array) -> tuple[float, ...]:
+    """A rotation's unit quaternion, with w ≥ 0, from the row of 4qqᵀ that has the largest diagonal entry."""
+    (a, b, c), (d, e, f), (g, h, i) = turn.tolist()
+    rows = [
+        (1 + a - e - i, b + d, c + g, h - f),
+        (b + d, 1 - a + e - i, f + h, c - g),
+        (c + g, f + h, 1 - a - e + i, d - b),
+        (h - f, c - g, d - b, 1 + a + e + i),
+    ]
+    row = rows[max(range(4), key=lambda k: rows[k][k])]
+    length = math.hypot(*row) * (-1 if row[3] < 0 else 1)
+    return tuple(x / length + 0.0 for x in row)
+
+
 def wrap(angles: ArrayLike) -> Array:
     """The same angles in (-π, π]; those already there are untouched."""
     angles = np.asarray(angles, dtype=float)

@@ -158,12 +158,15 @@ class Sew(Checked):
 
 
 class _NoSew:
-    """A six-joint arm's `sew`. It is false, and any use of it is refused with the reason."""
+    """The `sew` of an arm without that angle. It is false, and any use of it is refused with the reason."""
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or not (hasattr(Sew, name) or name in Sew.__dataclass_fields__):
             raise AttributeError(name)
-        raise InputError("this needs a SEW angle, and a six-joint arm has none; use solve or reach")
+        raise InputError(
+            "this needs a SEW angle, which takes seven turning joints on a fixed base "
+            "(a six-joint arm has none); use reach, or solve for six joints"
+        )
 
     def __bool__(self) -> bool:
         return False

@@ -67,6 +67,8 @@ class Singularities:
 
 def classify(robot: Geometry, q: ArrayLike) -> Singularities:
     """Measure every class at `q`. A singular `q` raises nothing."""
+    if not robot.is_plain:
+        raise InputError("singularities are classed for six or seven turning joints; use robot.jacobian")
     posture = Posture(robot, q)
     twists = posture.twists(posture.origins[-1])
     twists[3:] /= robot.reach
@@ -77,7 +79,7 @@ def classify(robot: Geometry, q: ArrayLike) -> Singularities:
     rank = min(5, int((values > min(negligible, 1e-3)).sum()))
     internal, boundary = _kinds(twists, left[:, rank:].T, right[rank:], negligible)
     kinematic_classes = kinematic, kinematic if internal else FAR, kinematic if boundary else FAR
-    if not robot.is_redundant:  # the other classes are the SEW angle's
+    if not robot.has_sew_angle:  # the other classes are the SEW angle's
         shapes = _six_joint_shapes(posture)
         fitting = min(max(3 * min(shapes), 1e-4), ROUGHLY)
         named = (kinematic if shape <= fitting else FAR for shape in shapes)

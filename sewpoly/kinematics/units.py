@@ -1,4 +1,4 @@
-"""Notes on numbers that seem to be in another unit than they are taken in. Nothing here refuses or converts.
+"""Joint values in degrees, and notes on numbers that seem to be in another unit than they are taken in.
 
 Each check returns a tuple of at most one note, and works on plain floats, since every query pays for it.
 """
@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from typing import Any
 
 from sewpoly.kinematics.robot import Robot
 
@@ -14,6 +15,22 @@ LARGEST_PLAUSIBLE_ANGLE = 6.3  # a whole turn, rounded up
 FAR = 10  # in spans of the arm, from joint 1
 NEAR = 0.01  # in spans, from the base's origin
 LONGEST_ARM = 100  # in metres; a longer one is probably drawn in millimetres
+
+
+def joints_from_degrees(robot: Robot, values: Iterable[Any]) -> list[Any]:
+    """For each joint a number, a pair of limits, an array or None: in radians, but a slide's as it was."""
+    return _scaled(robot, values, math.pi / 180)
+
+
+def joints_to_degrees(robot: Robot, values: Iterable[Any]) -> list[Any]:
+    return _scaled(robot, values, 180 / math.pi)
+
+
+def _scaled(robot: Robot, values: Iterable[Any], factor: float) -> list[Any]:
+    def scaled(value: Any) -> Any:
+        return tuple(end * factor for end in value) if isinstance(value, tuple | list) else value * factor
+
+    return [x if slides or x is None else scaled(x) for x, slides in zip(values, robot.slides, strict=True)]
 
 
 def angle_notes(what: str, angles: Iterable[float]) -> tuple[str, ...]:
@@ -29,8 +46,10 @@ def angle_notes(what: str, angles: Iterable[float]) -> tuple[str, ...]:
 
 def joint_notes(robot: Robot, q: Iterable[float], what: str) -> tuple[str, ...]:
     """`angle_notes` for a joint vector. A joint may pass a whole turn where its limits say so."""
-    pairs = zip(q, robot.limits, strict=False)
-    return angle_notes(what, [x for x, limit in pairs if limit is None or not limit[0] <= x <= limit[1]])
+    hinges = [
+        (x, limit) for x, limit, slides in zip(q, robot.limits, robot.slides, strict=False) if not slides
+    ]
+    return angle_notes(what, [x for x, limit in hinges if limit is None or not limit[0] <= x <= limit[1]])
 
 
 def degree_notes(what: str, angles: Sequence[float]) -> tuple[str, ...]:
@@ -44,9 +63,9 @@ def degree_notes(what: str, angles: Sequence[float]) -> tuple[str, ...]:
 
 def position_notes(robot: Robot, position: Sequence[float]) -> tuple[str, ...]:
     """For a tool position that suits the arm only in another length unit."""
-    first_joint, span = _extent(robot)
+    first_joint, span, travel = _extent(robot)
     unit = robot.length_unit
-    if (spans := math.dist(position, first_joint) / span) > FAR:
+    if (spans := math.dist(position, first_joint) / (span + travel)) > FAR:
         guess = "another unit" if unit == "mm" else "millimetres"
         return (
             f"the position is {spans:.0f} times the arm's reach away; "
@@ -64,7 +83,7 @@ def position_notes(robot: Robot, position: Sequence[float]) -> tuple[str, ...]:
 
 def tool_notes(robot: Robot, offset: Sequence[float]) -> tuple[str, ...]:
     """For the offset of a tool that is to be added to `robot`."""
-    length, span, unit = math.hypot(*offset), _extent(robot)[1], robot.length_unit
+    length, span, unit = math.hypot(*offset), sum(_extent(robot)[1:]), robot.length_unit
     if length > 3 * span and unit != "mm":
         return (f"the tool is {length:g} {unit} long; is it in millimetres? This robot's unit is {unit}",)
     if 0 < length < 1 and unit == "mm":
@@ -85,6 +104,8 @@ def _came_from_degrees(angle: float) -> bool:
 
 
 @lru_cache(maxsize=64)
-def _extent(robot: Robot) -> tuple[list[float], float]:
-    """Where joint 1 is, and the farthest that the tool can be from it."""
-    return robot.offsets[0].tolist(), robot.reach + math.hypot(*robot.offsets[-1].tolist())
+def _extent(robot: Robot) -> tuple[list[float], float, float]:
+    """Where joint 1 is, the farthest that the tool can be from it with slides at zero, and what they add."""
+    pairs = zip(robot.limits, robot.slides, strict=True)
+    travel = sum(max(map(abs, pair)) for pair, slides in pairs if pair and slides)
+    return robot.offsets[0].tolist(), robot.reach + math.hypot(*robot.offsets[-1].tolist()), travel

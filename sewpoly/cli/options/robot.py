@@ -1,7 +1,7 @@
 """The options that choose a robot, its tool and its SEW angle."""
 
 import math
-from argparse import ArgumentParser, Namespace
+from argparse import SUPPRESS, ArgumentParser, Namespace
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -24,10 +24,11 @@ _SEW_OPTIONS = (
 )  # fmt: skip
 
 
-def add_robot_arguments(parser: ArgumentParser, as_option: bool = False) -> None:
+def add_robot_arguments(parser: ArgumentParser, as_option: bool = False, show_sew: bool = True) -> None:
     """ROBOT, --base, --tip, --degrees, --json, the tool offset and the definition of the SEW angle.
 
     With `as_option` the robot is the optional --robot, and --degrees and --json are left to the caller.
+    Without `show_sew`, the SEW angle's options are accepted, but left out of the help.
     """
     add = parser.add_argument
     kinds = "a built-in arm, or a URDF, xacro, MJCF, DH, JSON or TOML file"
@@ -47,10 +48,18 @@ def add_robot_arguments(parser: ArgumentParser, as_option: bool = False) -> None
     add("--xacro-arg", action="append", metavar="NAME=VALUE", help="an argument of a xacro file; repeatable")
     add("--package", action="append", metavar="NAME=FOLDER", help="what $(find NAME) means; repeatable")
 
-    add = parser.add_argument_group(
-        "SEW angle",
-        "A PLACE is a frame (0 for the base, 1 to 7, or a joint's name), or FRAME:X,Y,Z for a point in it.",
-    ).add_argument
+    _add_sew_arguments(parser, show_sew)
+
+
+def _add_sew_arguments(parser: ArgumentParser, show: bool) -> None:
+    places = (
+        "A PLACE is a frame (0 for the base, 1 to 7, or a joint's name), or FRAME:X,Y,Z for a point in it."
+    )
+    group = parser.add_argument_group("SEW angle", places if show else None)
+
+    def add(flag: str, help: str, **details: Any) -> None:
+        group.add_argument(flag, help=help if show else SUPPRESS, **details)
+
     add("--angle", choices=["conventional", "stereographic", "abb"], help="default: the robot's own")
     add("--reference", choices=["x", "y", "z", "axis1"], help="the reference direction, by name")
     add("--e-r", type=number, **XYZ, help="the reference direction")
@@ -114,10 +123,11 @@ def _angle_notes(args: Namespace, robot: "Robot") -> list[str]:
 
 
 def _with_angle(args: Namespace, robot: "Robot") -> "Robot":
-    if not robot.is_redundant:
+    if not robot.has_sew_angle:
         if given := [name for name in _SEW_OPTIONS if getattr(args, name) is not None]:
             flag = f"--{given[0].replace('_', '-')}"
-            raise InputError(f"{flag} is for a SEW angle, and a six-joint arm has none; leave it out")
+            which = "a six-joint arm" if robot.dof == 6 else "this arm"
+            raise InputError(f"{flag} is for a SEW angle, and {which} has none; leave it out")
         return robot
     if args.family is not None:
         robot = _placed_for_family(robot, args.family)

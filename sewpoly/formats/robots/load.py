@@ -23,7 +23,7 @@ from sewpoly.formats.robots.urdf import urdf_links
 from sewpoly.formats.text import STANDARD_INPUT, decode, describe, guessed_code_page, read_bytes
 from sewpoly.kinematics.inputs import nearest_rotation, numbers
 from sewpoly.kinematics.poses import as_pose
-from sewpoly.kinematics.robot import ROBOT_FORMAT, SIX_JOINT_FORMAT, Robot, RobotWarning
+from sewpoly.kinematics.robot import ROBOT_FORMAT, ROBOT_FORMATS, Robot, RobotWarning
 from sewpoly.robots import built_in, built_in_names
 
 LARGEST_FILE = 20_000_000
@@ -196,10 +196,10 @@ def _read(text: str, path: Path, hold: Hold, options: dict[str, Any]) -> Reading
         raise InputError("it is not URDF, xacro, MJCF, JSON, TOML or a DH table in CSV")
     if not isinstance(data, dict):
         return Reading(data)
-    if data.get("format", ROBOT_FORMAT) not in (ROBOT_FORMAT, SIX_JOINT_FORMAT):  # before its new keys
+    if data.get("format", ROBOT_FORMAT) not in ROBOT_FORMATS:  # before its new keys
         found = repr(data["format"])[:80]
         raise InputError(
-            f"its format is {found}, not sewpoly-robot 1 or 2; a newer file needs a newer sewpoly"
+            f"its format is {found}, not sewpoly-robot 1, 2 or 3; a newer file needs a newer sewpoly"
         )
     if isinstance(unit := data.get("length_unit"), str) and unit.strip().lower() in ("m", "cm", "mm"):
         data["length_unit"] = unit.strip().lower()

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 from sewpoly.errors import InputError
 from sewpoly.formats.json_objects import without_repeated_keys
-from sewpoly.kinematics.robot import ROBOT_FORMAT, SIX_JOINT_FORMAT, Robot
+from sewpoly.kinematics.robot import ANY_CHAIN_FORMAT, ROBOT_FORMAT, SIX_JOINT_FORMAT, Robot
 
 DEEPEST = 32
 
@@ -63,7 +63,9 @@ def to_toml(robot: Robot) -> str:
 
 def _stored(robot: Robot) -> dict[str, Any]:
     """The oldest version that can hold the arm, so that older releases read whatever they could solve."""
-    return {"format": ROBOT_FORMAT if robot.is_redundant else SIX_JOINT_FORMAT} | robot.to_dict()
+    if not robot.is_plain:
+        return {"format": ANY_CHAIN_FORMAT} | robot.to_dict()
+    return {"format": ROBOT_FORMAT if robot.has_sew_angle else SIX_JOINT_FORMAT} | robot.to_dict()
 
 
 def _json(value: Any, indent: str) -> str:
