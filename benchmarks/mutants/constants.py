@@ -31,7 +31,7 @@ BOUNDS = {
     "proof.reach.descent": ["offer"],
     "proof.reach.question": ["window"],
     "proof.reach.prove": ["grow", "_scale"],
-    "proof.sweep.motion": ["motion_error", "_add", "reach_on", "remainder_on"],
+    "proof.sweep.motion": ["motion_error", "_add", "variation_on", "remainder_on"],
     "proof.sweep.angles": ["linearise_sew", "linearise_cut"],
     "proof.sweep.relations": ["relate", "pivot_range", "linear_range", "is_regular"],
     "proof.sweep.events": ["_examine", "_judge_sew", "_may_cross_limit"],

@@ -5,7 +5,7 @@ from typing import Any
 
 from flint import fmpq_mpoly_ctx
 
-from sewpoly.algebra.halfangle import JOINTS, LENGTHS, RING, Chain, Form, half_angle, unknown
+from sewpoly.algebra.halfangle import LENGTHS, RING, TANGENTS, Chain, Form, half_angle, unknown
 from sewpoly.algebra.rational import RationalQuery
 from sewpoly.algebra.vectors import ORIGIN, Vector, rotated
 
@@ -29,7 +29,7 @@ def _pose(problem: RationalQuery) -> list[Form]:
         cos, sin = problem.angle if lock and lock.joint == i else (1, _RATIONAL.gen(i))
         turn, slide = Vector([cos, *(axis * sin)]), Vector([0, *(origin.cross(axis) * sin)])
         real, dual = _product(real, turn), _product(real, slide) + _product(dual, turn)
-    degrees = {name: 1 for i, name in enumerate(JOINTS) if not lock or lock.joint != i}
+    degrees = {name: 1 for i, name in enumerate(TANGENTS) if not lock or lock.joint != i}
     return [Form(_cleared(part), degrees) for part in (*real.entries[1:], *dual.entries[1:])]
 
 

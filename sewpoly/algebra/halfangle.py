@@ -9,10 +9,10 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly, fmpz_mpoly_ctx
 from sewpoly.algebra.rational import RationalQuery
 from sewpoly.algebra.vectors import Vector, rotated
 
-JOINTS = tuple(f"x{i}" for i in range(1, 8))
+TANGENTS = tuple(f"x{i}" for i in range(1, 8))
 # |p_SW|, p_SW, p_SE and the shoulder's position, for a shoulder or wrist that moves. PHCpack forbids "e…".
 LENGTHS = ("r", "wx", "wy", "wz", "ux", "uy", "uz", "sx", "sy", "sz")
-NAMES = JOINTS + LENGTHS
+NAMES = TANGENTS + LENGTHS
 RING = fmpz_mpoly_ctx.get(NAMES, "lex")
 
 _TRIG = fmpq_mpoly_ctx.get([f"{f}{i}" for f in "sc" for i in range(1, 8)] + list(LENGTHS), "lex")
@@ -46,7 +46,7 @@ def stripped(poly: fmpz_mpoly, degrees: dict[str, int]) -> Form:
     if poly.is_zero():
         raise Degenerate("a resultant vanishes identically")
     poly, degrees = poly.primitive()[1], dict(degrees)
-    for name in degrees.keys() & JOINTS:
+    for name in degrees.keys() & TANGENTS:
         pole = 1 + RING.gen(NAMES.index(name)) ** 2
         while not (division := divmod(poly, pole))[1]:
             poly, degrees[name] = division[0], degrees[name] - 2

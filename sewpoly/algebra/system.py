@@ -10,7 +10,7 @@ from flint import fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
 
 from sewpoly.algebra import elimination
 from sewpoly.algebra import full as all_joints
-from sewpoly.algebra.halfangle import JOINTS, NAMES, Degenerate, Form
+from sewpoly.algebra.halfangle import NAMES, TANGENTS, Degenerate, Form
 from sewpoly.algebra.rational import rational_query
 from sewpoly.algebra.writers import WRITERS
 from sewpoly.errors import InputError, MethodUnavailable
@@ -63,7 +63,7 @@ class PolynomialSystem:
             raise MethodUnavailable(f"there is no eliminant, so write the system itself: {reason}")
         attempt = elimination.first_attempt(self._query)
         found, notes = elimination.first_success(attempt, elimination.Attempt.eliminate)
-        name = JOINTS[found.joint - 1]
+        name = TANGENTS[found.joint - 1]
         both = "" if self._query.psi is None else "; the roots cover both ψ and ψ + π"
         notes += (f"{name} = tan(q{found.joint}/2){both}",)
         if found.has_root_at_pi:
@@ -92,7 +92,7 @@ def polynomial_system(
     ring = fmpz_mpoly_ctx.get(variables, "lex")
     polynomials = [form.poly.project_to_context(ring) for form in forms]
     if saturate:
-        poles = (1 + ring.gen(i) ** 2 for i, name in enumerate(names) if name in JOINTS)
+        poles = (1 + ring.gen(i) ** 2 for i, name in enumerate(names) if name in TANGENTS)
         polynomials.append(math.prod(poles, start=ring.gens()[-1]) - 1)
     notes += ("xi = tan(qi/2), so a solution with a joint at π lies at infinity",)
     if query.psi is not None:

@@ -8,7 +8,7 @@ from functools import partial
 from flint import acb, arb, fmpz_poly
 
 from sewpoly.algebra.eliminant import BITS, Branch, Eliminant, Root, angle, complex_roots, size, unit_root
-from sewpoly.algebra.halfangle import JOINTS, NAMES, Degenerate, Form, stripped
+from sewpoly.algebra.halfangle import NAMES, TANGENTS, Degenerate, Form, stripped
 from sewpoly.algebra.vectors import Vector
 from sewpoly.kinematics.precision import working_precision
 
@@ -76,7 +76,7 @@ def true_eliminant(tower: Tower, last_resultant: Form) -> Eliminant:
         kept = [f for f in factors if extend(unit_root(complex_roots(f)[0], acb(1)))]
         at_pi = whole.degree() < last_resultant.degrees.get(name, 0) and bool(extend((acb(1), acb(0))))
     polynomial = math.prod(kept, start=fmpz_poly([1]))
-    return Eliminant(JOINTS.index(name) + 1, polynomial, at_pi, extend, tower.omitted)
+    return Eliminant(TANGENTS.index(name) + 1, polynomial, at_pi, extend, tower.omitted)
 
 
 @dataclass(frozen=True)
@@ -110,12 +110,12 @@ class _Numeric:
 def _back_substitute(equations: list[_Numeric], order: Sequence[str], root: Root) -> list[Branch]:
     name, (x, w) = order[0], root
     with working_precision(BITS):
-        if size(x * x + w * w if name in JOINTS else w) < _ZERO:
+        if size(x * x + w * w if name in TANGENTS else w) < _ZERO:
             return []
         equations = [equation.at(name, root) for equation in equations]
         if any(not equation.degrees and equation.size() > _ZERO for equation in equations):
             return []
-        here = {name: angle(root) if name in JOINTS else complex(x / w)}
+        here = {name: angle(root) if name in TANGENTS else complex(x / w)}
         if len(order) == 1:
             return [here]
         ready = [equation for equation in equations if equation.degrees == {order[1]: 2}]

@@ -11,10 +11,10 @@ from sewpoly.jit import compiled
 from sewpoly.kinematics.compiled.triples import Triple
 from sewpoly.kinematics.sew import ON_SINGULARITY
 
-HAIR = 1e-8  # radians; its cosine rounds to 1
+TINY_ANGLE = 1e-8  # radians; its cosine rounds to 1
 
 Equation = tuple[float, float, float, float, float]  # of cos θ1, sin θ1, cos θ2, sin θ2; the right side
-Wave = tuple[float, float, float, float, float]  # of 1, cos t, sin t, cos 2t, sin 2t
+TrigPolynomial = tuple[float, float, float, float, float]  # of 1, cos t, sin t, cos 2t, sin 2t
 Pair = tuple[Triple, Triple]
 FourPairs = tuple[Pair, Pair, Pair, Pair]
 
@@ -35,9 +35,9 @@ def shifted(
     """
     miss = max(-near, -far, 0.0)
     if near <= slack and near <= far:
-        c, s = 1.0, 0.0 if slack else sign * HAIR
+        c, s = 1.0, 0.0 if slack else sign * TINY_ANGLE
     elif far <= slack:
-        c, s = -1.0, 0.0 if slack else sign * HAIR
+        c, s = -1.0, 0.0 if slack else sign * TINY_ANGLE
     else:
         a, b = near * near_weight, far * far_weight
         c, s = (b - a) / (a + b), sign * 2.0 * math.sqrt(a * b) / (a + b)
@@ -83,23 +83,23 @@ def _across(a: Equation, b: Equation, c: Equation) -> Equation:
 
 
 @compiled
-def _value(wave: Wave, t: float) -> tuple[float, float]:
+def _value(polynomial: TrigPolynomial, t: float) -> tuple[float, float]:
     """The value and the slope."""
     c, s = math.cos(t), math.sin(t)
     c2, s2 = c * c - s * s, 2.0 * c * s
-    value = wave[0] + wave[1] * c + wave[2] * s + wave[3] * c2 + wave[4] * s2
-    return value, wave[2] * c - wave[1] * s + 2.0 * (wave[4] * c2 - wave[3] * s2)
+    value = polynomial[0] + polynomial[1] * c + polynomial[2] * s + polynomial[3] * c2 + polynomial[4] * s2
+    return value, polynomial[2] * c - polynomial[1] * s + 2.0 * (polynomial[4] * c2 - polynomial[3] * s2)
 
 
 @compiled
-def _crossing(wave: Wave, low: float, high: float, slack: float) -> float:
+def _crossing(polynomial: TrigPolynomial, low: float, high: float, slack: float) -> float:
     """The one root between `low` and `high`, or else the end that is nearer to being one."""
-    at_low, at_high = _value(wave, low)[0], _value(wave, high)[0]
+    at_low, at_high = _value(polynomial, low)[0], _value(polynomial, high)[0]
     if at_low * at_high > 0.0 or min(abs(at_low), abs(at_high)) <= slack:
         return low if abs(at_low) <= abs(at_high) else high
     t = 0.5 * (low + high)
     for _ in range(100):
-        value, slope = _value(wave, t)
+        value, slope = _value(polynomial, t)
         if (value > 0.0) == (at_low > 0.0):
             low = t
         else:
@@ -141,9 +141,9 @@ def _pair(centre: Equation, u: Equation, v: Equation, t: float) -> Pair:
 @compiled
 def _other_angle(a: float, b: float, d: float, sign: float, free: Triple) -> Triple:
     """a·cos θ + b·sin θ = d."""
-    swing = math.sqrt(a * a + b * b)
-    peak = (a / swing, b / swing, 0.0) if swing > negligible(free) else free
-    return shifted(peak, swing - d, 1.0, swing + d, 1.0, sign, free[2])
+    amplitude = math.sqrt(a * a + b * b)
+    peak = (a / amplitude, b / amplitude, 0.0) if amplitude > negligible(free) else free
+    return shifted(peak, amplitude - d, 1.0, amplitude + d, 1.0, sign, free[2])
 
 
 @compiled
@@ -181,7 +181,7 @@ def two_circles(a: Equation, b: Equation, free: Triple) -> FourPairs:
     g1, g2 = 2.0 * _product(centre, u, -1.0), 2.0 * _product(centre, v, -1.0)
     u, v = _mix(math.copysign(1.0, g1), u, 0.0, u), _mix(math.copysign(1.0, g2), v, 0.0, v)
     uu, vv = _product(u, u, -1.0), _product(v, v, -1.0)
-    wave = (
+    polynomial = (
         _product(centre, centre, -1.0) + 0.5 * (uu + vv),
         abs(g1),
         abs(g2),
@@ -189,11 +189,17 @@ def two_circles(a: Equation, b: Equation, free: Triple) -> FourPairs:
         0.0,
     )
 
-    if wave[1] + wave[2] + wave[3] <= negligible(free):  # every point of the circle does equally well
+    if polynomial[1] + polynomial[2] + polynomial[3] <= negligible(free):  # constant on the circle
         t = math.atan2(free[1], free[0])
         t0, t1, t2, t3 = t, t + 0.5 * math.pi, t + math.pi, t - 0.5 * math.pi
     else:
-        ends = _extremes(wave[1], wave[2], wave[3])
-        t0, t1 = _crossing(wave, ends[0], ends[1], free[2]), _crossing(wave, ends[1], ends[2], free[2])
-        t2, t3 = _crossing(wave, ends[2], ends[3], free[2]), _crossing(wave, ends[3], ends[4], free[2])
+        ends = _extremes(polynomial[1], polynomial[2], polynomial[3])
+        t0, t1 = (
+            _crossing(polynomial, ends[0], ends[1], free[2]),
+            _crossing(polynomial, ends[1], ends[2], free[2]),
+        )
+        t2, t3 = (
+            _crossing(polynomial, ends[2], ends[3], free[2]),
+            _crossing(polynomial, ends[3], ends[4], free[2]),
+        )
     return _pair(centre, u, v, t0), _pair(centre, u, v, t1), _pair(centre, u, v, t2), _pair(centre, u, v, t3)

@@ -7,9 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from sewpoly.finders.closed_form.branches import BRANCHES
-from sewpoly.finders.closed_form.finder import ClosedForm, plan_for
+from sewpoly.finders.closed_form.finder import ClosedForm, prepared_arm
 from sewpoly.finders.closed_form.sifting import Counts
-from sewpoly.finders.eliminant.finder import FAMILIES, FARTHEST, Eliminant
+from sewpoly.finders.eliminant.finder import FAMILIES, LARGEST_DEVIATION, Eliminant
 from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array
@@ -39,9 +39,9 @@ def quick_for(robot: Robot) -> Quick | None:
     """For queries by SEW angle, on a seven-joint arm without a reference direction function."""
     family = robot.family
     if family.number in BRANCHES:
-        plan = plan_for(robot, None)
-        return Quick(ClosedForm.name, plan.notes, plan.solve_or_doubt)
-    if family.number in FAMILIES and family.deviation <= FARTHEST * robot.reach:
+        prepared = prepared_arm(robot, None)
+        return Quick(ClosedForm.name, prepared.notes, prepared.solve_or_doubt)
+    if family.number in FAMILIES and family.deviation <= LARGEST_DEVIATION * robot.reach:
         eliminant = Eliminant(robot, family.number)
         return Quick(eliminant.name, eliminant.notes, eliminant.solve)
     return None

@@ -74,8 +74,10 @@ def subproblem3(p1: Triple, p2: Triple, k: Triple, d: float, sign: float, free: 
 @compiled
 def subproblem4(h: Triple, p: Triple, k: Triple, d: float, sign: float, free: Triple) -> Turn:
     """h·Rot(k, θ)·p = d."""
-    swing, wanted = length(cross(k, h)) * length(cross(k, p)), d - dot(h, k) * dot(k, p)
-    return shifted(subproblem1(p, h, k, free), swing - wanted, 1.0, swing + wanted, 1.0, sign, free[2])
+    amplitude, wanted = length(cross(k, h)) * length(cross(k, p)), d - dot(h, k) * dot(k, p)
+    return shifted(
+        subproblem1(p, h, k, free), amplitude - wanted, 1.0, amplitude + wanted, 1.0, sign, free[2]
+    )
 
 
 @compiled

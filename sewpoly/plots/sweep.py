@@ -10,7 +10,7 @@ import numpy as np
 
 from sewpoly.files import PathLike
 from sewpoly.kinematics.curves import subdivided
-from sewpoly.kinematics.limits import centred
+from sewpoly.kinematics.limits import TURN, centred
 from sewpoly.kinematics.poses import rpy_of
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array
@@ -19,7 +19,6 @@ from sewpoly.plots.figures import check_plot_path, new_figure, save_figure, shor
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-TURN = 2 * math.pi
 WIDEST_VIEW = 2.2 * math.pi  # rad either side of the middle of a joint's limits
 MOST_RANGES = 4  # in the title
 

@@ -17,7 +17,17 @@ from sewpoly.proof.kernel.lanes import WIDTH
 from sewpoly.proof.kernel.roots import FUNNEL, MULTIPLIERS, RADIUS
 from sewpoly.proof.kernel.scratch import Scratch, thread_scratch
 from sewpoly.proof.kernel.subdivision import NO_VALUES, advance, prepare
-from sewpoly.proof.kernel.tree import AS_CHECKED, ATTEMPTS, CURSOR, EMPTY, INSIDE, NODES, PENDING, STUCK, Tree
+from sewpoly.proof.kernel.tree import (
+    AS_CHECKED,
+    CURSOR,
+    EMPTY,
+    IN_FUNNEL,
+    NEWTON_RUNS,
+    NODE_COUNT,
+    PENDING,
+    STUCK,
+    Tree,
+)
 from sewpoly.proof.prove import Proof, prove
 
 FORMAT = {"name": "sewpoly-certificate", "version": 1}
@@ -87,15 +97,15 @@ def _as_checked(equations: Equations, tree: Tree) -> Tree:
     """A copy whose empty boxes are empty by the format's triangles, which are unbounded for a half turn."""
     if tree.counts[AS_CHECKED]:
         return tree
-    size, empty = int(tree.counts[NODES]), tree.nodes_of_kind(EMPTY)
+    size, empty = int(tree.counts[NODE_COUNT]), tree.nodes_of_kind(EMPTY)
     wide, tree = empty[tree.boxes[empty, 6:].max(axis=1) == 0.5], tree.resized(size)
     tree.counts[:] = 0  # no roots, and no looking for them: these boxes are known to be empty
-    tree.counts[[NODES, AS_CHECKED, ATTEMPTS]] = size, 1, 2**62
+    tree.counts[[NODE_COUNT, AS_CHECKED, NEWTON_RUNS]] = size, 1, 2**62
     holds = np.empty(len(wide), bool)
     retest(equations, thread_scratch(), tree, wide, tree.multipliers[wide], holds)
     tree.kinds[wide[~holds]], tree.links[wide[~holds]] = PENDING, -1
-    while tree.counts[CURSOR] < tree.counts[NODES]:
-        tree = tree.resized(int(tree.counts[NODES]) + _MORE_NODES)
+    while tree.counts[CURSOR] < tree.counts[NODE_COUNT]:
+        tree = tree.resized(int(tree.counts[NODE_COUNT]) + _MORE_NODES)
         advance(equations, thread_scratch(), tree, len(tree.kinds), NO_VALUES)
     if len(tree.nodes_of_kind(STUCK)):
         raise AssertionError("an empty box could not be proved again")
@@ -115,7 +125,7 @@ def _preorder(equations: Equations, tree: Tree, rows: dict[int, int]) -> Iterato
         elif kinds[node] == EMPTY:
             yield multipliers[node]
         else:
-            yield f"s{rows[links[node]]}" if kinds[node] == INSIDE else f"u{links[node]}"
+            yield f"s{rows[links[node]]}" if kinds[node] == IN_FUNNEL else f"u{links[node]}"
 
 
 def _short_multipliers(equations: Equations, tree: Tree, nodes: Any) -> Any:

@@ -8,17 +8,17 @@ from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.rotations import Array
 from sewpoly.proof.attempt import Attempt
 from sewpoly.proof.budget import Budget
-from sewpoly.proof.kernel.replanting import remember, replanted
 from sewpoly.proof.kernel.roots import MULTIPLIERS
 from sewpoly.proof.kernel.subdivision import is_complete
 from sewpoly.proof.kernel.tree import (
-    NODES,
-    ROOTS,
+    NODE_COUNT,
+    ROOT_COUNT,
     Tree,
 )
+from sewpoly.proof.kernel.warm_start import remember, warm_started
 from sewpoly.proof.regions import Region
 
-AMPLE = Budget(seconds=0.5, megabytes=10.0)  # with less, only a replanted proof might finish
+AMPLE = Budget(seconds=0.5, megabytes=10.0)  # with less, only a warm-started proof might finish
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +34,12 @@ def prove(query: Query, budget: Budget, *, keep_tree: bool = False) -> Proof:
     """Enclose every solution."""
     chain = pack(query)
     regions: tuple[Region, ...] = ()
-    may_replant = not keep_tree and budget.seconds >= AMPLE.seconds and budget.megabytes >= AMPLE.megabytes
-    tree = replanted(chain) if may_replant else None
+    is_ample = budget.seconds >= AMPLE.seconds and budget.megabytes >= AMPLE.megabytes
+    tree = warm_started(chain) if is_ample and not keep_tree else None
     if tree is None:
         tree, regions = _grow(query, chain, budget)
-    kept = tree.resized(tree.counts[NODES]) if keep_tree or regions else None
-    roots = tree.roots[: tree.counts[ROOTS], :MULTIPLIERS].copy()
+    kept = tree.resized(tree.counts[NODE_COUNT]) if keep_tree or regions else None
+    roots = tree.roots[: tree.counts[ROOT_COUNT], :MULTIPLIERS].copy()
     roots.flags.writeable = False  # results hand out views of these
     return Proof(query, roots, regions, kept, budget.megabytes)
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sewpoly.errors import InputError, MethodUnavailable, UndefinedSewAngle
 from sewpoly.finders.closed_form.branches import ERROR
-from sewpoly.finders.closed_form.finder import ClosedForm, Plan, plan_for
+from sewpoly.finders.closed_form.finder import ClosedForm, PreparedArm, prepared_arm
 from sewpoly.finders.closed_form.sifting import EXACT, FAR_MOVE
 from sewpoly.kinematics.compiled.newton import polish
 from sewpoly.kinematics.query import Query, check_robot, make_query
@@ -18,8 +18,8 @@ from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array, cross, joint_distance, norm
 
 RIGHT_ANGLE = 1e-9  # the largest cosine that counts as one
-REACHES = 1e-9  # the largest error of a row that is marked exact, in radians or reaches
-IN_LINE = 1e-7  # with the elbow this near the shoulder-wrist line, rounding alone moves ψ by `REACHES`
+LARGEST_ERROR = 1e-9  # the largest error of a row that is marked exact, in radians or reaches
+IN_LINE = 1e-7  # with the elbow this near the shoulder-wrist line, rounding alone moves ψ by `LARGEST_ERROR`
 
 # For least squares, the pairs that must be perpendicular: (axis, axis), and (axis i, offset p_j,j+1).
 RIGHT_ANGLES = {
@@ -58,18 +58,18 @@ def approximate(robot: Robot, pose: Any, *, psi: float | None = None) -> Approxi
     if reason := ClosedForm().obstacle(query):
         raise MethodUnavailable(f"approximate answers come from a closed form; {reason}")
     assert query.psi is not None
-    plan = plan_for(query.robot, None)
-    rows = plan.branches(query.pose, query.psi)
+    prepared = prepared_arm(query.robot, None)
+    rows = prepared.branches(query.pose, query.psi)
     if not len(rows):
         raise UndefinedSewAngle("the wrist is on the reference's singular line; use another reference")
     q, misses = np.array(rows[:, :7]), rows[:, ERROR]
-    if plan.deviation:
+    if prepared.deviation:
         polished, residual, side = polish(query, q)
         better = (residual <= EXACT) & (side >= -EXACT) & (joint_distance(polished, q) <= FAR_MOVE)
-        q[better], misses = polished[better], np.where(better, 0.0, misses + plan.deviation)
+        q[better], misses = polished[better], np.where(better, 0.0, misses + prepared.deviation)
     position, turn, angle = np.array([_errors(robot, query, row) for row in q]).T
-    exact = np.fmax(np.maximum(position / robot.reach, turn), angle) <= REACHES
-    return Approximation(q, exact, position, turn, angle, int(misses.argmin()), _is_global(plan))
+    exact = np.fmax(np.maximum(position / robot.reach, turn), angle) <= LARGEST_ERROR
+    return Approximation(q, exact, position, turn, angle, int(misses.argmin()), _is_global(prepared))
 
 
 def _errors(robot: Robot, query: Query, q: Array) -> tuple[float, float, float]:
@@ -86,12 +86,12 @@ def _errors(robot: Robot, query: Query, q: Array) -> tuple[float, float, float]:
     return norm(reached[:3, 3] - query.pose[:3, 3]), 2 * math.asin(min(chord, 1.0)), angle
 
 
-def _is_global(plan: Plan) -> bool:
+def _is_global(prepared: PreparedArm) -> bool:
     """The paper's conditions: each 2R joint can point its link anywhere, and each 3R joint turn any way."""
-    if plan.number not in RIGHT_ANGLES or plan.deviation:
+    if prepared.number not in RIGHT_ANGLES or prepared.deviation:
         return False
-    axes, offsets = plan.ideal.axes, plan.ideal.offsets / plan.ideal.reach
-    of_axes, of_offsets = RIGHT_ANGLES[plan.number]
+    axes, offsets = prepared.ideal.axes, prepared.ideal.offsets / prepared.ideal.reach
+    of_axes, of_offsets = RIGHT_ANGLES[prepared.number]
     cosines = [axes[i - 1] @ axes[j - 1] for i, j in of_axes] + [
         axes[i - 1] @ offsets[j] for i, j in of_offsets
     ]

@@ -7,6 +7,7 @@ angles, then the error by forward kinematics. The first entry of the last row co
 from sewpoly.finders.circles import negligible
 from sewpoly.finders.closed_form.worksheet import (
     BASE,
+    COS_SIN,
     E_CE,
     E_SW,
     ELBOW,
@@ -29,7 +30,6 @@ from sewpoly.finders.closed_form.worksheet import (
     P56,
     R07,
     SIGNS,
-    TURNS,
     in_plane,
     joint_angle,
     one_joint,
@@ -64,7 +64,7 @@ from sewpoly.kinematics.compiled.triples import (
 )
 from sewpoly.kinematics.rotations import Array
 
-ERROR, COLUMNS = 7, 8
+ERROR, ROW_SIZE = 7, 8
 BRANCHES = {1: 8, 2: 8, 3: 16, 4: 8, 5: 8, 6: 16}
 
 
@@ -75,7 +75,7 @@ def _record(sheet: Array, rows: Array) -> None:
     frame, origin = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)), (0.0, 0.0, 0.0)
     p_se = origin
     for j in range(1, 8):
-        frame = turned(frame, row(sheet, j), sheet[TURNS + j, 0], sheet[TURNS + j, 1])
+        frame = turned(frame, row(sheet, j), sheet[COS_SIN + j, 0], sheet[COS_SIN + j, 1])
         if j == sheet[ELBOW_KIND, 0]:
             p_se = plus(times(sheet[ELBOW_KIND, 1], origin), apply(frame, row(sheet, ELBOW)))
         if j < 7:
@@ -118,7 +118,7 @@ def family_2(sheet: Array, rows: Array) -> None:
     plane = row(sheet, E_SW), row(sheet, E_CE), row(sheet, N_SEW)
     for elbow in SIGNS:
         q4 = subproblem3(p_45, times(-1.0, p_34), row(sheet, J4), length(row(sheet, P07)), elbow, free)
-        put(sheet, TURNS + J4, q4)
+        put(sheet, COS_SIN + J4, q4)
         # The same three directions in frame 3.
         e_sw, p_se = unit(plus(p_34, rotate(sheet, J3, J4, p_45))), row(sheet, ELBOW)
         if sheet[ELBOW_KIND, 0] == 4.0:
@@ -157,7 +157,7 @@ def family_3(sheet: Array, rows: Array) -> None:
     p_07, p_12, p_23, forearm = row(sheet, P07), row(sheet, P12), row(sheet, P23), length(row(sheet, P56))
     back, h_1, h_2 = times(-forearm, row(sheet, E_SW)), row(sheet, J1), row(sheet, J2)
     for theta, q2 in subproblem5(p_07, back, p_12, p_23, row(sheet, N_SEW), h_1, h_2, row(sheet, FREE)):
-        put(sheet, TURNS + J2, q2)
+        put(sheet, COS_SIN + J2, q2)
         p_se = minus(p_07, in_plane(sheet, theta, forearm))
         one_joint(sheet, J1, plus(p_12, rotated(h_2, q2, p_23)), p_se)
         _spherical_elbow(sheet, rows)
@@ -185,19 +185,19 @@ def _parallel_elbow(sheet: Array, rows: Array) -> None:
     to_wrist = rotate(sheet, J2, J1, minus(rotate(sheet, J1, BASE, row(sheet, P07)), row(sheet, P12)))
     for wrist in SIGNS:
         # Joint 3 stands for all three while the orientation is solved.
-        put(sheet, TURNS + J4, (1.0, 0.0, 0.0))
-        put(sheet, TURNS + J5, (1.0, 0.0, 0.0))
+        put(sheet, COS_SIN + J4, (1.0, 0.0, 0.0))
+        put(sheet, COS_SIN + J5, (1.0, 0.0, 0.0))
         spherical_joint(sheet, J3, J7, wrist)
-        total = row(sheet, TURNS + J3)
+        total = row(sheet, COS_SIN + J3)
         span = minus(minus(to_wrist, row(sheet, P23)), rotated(h_3, total, row(sheet, P56)))
         # Lengths along the axes are taken from the links, so that only the planar triangle counts.
         span = plus(span, times(dot(h_3, minus(plus(p_34, p_45), span)), h_3))
         for elbow in SIGNS:
             q4 = subproblem3(p_45, times(-1.0, p_34), row(sheet, J4), length(span), elbow, row(sheet, FREE))
-            put(sheet, TURNS + J4, q4)
+            put(sheet, COS_SIN + J4, q4)
             one_joint(sheet, J3, plus(p_34, rotate(sheet, J3, J4, p_45)), span)
-            q5 = _less(_less(total, row(sheet, TURNS + J3), 1.0), q4, dot(h_3, row(sheet, J4)))
-            put(sheet, TURNS + J5, (q5[0], q5[1] * dot(h_3, row(sheet, J5)), 0.0))
+            q5 = _less(_less(total, row(sheet, COS_SIN + J3), 1.0), q4, dot(h_3, row(sheet, J4)))
+            put(sheet, COS_SIN + J5, (q5[0], q5[1] * dot(h_3, row(sheet, J5)), 0.0))
             _record(sheet, rows)
 
 
@@ -226,6 +226,6 @@ def family_6(sheet: Array, rows: Array) -> None:
     h_1, h_2, e_sw, e_se = row(sheet, J1), row(sheet, J2), row(sheet, E_SW), row(sheet, ELBOW)
     h, p = (row(sheet, P07), row(sheet, P12), h_1, h_1), (e_sw, times(-1.0, e_se), e_sw, times(-1.0, e_se))
     for theta, q2 in subproblem6(h, p, row(sheet, N_SEW), h_2, _stack_height(sheet), 0.0, row(sheet, FREE)):
-        put(sheet, TURNS + J2, q2)
+        put(sheet, COS_SIN + J2, q2)
         one_joint(sheet, J1, rotated(h_2, q2, e_se), in_plane(sheet, theta, 1.0))
         _parallel_elbow(sheet, rows)

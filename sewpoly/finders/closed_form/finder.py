@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sewpoly.errors import InputError, MethodUnavailable, UndefinedSewAngle
-from sewpoly.finders.closed_form.branches import BRANCHES, COLUMNS
+from sewpoly.finders.closed_form.branches import BRANCHES, ROW_SIZE
 from sewpoly.finders.closed_form.sifting import EXACT, Counts, branch_loop, polish_rows
 from sewpoly.finders.closed_form.worksheet import make_sheet
 from sewpoly.finders.doubt import stalled
@@ -50,11 +50,11 @@ class ClosedForm:
 
     def find(self, query: Query) -> Found:
         assert query.psi is not None
-        plan = plan_for(query.robot, self.family)
-        rows, counts = plan.solve(np.array(query.pose, ndmin=3), np.array([query.psi]))
+        prepared = prepared_arm(query.robot, self.family)
+        rows, counts = prepared.solve(np.array(query.pose, ndmin=3), np.array([query.psi]))
         if counts[0] < 0:  # only within rounding of the limit at which `make_query` refuses
             raise UndefinedSewAngle("the wrist is on the reference's singular line; lock a joint")
-        return Found(rows[0, : counts[0], :7], notes=plan.notes)
+        return Found(rows[0, : counts[0], :7], notes=prepared.notes)
 
     def find_many(self, robot: Robot, poses: ArrayLike, psis: ArrayLike) -> tuple[Array, Counts]:
         """(q, counts) for n checked poses (n×4×4) and angles: pose i has the solutions q[i, :counts[i]].
@@ -64,11 +64,11 @@ class ClosedForm:
         poses, psis = np.require(poses, float, ["C", "W"]), np.require(psis, float, ["C", "W"])
         if psis.ndim != 1 or poses.shape != (len(psis), 4, 4):
             raise InputError("give n poses as an n × 4 × 4 array, and n SEW angles")
-        plan = plan_for(robot, self.family)
+        prepared = prepared_arm(robot, self.family)
         if robot.sew.reference is None:
-            rows, counts = plan.solve(poses, psis)
+            rows, counts = prepared.solve(poses, psis)
             return rows[:, :, :7], counts
-        q, counts = np.zeros((len(psis), plan.width, 7)), np.full(len(psis), -1)
+        q, counts = np.zeros((len(psis), prepared.width, 7)), np.full(len(psis), -1)
         for i, (pose, psi) in enumerate(zip(poses, psis, strict=True)):
             try:
                 found = self.find(make_query(robot, pose, psi)).q
@@ -79,10 +79,10 @@ class ClosedForm:
 
     def notes(self, robot: Robot) -> tuple[str, ...]:
         """What `find` says of every answer for this arm."""
-        return plan_for(robot, self.family).notes
+        return prepared_arm(robot, self.family).notes
 
 
-class Plan:
+class PreparedArm:
     """What one family's closed form needs of one arm. It never changes, so threads can share it."""
 
     def __init__(self, robot: Robot, number: int) -> None:
@@ -103,7 +103,7 @@ class Plan:
 
     def branches(self, pose: Array, psi: float) -> Array:
         """Every branch on the ideal arm, exact or not, as rows of `sewpoly.finders.closed_form.branches`."""
-        rows, counts = np.zeros((1, BRANCHES[self.number], COLUMNS)), np.empty(1, np.int64)
+        rows, counts = np.zeros((1, BRANCHES[self.number], ROW_SIZE)), np.empty(1, np.int64)
         self.follow_branches(self.sheet, np.array(pose, ndmin=3), np.array([psi]), math.inf, rows, counts)
         return rows[0, : max(counts[0], 0)]
 
@@ -132,7 +132,7 @@ class Plan:
         return rows, counts, doubts < stalled(self.deviation)
 
     def _candidates(self, poses: Array, psis: Array, width: int, near: float) -> tuple[Array, Counts, bool]:
-        rows, counts = np.zeros((len(psis), width, COLUMNS)), np.empty(len(psis), np.int64)
+        rows, counts = np.zeros((len(psis), width, ROW_SIZE)), np.empty(len(psis), np.int64)
         return rows, counts, self.follow_branches(self.sheet, poses, psis, near, rows, counts)
 
     def _widen(
@@ -144,7 +144,7 @@ class Plan:
             some = chosen[start : start + NUDGED_AT_ONCE]
             nudged = (poses[some, None] @ nudges).reshape(-1, 4, 4)
             seeds, seed_counts, _ = self._candidates(nudged, np.repeat(psis[some], NUDGES), branches, near)
-            pool = np.concatenate([rows[some], seeds.reshape(len(some), -1, COLUMNS)], axis=1)
+            pool = np.concatenate([rows[some], seeds.reshape(len(some), -1, ROW_SIZE)], axis=1)
             parts = np.arange(self.width) >= counts[some, None], np.arange(branches) >= seed_counts[:, None]
             unused = np.hstack([part.reshape(len(some), -1) for part in parts])
             pool = np.take_along_axis(pool, np.argsort(unused, axis=1, kind="stable")[:, :, None], axis=1)
@@ -167,13 +167,13 @@ class Plan:
 
 
 @lru_cache(maxsize=64)
-def plan_for(robot: Robot, family: int | None) -> Plan:
+def prepared_arm(robot: Robot, family: int | None) -> PreparedArm:
     if reason := _misfit(robot, family):
         raise MethodUnavailable(reason)
     if family is None:
         deviations = {n: robot.family.deviations[n] for n in robot.family.fitting if n in BRANCHES}
         family = next(n for n, deviation in deviations.items() if deviation <= 2 * min(deviations.values()))
-    return Plan(robot, family)
+    return PreparedArm(robot, family)
 
 
 def _misfit(robot: Robot, family: int | None) -> str | None:

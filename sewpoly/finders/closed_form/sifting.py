@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sewpoly.finders.closed_form.branches import (
-    COLUMNS,
     ERROR,
+    ROW_SIZE,
     family_1,
     family_2,
     family_3,
@@ -19,7 +19,7 @@ from sewpoly.finders.closed_form.branches import (
 )
 from sewpoly.finders.closed_form.worksheet import (
     FREE,
-    NONE,
+    INT_ZERO,
     ROUNDING,
     aim_chain,
     compiled_for,
@@ -36,10 +36,10 @@ Counts = NDArray[np.int64]
 
 EXACT = 2 * ON_SINGULARITY  # the largest error of a solution, in radians or reaches
 SAME = 1e-8  # radians
-ATTEMPTS = 48  # values tried for an angle that a singularity leaves free
+FREE_ANGLE_TRIES = 48  # values tried for an angle that a singularity leaves free
 GOLDEN_ANGLE = math.pi * (3.0 - math.sqrt(5.0))
-NEWTON_STEPS = NONE + 40
-CREEPING = 1e-9  # an error this small may still be falling, along an almost level valley
+NEWTON_STEPS = INT_ZERO + 40
+STILL_CONVERGING = 1e-9  # an error this small may still be falling, along an almost level valley
 FAR_MOVE = 0.1  # radians
 
 
@@ -54,7 +54,7 @@ def branch_loop(number: int) -> Callable[..., bool]:
 
         Returns whether any row kept is not exact.
         """
-        sheet, rows, rough = arm.copy(), np.empty((17, COLUMNS)), False
+        sheet, rows, rough = arm.copy(), np.empty((17, ROW_SIZE)), False
         for i in range(len(poses)):
             counts[i] = -1
             if not set_target(sheet, poses[i], psis[i]):
@@ -93,7 +93,7 @@ def branch_loop(number: int) -> Callable[..., bool]:
                 if least < best:
                     best_attempt, best = attempt, least
                 attempt += 1
-                if attempt == ATTEMPTS:
+                if attempt == FREE_ANGLE_TRIES:
                     attempt, settled = best_attempt, True
             count, worst = _keep(rows, max(near, least) if settled else near, kept[i])
             counts[i], rough = count, rough or worst > EXACT
@@ -108,7 +108,7 @@ def _errors(rows: Array) -> tuple[float, float]:
     least, total = math.inf, 0.0
     for i in range(int(rows[-1, 0])):
         least = min(least, rows[i, ERROR])
-        for j in range(COLUMNS):
+        for j in range(ROW_SIZE):
             total += (j + 1) * rows[i, j]
     return least, total
 
@@ -126,10 +126,10 @@ def repeats(q: Array, kept: Array, count: int, tolerance: float) -> bool:
 
 @compiled
 def _keep(rows: Array, near: float, kept: Array) -> tuple[int, float]:
-    count, worst = NONE, 0.0
+    count, worst = INT_ZERO, 0.0
     for i in range(int(rows[-1, 0])):
         if near == math.inf or (rows[i, ERROR] <= near and not repeats(rows[i], kept, count, SAME)):
-            for j in range(COLUMNS):
+            for j in range(ROW_SIZE):
                 kept[count, j] = rows[i, j]
             count, worst = count + 1, max(worst, rows[i, ERROR])
     return count, worst
@@ -154,18 +154,18 @@ def polish_rows(
             continue
         set_target(sheet, poses[i], psis[i])
         aim_chain(sheet, psis[i], chain)
-        found, count = kept[i], NONE
+        found, count = kept[i], INT_ZERO
         for r in range(counts[i]):
             for j in range(7):
                 q[j] = found[r, j]
             error, side, same = found[r, ERROR], 0.0, SAME
             if deviation > 0.0 or error > EXACT:
                 error, side = converge(chain, q, NEWTON_STEPS, 0.0)
-                if EXACT < error < CREEPING:
+                if EXACT < error < STILL_CONVERGING:
                     error, side = converge(chain, q, 5 * NEWTON_STEPS, 0.0)
                 same = max(SAME, 3.0 * math.sqrt(error))  # a double root is no better known
             # An inexact branch is a merged pair, and Newton's method finds only one of the two.
-            if found[r, ERROR] > EXACT or not repeats(q, found[r:], NONE + 1, FAR_MOVE):
+            if found[r, ERROR] > EXACT or not repeats(q, found[r:], INT_ZERO + 1, FAR_MOVE):
                 doubts[i] = min(doubts[i], error)
             if error <= EXACT and side >= -EXACT and not repeats(q, found, count, same):
                 for j in range(7):

@@ -30,27 +30,27 @@ from sewpoly.kinematics.rotations import Array
 from sewpoly.kinematics.sew import ON_SINGULARITY
 
 # Row numbers are NumPy integers, because numba compiles a function anew for each Python literal passed.
-_ROWS = cast(list[int], list(np.arange(42)))
-BASE, J1, J2, J3, J4, J5, J6, J7 = _ROWS[:8]  # frames and joints; a joint's row holds its axis
-P01, P12, P23, P34, P45, P56, P67, P7T = _ROWS[8:16]  # p_01 and p_7T are not scaled
-TURNS = _ROWS[16]  # the turn of joint j is in row TURNS + j
-TOOL_ROTATION, R07 = _ROWS[24], _ROWS[27]  # three rows of R_7T; three columns of R_07
-P07, E_SW, E_CE, N_SEW, FREE = _ROWS[30:35]
-SHOULDER, WRIST = _ROWS[35:37]  # of the arm as given where they are fixed, from O_1 and O_7
-ELBOW, ELBOW_KIND = _ROWS[37:39]  # its vector; then its frame, and 1 for a point or 0 for a direction
-E_R, E_T = _ROWS[39:41]
-SCALARS = _ROWS[41]  # the reach, the angle's offset, and 1 if the pose fixes S and W
+_ROW_NUMBERS = cast(list[int], list(np.arange(42)))
+BASE, J1, J2, J3, J4, J5, J6, J7 = _ROW_NUMBERS[:8]  # frames and joints; a joint's row holds its axis
+P01, P12, P23, P34, P45, P56, P67, P7T = _ROW_NUMBERS[8:16]  # p_01 and p_7T are not scaled
+COS_SIN = _ROW_NUMBERS[16]  # joint j's cosine, sine and miss are in row COS_SIN + j
+TOOL_ROTATION, R07 = _ROW_NUMBERS[24], _ROW_NUMBERS[27]  # three rows of R_7T; three columns of R_07
+P07, E_SW, E_CE, N_SEW, FREE = _ROW_NUMBERS[30:35]
+SHOULDER, WRIST = _ROW_NUMBERS[35:37]  # of the arm as given where they are fixed, from O_1 and O_7
+ELBOW, ELBOW_KIND = _ROW_NUMBERS[37:39]  # its vector; its frame, and 1 for a point or 0 for a direction
+E_R, E_T = _ROW_NUMBERS[39:41]
+SCALARS = _ROW_NUMBERS[41]  # the reach, the angle's offset, and 1 if the pose fixes S and W
 
-NONE = _ROWS[0]  # a zero to count from, for the same reason
+INT_ZERO = _ROW_NUMBERS[0]  # a zero to count from, for the same reason
 SIGNS = (1.0, -1.0)
 ROUNDING = 2e-15
 
 
 def make_sheet(robot: Robot, ideal: Robot) -> Array:
-    sheet, sew, reach = np.zeros((len(_ROWS), 3)), ideal.sew, robot.reach
+    sheet, sew, reach = np.zeros((len(_ROW_NUMBERS), 3)), ideal.sew, robot.reach
     sheet[J1 : J7 + 1], sheet[P01 : P7T + 1] = ideal.axes, ideal.offsets
     sheet[P12:P7T] /= reach
-    sheet[TURNS : TURNS + 8, 0] = 1.0
+    sheet[COS_SIN : COS_SIN + 8, 0] = 1.0
     sheet[TOOL_ROTATION : TOOL_ROTATION + 3] = ideal.tool_rotation
     sheet[FREE] = 1.0, 0.0, ROUNDING
     if robot.sew_line_is_fixed:
@@ -90,11 +90,11 @@ def to_tool(sheet: Array, vector: Triple) -> Triple:
 def rotate(sheet: Array, i: int, j: int, vector: Triple) -> Triple:
     """R_ij·vector, for frames in either order, at the joint angles found so far."""
     while j > i:
-        vector = rotated(row(sheet, j), row(sheet, TURNS + j), vector)
+        vector = rotated(row(sheet, j), row(sheet, COS_SIN + j), vector)
         j -= 1
     while j < i:
         j += 1
-        vector = rotated(row(sheet, j), (sheet[TURNS + j, 0], -sheet[TURNS + j, 1], 0.0), vector)
+        vector = rotated(row(sheet, j), (sheet[COS_SIN + j, 0], -sheet[COS_SIN + j, 1], 0.0), vector)
     return vector
 
 
@@ -154,7 +154,7 @@ def in_plane(sheet: Array, turn: Turn, distance: float) -> Triple:
 @compiled
 def one_joint(sheet: Array, joint: int, vector: Triple, goal: Triple) -> None:
     """Set the joint so that it turns `vector` to `goal`."""
-    put(sheet, TURNS + joint, subproblem1(vector, goal, row(sheet, joint), row(sheet, FREE)))
+    put(sheet, COS_SIN + joint, subproblem1(vector, goal, row(sheet, joint), row(sheet, FREE)))
 
 
 @compiled
@@ -162,8 +162,8 @@ def two_joints(sheet: Array, first: int, second: int, vector: Triple, goal: Trip
     """Set two joints so that together they turn `vector` to `goal`. Returns the miss."""
     back = times(-1.0, row(sheet, first))
     turns = subproblem2(goal, vector, back, row(sheet, second), sign, row(sheet, FREE))
-    put(sheet, TURNS + first, turns[0])
-    put(sheet, TURNS + second, turns[1])
+    put(sheet, COS_SIN + first, turns[0])
+    put(sheet, COS_SIN + second, turns[1])
     return turns[0][2]
 
 
@@ -180,5 +180,5 @@ def spherical_joint(sheet: Array, first: int, last: int, sign: float) -> float:
 
 @compiled
 def joint_angle(sheet: Array, joint: int) -> float:
-    angle = math.atan2(sheet[TURNS + joint, 1], sheet[TURNS + joint, 0])
+    angle = math.atan2(sheet[COS_SIN + joint, 1], sheet[COS_SIN + joint, 0])
     return math.pi if angle < 1e-15 - math.pi else angle + 0.0

@@ -6,10 +6,10 @@ from typing import ClassVar
 import numpy as np
 
 from sewpoly.finders.closed_form.sifting import EXACT, Counts, repeats
-from sewpoly.finders.closed_form.worksheet import NONE, aim_chain, make_sheet, set_target
+from sewpoly.finders.closed_form.worksheet import INT_ZERO, aim_chain, make_sheet, set_target
 from sewpoly.finders.doubt import is_regular, stalled
 from sewpoly.finders.eliminant.joints import MOST_STARTS, branches_7, branches_8_and_9
-from sewpoly.finders.eliminant.roots import IS_CROSSING, MOST_ROOTS, PLACE, isolate
+from sewpoly.finders.eliminant.roots import IS_SIMPLE, MOST_ROOTS, ROOT_ANGLE, isolate
 from sewpoly.jit import compiled
 from sewpoly.kinematics.compiled.chain import ANGLE, SCRATCH_ROWS, evaluate, pack
 from sewpoly.kinematics.compiled.newton import converge
@@ -19,11 +19,11 @@ from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array
 
 FAMILIES = (7, 8, 9)
-FARTHEST = 1e-4  # from its family, as a share of the reach; beyond it, most poses would be in doubt
-WIDTH = 48  # the most solutions of a pose; more put it in doubt
-RESIDUAL = 7  # the column after the joints
-_STEPS = NONE + 12
-_BLURRED = 0.03  # the miss allowed of a branch at a cluster or a complex pair, whose place is less sharp
+LARGEST_DEVIATION = 1e-4  # from its family, as a share of the reach; beyond it, most poses would be in doubt
+MOST_SOLUTIONS = 48  # of a pose; more put it in doubt
+RESIDUAL_COLUMN = 7  # after the joints
+_NEWTON_STEPS = INT_ZERO + 12
+_MISS_AT_CLUSTER = 0.03  # allowed of a branch at a cluster or a complex pair, whose angle is less sure
 _SAME = 1e-7  # rad
 
 
@@ -44,7 +44,7 @@ class Eliminant:
             )
 
     def solve(self, poses: Array, psis: Array) -> tuple[Array, Counts]:
-        rows, counts = np.empty((len(psis), WIDTH, 8)), np.empty(len(psis), np.int64)
+        rows, counts = np.empty((len(psis), MOST_SOLUTIONS, 8)), np.empty(len(psis), np.int64)
         _solve_each(
             self.ideal, self.given, self.chain, self.family, self.deviation, poses, psis, rows, counts
         )
@@ -77,30 +77,30 @@ def _solve_each(
         aim_chain(given, psis[i], chain)
         angle = chain[ANGLE, 0], chain[ANGLE, 1], 0.0
         root_count = isolate(sheet, family, angle, nearly_real, roots)
-        found, count, in_doubt = rows[i], NONE, root_count < 0
+        found, count, in_doubt = rows[i], INT_ZERO, root_count < 0
         for r in range(root_count):
-            x, is_crossing = roots[r, PLACE], roots[r, IS_CROSSING] > 0.0
-            allowed = near if is_crossing else _BLURRED
+            x, is_simple = roots[r, ROOT_ANGLE], roots[r, IS_SIMPLE] > 0.0
+            allowed = near if is_simple else _MISS_AT_CLUSTER
             if family == 7:
                 start_count, closed = branches_7(sheet, x, allowed, starts)
             else:
                 start_count, closed = branches_8_and_9(sheet, family, angle, x, allowed, starts)
-            in_doubt = in_doubt or start_count < 0 or (is_crossing and not closed)
+            in_doubt = in_doubt or start_count < 0 or (is_simple and not closed)
             if in_doubt:
                 break
             for s in range(start_count):
                 q = starts[s]
-                residual, side = converge(chain, q, _STEPS, 0.0)
+                residual, side = converge(chain, q, _NEWTON_STEPS, 0.0)
                 if not residual <= EXACT:
                     in_doubt = in_doubt or not residual > stalled(deviation)
                 elif not repeats(q, found, count, _SAME):
                     evaluate(chain, q, system, scratch)
-                    in_doubt = in_doubt or count == WIDTH or not is_regular(system, firm, work)
+                    in_doubt = in_doubt or count == MOST_SOLUTIONS or not is_regular(system, firm, work)
                     if in_doubt or side < 0.0:
                         continue
                     for j in range(7):
                         found[count, j] = q[j]
-                    found[count, RESIDUAL] = residual
+                    found[count, RESIDUAL_COLUMN] = residual
                     count += 1
         if not in_doubt:
             counts[i] = count

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from sewpoly.finders.closed_form.worksheet import NONE
+from sewpoly.finders.closed_form.worksheet import INT_ZERO
 from sewpoly.finders.eliminant.values import sample
 from sewpoly.jit import compiled, inner
 from sewpoly.kinematics.compiled.triples import Triple
@@ -24,8 +24,8 @@ MOST_ROOTS = 96
 FIRST_ANGLE = 0.2345  # no arc ends at a round angle
 _DEPTH = 48
 
-# Columns of a table of roots. A crossing is a simple root, which some real branch must explain.
-PLACE, IS_CROSSING = 0, 1
+# Columns of a table of roots. Some real branch must explain a simple root.
+ROOT_ANGLE, IS_SIMPLE = 0, 1
 # A piece of a fit is a row of Bernstein coefficients, and then its ends.
 _LOW, _HIGH = SAMPLES, SAMPLES + 1
 
@@ -42,8 +42,10 @@ def _bernstein_of_chebyshev(k: int, n: int) -> list[float]:
     ]
 
 
-_NODES = chebyshev.chebpts1(SAMPLES)
-_TO_CHEBYSHEV = chebyshev.chebvander(_NODES, SAMPLES - 1) * np.append(1.0, [2.0] * (SAMPLES - 1)) / SAMPLES
+_CHEBYSHEV_POINTS = chebyshev.chebpts1(SAMPLES)
+_TO_CHEBYSHEV = (
+    chebyshev.chebvander(_CHEBYSHEV_POINTS, SAMPLES - 1) * np.append(1.0, [2.0] * (SAMPLES - 1)) / SAMPLES
+)
 _TO_CHEBYSHEV = np.ascontiguousarray(_TO_CHEBYSHEV)
 _TO_BERNSTEIN = np.array([_bernstein_of_chebyshev(k, SAMPLES - 1) for k in range(SAMPLES)])
 
@@ -54,7 +56,7 @@ def fit(
 ) -> float:
     """Write the Chebyshev coefficients on an arc. Returns the noise: about the fit's largest error."""
     for i in range(SAMPLES):
-        work[0, i], series[i] = 0.5 * (low + high + (high - low) * _NODES[i]), 0.0
+        work[0, i], series[i] = 0.5 * (low + high + (high - low) * _CHEBYSHEV_POINTS[i]), 0.0
     sample(sheet, family, angle, work[0], work[1])
     largest = 0.0
     for i in range(SAMPLES):
@@ -100,7 +102,7 @@ def _crossing(series: Array, low: float, high: float, at_low: float) -> tuple[fl
 
 
 @inner
-def _sharpened(
+def _refined(
     sheet: Array, family: int, angle: Triple, x: float, slope: float, error: float, work: Array
 ) -> float:
     """A fit's root, good to `error`, after secant steps on the eliminant itself; NaN if they stray."""
@@ -156,7 +158,7 @@ def isolate(sheet: Array, family: int, angle: Triple, nearly_real: float, roots:
             return -1
         noise = fit(sheet, family, angle, start, end, work, series)
         if radius <= ACCURACY or (radius <= WIDEST_CLUSTER and abs(series[0]) < 100.0 * noise):
-            roots[count, PLACE], roots[count, IS_CROSSING], count = centre, 0.0, count + 1
+            roots[count, ROOT_ANGLE], roots[count, IS_SIMPLE], count = centre, 0.0, count + 1
             continue
         if not 0.0 < noise < math.inf:
             return -1
@@ -166,14 +168,14 @@ def isolate(sheet: Array, family: int, angle: Triple, nearly_real: float, roots:
             for j in range(SAMPLES):
                 pieces[0, j] += _TO_BERNSTEIN[k, j] * series[k]
         pieces[0, _LOW], pieces[0, _HIGH] = -1.0, 1.0
-        top, noisy_until = NONE, math.nan  # pieces are met from left to right
+        top, noisy_until = INT_ZERO, math.nan  # pieces are met from left to right
         before = count + total
         while top >= 0:
             if count == MOST_ROOTS or total == MOST_ARCS:
                 return -1
             low, high, first = pieces[top, _LOW], pieces[top, _HIGH], pieces[top, 0]
             least, most, lowest, is_monotonic, bend = _survey(pieces, top)
-            width, place, is_crossing = radius * (high - low), math.nan, 0.0
+            width, place, is_simple = radius * (high - low), math.nan, 0.0
             if least > noise:  # no real root; a dip's depth and bend give a complex pair's imaginary part
                 settled = 2.0 * least * width * width > bend * (SAMPLES * nearly_real) ** 2
                 if not settled and most < 2.0 * least:
@@ -182,12 +184,12 @@ def isolate(sheet: Array, family: int, angle: Triple, nearly_real: float, roots:
                 t, slope = _crossing(series, low, high, first)
                 if 100.0 * noise < abs(slope) * (high - low):
                     error = radius * noise / abs(slope)
-                    place = _sharpened(sheet, family, angle, centre + radius * t, slope / radius, error, work)
-                settled, is_crossing = not math.isnan(place), 1.0
+                    place = _refined(sheet, family, angle, centre + radius * t, slope / radius, error, work)
+                settled, is_simple = not math.isnan(place), 1.0
             else:
                 settled = False
             if not math.isnan(place):
-                roots[count, PLACE], roots[count, IS_CROSSING] = place, is_crossing
+                roots[count, ROOT_ANGLE], roots[count, IS_SIMPLE] = place, is_simple
                 count += 1
             if not settled and (most < 16.0 * noise or width < 0.25 * ACCURACY) and high - low <= 1.0:
                 if low != noisy_until or centre + radius * high - arcs[total - 1, 0] > 1.01 * radius:
@@ -199,5 +201,5 @@ def isolate(sheet: Array, family: int, angle: Triple, nearly_real: float, roots:
                 _halve(pieces, top)
                 top += 1
         if radius < SHORT_ARC and count + total == before:
-            roots[count, PLACE], roots[count, IS_CROSSING], count = centre, 0.0, count + 1
+            roots[count, ROOT_ANGLE], roots[count, IS_SIMPLE], count = centre, 0.0, count + 1
     return count

@@ -75,10 +75,10 @@ def _root(z: complex) -> complex:
 @_in_line
 def _turns(a: Number, b: Number, d: Number) -> tuple[Turn, Turn, complex]:
     """Both (cos θ, sin θ) with a·cos θ + b·sin θ = d; and their denominator, a² + b²."""
-    swing = a * a + b * b + 0j
-    scale = _inverse(swing)
-    d, root = d * scale, _root(swing - d * d) * scale
-    return (a * d - b * root, b * d + a * root), (a * d + b * root, b * d - a * root), swing
+    amplitude = a * a + b * b + 0j
+    scale = _inverse(amplitude)
+    d, root = d * scale, _root(amplitude - d * d) * scale
+    return (a * d - b * root, b * d + a * root), (a * d + b * root, b * d - a * root), amplitude
 
 
 @_in_line
@@ -128,10 +128,12 @@ def _over_q1(sheet: Array, forearms: Circle, axes_5: Circle, q6: Turn) -> comple
     elbow = minus(row(sheet, P07), on_circle(forearms, q6[0], q6[1]))
     elbows, axes = circle(h_1, elbow), circle(h_1, on_circle(axes_5, q6[0], q6[1]))
     height, a, b = _along(p_12, elbows)
-    one, other, swing = _turns(a, b, 0.5 * (dot(elbow, elbow) + dot(p_12, p_12) - dot(p_34, p_34)) - height)
+    one, other, amplitude = _turns(
+        a, b, 0.5 * (dot(elbow, elbow) + dot(p_12, p_12) - dot(p_34, p_34)) - height
+    )
     first = _twist(sheet, on_circle(elbows, one[0], one[1]), on_circle(axes, one[0], one[1]))
     second = _twist(sheet, on_circle(elbows, other[0], other[1]), on_circle(axes, other[0], other[1]))
-    return first * second * (swing * swing)
+    return first * second * (amplitude * amplitude)
 
 
 @_in_line
@@ -141,9 +143,9 @@ def _family_7(sheet: Array, cos: float, sin: float) -> float:
     forearms = circle(back, from_frame_6(sheet, cos, sin, row(sheet, P56)))
     axes_5 = circle(back, from_frame_6(sheet, cos, sin, row(sheet, J5)))
     level, a, b = _along(row(sheet, N_SEW), forearms)
-    one, other, swing = _turns(a, b, -level)
+    one, other, amplitude = _turns(a, b, -level)
     product = _over_q1(sheet, forearms, axes_5, one) * _over_q1(sheet, forearms, axes_5, other)
-    fourth = (swing.real * swing.real) * (swing.real * swing.real)
+    fourth = (amplitude.real * amplitude.real) * (amplitude.real * amplitude.real)
     return product.real * fourth * fourth
 
 

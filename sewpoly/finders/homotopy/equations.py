@@ -29,7 +29,7 @@ from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array, norm
 from sewpoly.kinematics.sew import Anchor
 
-_JOINTS = [f"z{k}" for k in range(1, 8)]
+_UNKNOWNS = [f"z{k}" for k in range(1, 8)]
 _FAMILY_ROOTS = {7: 48, 8: 32, 9: 128, GENERAL: 80}
 _SIX_JOINT_ROOTS = 16
 
@@ -86,10 +86,10 @@ class Equations:
 
 
 def system_of(arm: Geometry) -> System:
-    unknowns, pose = [*_JOINTS, "u", "v"], _names("t", 8)
+    unknowns, pose = [*_UNKNOWNS, "u", "v"], _names("t", 8)
     if arm.locked is not None:
         last = _names("p", 1)
-        rows = [Laurent.variable(_JOINTS[arm.locked]) - Laurent.variable(last[0])]
+        rows = [Laurent.variable(_UNKNOWNS[arm.locked]) - Laurent.variable(last[0])]
     elif arm.moving:
         last = _names("p", 6)
         unknowns += [*_names("w", 3), *_names("y", 3), "r"]  # PHCpack reserves the letter e
@@ -113,7 +113,7 @@ def _closure(arm: Geometry, pose: Any) -> list[Laurent]:
 
 def _joint(arm: Geometry, k: int, sign: int) -> Any:
     """The joint's dual quaternion or its inverse, times √z."""
-    z = Laurent.variable(_JOINTS[k])
+    z = Laurent.variable(_UNKNOWNS[k])
     return np.array([(z + 1) * 0.5, *((z - 1) * (-0.5j * sign * h) for h in arm.axes[k]), 0, 0, 0, 0])
 
 
@@ -149,7 +149,7 @@ def _rotated(arm: Geometry, vector: Any, k: int, sign: int) -> Any:
     h = arm.axes[k]
     along = np.outer(h, h) @ vector
     across, ahead = (vector - along) * 0.5, _cross(h, vector) * 0.5j
-    forward, back = Laurent.variable(_JOINTS[k], sign), Laurent.variable(_JOINTS[k], -sign)
+    forward, back = Laurent.variable(_UNKNOWNS[k], sign), Laurent.variable(_UNKNOWNS[k], -sign)
     return along + (across - ahead) * forward + (across + ahead) * back
 
 

@@ -10,7 +10,9 @@ from functools import cache
 
 from sewpoly.finders.closed_form.worksheet import (
     BASE,
+    COS_SIN,
     FREE,
+    INT_ZERO,
     J1,
     J2,
     J3,
@@ -18,7 +20,6 @@ from sewpoly.finders.closed_form.worksheet import (
     J5,
     J6,
     J7,
-    NONE,
     P07,
     P12,
     P34,
@@ -26,7 +27,6 @@ from sewpoly.finders.closed_form.worksheet import (
     P56,
     P67,
     SIGNS,
-    TURNS,
     compiled_for,
     from_tool,
     half_plane,
@@ -63,7 +63,7 @@ def _error_7(sheet: Array, theta_w: float, branch: int) -> float:
     forearm = in_plane(sheet, (math.cos(theta_w), math.sin(theta_w), 0.0), length(p_56))
     p_se = minus(row(sheet, P07), forearm)
     q1 = subproblem3(p_12, p_se, row(sheet, J1), length(p_34), _sign(branch, J1), row(sheet, FREE))
-    put(sheet, TURNS + J1, q1)
+    put(sheet, COS_SIN + J1, q1)
     upper_arm = minus(rotate(sheet, J1, BASE, p_se), p_12)
     if q1[2] > SOLVABLE or two_joints(sheet, J2, J3, p_34, upper_arm, _sign(branch, J2)) > SOLVABLE:
         return math.nan
@@ -80,7 +80,7 @@ def _error_8(sheet: Array, theta_s: float, branch: int) -> float:
     p_se = to_tool(sheet, in_plane(sheet, (math.cos(theta_s), math.sin(theta_s), 0.0), length(p_34)))
     p_ew = minus(to_tool(sheet, row(sheet, P07)), p_se)
     q7 = subproblem3(p_ew, p_67, row(sheet, J7), length(p_45), _sign(branch, J1), row(sheet, FREE))
-    put(sheet, TURNS + J7, q7)
+    put(sheet, COS_SIN + J7, q7)
     forearm = minus(rotated(row(sheet, J7), q7, p_ew), p_67)
     if q7[2] > SOLVABLE or two_joints(sheet, J5, J6, forearm, p_45, _sign(branch, J2)) > SOLVABLE:
         return math.nan
@@ -93,11 +93,11 @@ def _error_8(sheet: Array, theta_s: float, branch: int) -> float:
 def _error_9(sheet: Array, q1: float, branch: int, psi: float) -> float:
     """R-2Rˢ-R-3R: the SEW angle reached, less ψ."""
     p_34, p_45 = row(sheet, P34), row(sheet, P45)
-    put(sheet, TURNS + J1, (math.cos(q1), math.sin(q1), 0.0))
+    put(sheet, COS_SIN + J1, (math.cos(q1), math.sin(q1), 0.0))
     to_wrist = minus(rotate(sheet, J1, BASE, row(sheet, P07)), row(sheet, P12))
     back, sign = times(-1.0, p_34), _sign(branch, J1)
     q4 = subproblem3(p_45, back, row(sheet, J4), length(to_wrist), sign, row(sheet, FREE))
-    put(sheet, TURNS + J4, q4)
+    put(sheet, COS_SIN + J4, q4)
     arm = plus(p_34, rotated(row(sheet, J4), q4, p_45))
     if q4[2] > SOLVABLE or two_joints(sheet, J2, J3, arm, to_wrist, _sign(branch, J2)) > SOLVABLE:
         return math.nan
@@ -123,7 +123,7 @@ def line_search(number: int) -> Callable[..., int]:
 
     def search_line(arm: Array, pose: Array, psi: float, grid: int, found: Array) -> int:
         """Sample each branch at `grid` points, and bisect between neighbours whose errors differ in sign."""
-        sheet, count = arm.copy(), NONE
+        sheet, count = arm.copy(), INT_ZERO
         set_target(sheet, pose, psi)
 
         def error(x: float, branch: int) -> float:

@@ -9,10 +9,12 @@ import numpy as np
 
 from sewpoly.finders.closed_form.worksheet import (
     BASE,
+    COS_SIN,
     E_CE,
     ELBOW,
     ELBOW_KIND,
     FREE,
+    INT_ZERO,
     J1,
     J2,
     J3,
@@ -21,7 +23,6 @@ from sewpoly.finders.closed_form.worksheet import (
     J6,
     J7,
     N_SEW,
-    NONE,
     P07,
     P12,
     P23,
@@ -31,7 +32,6 @@ from sewpoly.finders.closed_form.worksheet import (
     P67,
     SHOULDER,
     SIGNS,
-    TURNS,
     from_tool,
     joint_angle,
     one_joint,
@@ -55,13 +55,13 @@ def _errors(sheet: Array, q1: float, q2: float, sign: float, wrists: Array) -> i
 
     The sheet's elbow is in frame 3.
     """
-    put(sheet, TURNS + J1, (math.cos(q1), math.sin(q1), 0.0))
-    put(sheet, TURNS + J2, (math.cos(q2), math.sin(q2), 0.0))
+    put(sheet, COS_SIN + J1, (math.cos(q1), math.sin(q1), 0.0))
+    put(sheet, COS_SIN + J2, (math.cos(q2), math.sin(q2), 0.0))
     p_03 = rotate(sheet, BASE, J1, plus(row(sheet, P12), rotate(sheet, J1, J2, row(sheet, P23))))
     p_s3 = times(sheet[ELBOW_KIND, 1], minus(p_03, row(sheet, SHOULDER)))
     normal, p_3e, free = row(sheet, N_SEW), row(sheet, ELBOW), row(sheet, FREE)
     q3 = subproblem4(rotate(sheet, J2, BASE, normal), p_3e, row(sheet, J3), -dot(normal, p_s3), sign, free)
-    put(sheet, TURNS + J3, q3)
+    put(sheet, COS_SIN + J3, q3)
     count = 0
     if q3[2] > SOLVABLE or dot(row(sheet, E_CE), plus(p_s3, rotate(sheet, BASE, J3, p_3e))) < 0.0:
         return count
@@ -73,8 +73,8 @@ def _errors(sheet: Array, q1: float, q2: float, sign: float, wrists: Array) -> i
     for q7, q5 in subproblem5(p_76, p_47, p_56, p_45, h_7, back_6, back_5, free):
         if max(q7[2], q5[2]) > WRIST_SOLVABLE:
             continue
-        put(sheet, TURNS + J5, q5)
-        put(sheet, TURNS + J7, q7)
+        put(sheet, COS_SIN + J5, q5)
+        put(sheet, COS_SIN + J7, q7)
         one_joint(sheet, J6, plus(p_76, rotated(h_7, q7, p_47)), plus(p_56, rotated(back_5, q5, p_45)))
         place = count
         while place > 0 and wrists[place - 1, 2] > joint_angle(sheet, J7):
@@ -99,7 +99,7 @@ def _error_near(sheet: Array, point: complex, sign: float, wrist: Array, wrists:
         if likeness > best:
             error, best = wrists[i, 3], likeness
             for k in range(3):
-                put(sheet, TURNS + J5 + k, (math.cos(wrists[i, k]), math.sin(wrists[i, k]), 0.0))
+                put(sheet, COS_SIN + J5 + k, (math.cos(wrists[i, k]), math.sin(wrists[i, k]), 0.0))
     return error
 
 
@@ -148,7 +148,7 @@ def _is_minimum(errors: Array, i: int, j: int, branch: int) -> bool:
 @compiled
 def search_plane(sheet: Array, errors: Array, found: Array) -> int:
     """Sample the torus into `errors` (grid × grid × 4), and descend from each branch's local minima."""
-    grid, count = len(errors), NONE
+    grid, count = len(errors), INT_ZERO
     step, wrists, start = 2.0 * math.pi / grid, np.empty((4, 4)), np.empty((4, 4))
     for sign in SIGNS:
         for i in range(grid):

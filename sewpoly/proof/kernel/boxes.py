@@ -11,7 +11,7 @@ import numpy as np
 
 from sewpoly.jit import inner
 from sewpoly.kinematics.rotations import Array
-from sewpoly.proof.kernel.equations import LINES, SIDE, STRIDES, line
+from sewpoly.proof.kernel.equations import LINE_COUNT, SIDE, STRIDES, line
 from sewpoly.proof.kernel.lanes import WIDTH, Lanes, fma, if_less, like, load, store
 
 # Rows of a shape array, which has a lane for each box. Each is followed by those of the other five slots.
@@ -27,17 +27,17 @@ SHAPE_ROWS = 43
 
 HALF_TURN_BASE = 1.16  # over 2/√3, at which the sides to an apex at 2 would touch the circle
 
-_STEPS = 256
-_COSINES = np.array([math.cos(math.pi * (i / _STEPS - 1)) for i in range(2 * _STEPS + 1)])
-_SINES = np.array([math.sin(math.pi * (i / _STEPS - 1)) for i in range(2 * _STEPS + 1)])
-_COSINES[[_STEPS // 2, 3 * _STEPS // 2]] = 0.0
+_TABLE_STEPS = 256
+_COSINES = np.array([math.cos(math.pi * (i / _TABLE_STEPS - 1)) for i in range(2 * _TABLE_STEPS + 1)])
+_SINES = np.array([math.sin(math.pi * (i / _TABLE_STEPS - 1)) for i in range(2 * _TABLE_STEPS + 1)])
+_COSINES[[_TABLE_STEPS // 2, 3 * _TABLE_STEPS // 2]] = 0.0
 
 
 @inner
 def _cos_sin(half_turns: float) -> tuple[float, float]:
-    steps = int(half_turns * _STEPS)
-    if steps == half_turns * _STEPS:
-        return _COSINES[np.uint64(steps + _STEPS)], _SINES[np.uint64(steps + _STEPS)]
+    steps = int(half_turns * _TABLE_STEPS)
+    if steps == half_turns * _TABLE_STEPS:
+        return _COSINES[np.uint64(steps + _TABLE_STEPS)], _SINES[np.uint64(steps + _TABLE_STEPS)]
     return math.cos(math.pi * half_turns), math.sin(math.pi * half_turns)
 
 
@@ -77,7 +77,7 @@ def recentre(terms: Array, first: int, shape: Array) -> None:
     """Rewrite 54 coefficients of (1, cos q, sin q) as those of (1, sin δ, 1 - cos δ), δ = q - centre."""
     for slot in range(6):
         c, s = load(shape, COS + slot), load(shape, SIN + slot)
-        for number in range(LINES):
+        for number in range(LINE_COUNT):
             i, j, k = line(slot, number, first)
             cosine, sine = load(terms, j), load(terms, k)
             along = fma(c, cosine, s * sine)
@@ -95,7 +95,7 @@ def to_corners(terms: Array, first: int, shape: Array) -> None:
     for slot in range(6):
         base, versine = load(shape, BASE + slot), load(shape, VERSINE_RADIUS + slot)
         weight = load(shape, APEX_WEIGHT + slot)
-        for number in range(LINES):
+        for number in range(LINE_COUNT):
             low, apex, high = line(slot, number, first)
             constant, slope, bend = load(terms, low), load(terms, apex), versine * load(terms, high)
             ends = constant + bend

@@ -37,10 +37,10 @@ SIDE = 27
 TERMS = 2 * SIDE
 STRIDES = np.array([9, 3, 1, 9, 3, 1])  # for each slot, from one of its factors to the next
 # A slot's nine lines each hold three terms that differ in its factor alone. These are their first terms.
-_LINES = np.array(
+_LINE_STARTS = np.array(
     [[t for t in range(TERMS) if t // SIDE == s // 3 and t // STRIDES[s] % 3 == 0] for s in range(6)]
 )
-LINES = 9
+LINE_COUNT = 9
 
 # Rows of the table.
 CLOSURES = 14
@@ -103,7 +103,7 @@ def with_exact_table(equations: Equations, chain: Array, table: Array) -> Equati
 @inner
 def line(slot: int, number: int, first: int) -> tuple[int, int, int]:
     """The three terms of one of a slot's lines, in a row that starts at `first`."""
-    start = first + _LINES[slot, number]
+    start = first + _LINE_STARTS[slot, number]
     return start, start + STRIDES[slot], start + 2 * STRIDES[slot]
 
 
@@ -199,7 +199,7 @@ def _sample(equations: Equations, term: int, turns: Array, scratch: Array) -> No
 
 @inner
 def _interpolate(table: Array, k: int, slot: int, varies: bool) -> None:
-    for number in range(LINES):
+    for number in range(LINE_COUNT):
         one, cosine, sine = line(slot, number, 0)
         a, b, c = table[k, one], table[k, cosine], table[k, sine]
         table[k, one] = a + ((b - a) + (c - a)) / 3.0

@@ -1,7 +1,8 @@
 """The test that proves a box empty. Every bound here covers rounding.
 
 At a solution, y·F = y_16·(half-plane value), which is at most zero if y_16 is. Each side of y·F is linear
-in every joint's (cos q, sin q), so on a box it is at least its least value at the corners.
+in every joint's (cos q, sin q), so on a box it is at least its least value at the corners. The box is empty
+if min over the left corners + min over the right corners - rounding > 0.
 """
 
 import math
@@ -22,7 +23,7 @@ from sewpoly.proof.kernel.equations import (
 )
 from sewpoly.proof.kernel.lanes import fma, greatest, least, like, load, store
 from sewpoly.proof.kernel.scratch import Scratch
-from sewpoly.proof.kernel.sew_rows import ROUNDING, SLACK, USABLE
+from sewpoly.proof.kernel.sew_rows import IS_USABLE, SLACK, TANGENT_ERROR
 
 # A certificate must prove a box with a finite half-turn triangle again, in pieces; this leaves it room.
 CLOSED_MARGIN = 1e-5
@@ -40,7 +41,7 @@ def bound_boxes(equations: Equations, scratch: Scratch, moving: bool, values: Ar
     for k in range(ROWS):
         size = greatest(abs(load(y, k)), size)
     for k in range(ROWS):
-        store(y, k, load(y, k) / size * (load(work, USABLE) if moving and k >= PLANE else like(y, 1.0)))
+        store(y, k, load(y, k) / size * (load(work, IS_USABLE) if moving and k >= PLANE else like(y, 1.0)))
     store(y, HALF_PLANE, least(load(y, HALF_PLANE), 0.0))
 
     tabled = CLOSURES if moving else ROWS
@@ -59,7 +60,7 @@ def bound_boxes(equations: Equations, scratch: Scratch, moving: bool, values: Ar
     if moving:
         for k in range(PLANE, ROWS):
             slack = fma(abs(load(y, k)), load(work, SLACK), slack)
-            noise = fma(abs(load(y, k)), load(work, ROUNDING), noise)
+            noise = fma(abs(load(y, k)), load(work, TANGENT_ERROR), noise)
             for term in range(TERMS):
                 sew_term = load(scratch.sew_terms, (k - PLANE) * TERMS + term)
                 store(terms, term, fma(load(y, k), sew_term, load(terms, term)))

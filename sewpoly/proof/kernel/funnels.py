@@ -1,4 +1,7 @@
-"""Looking for roots in the boxes that survive, and giving boxes to their funnels."""
+"""Looking for roots in the boxes that survive, and giving boxes to their funnels.
+
+A funnel, as certificates call it, is a root's exclusion region: a wide box that holds no other root.
+"""
 
 import math
 
@@ -13,10 +16,10 @@ from sewpoly.proof.kernel.equations import Equations
 from sewpoly.proof.kernel.roots import FUNNEL, RESIDUAL, enclose_root
 from sewpoly.proof.kernel.scratch import Scratch
 from sewpoly.proof.kernel.tree import (
-    ATTEMPTS,
-    INSIDE,
-    NODES,
-    ROOTS,
+    IN_FUNNEL,
+    NEWTON_RUNS,
+    NODE_COUNT,
+    ROOT_COUNT,
     Tree,
 )
 
@@ -25,8 +28,8 @@ FUNNEL_SHARE = 0.99  # of a funnel's radius that boxes may use; its centre may s
 # These steer only the search.
 NEWTON_STEPS = 14
 NEWTON_RADII = 2.1  # the most that a box's may add up to, in units of π
-NEWTON_ATTEMPTS = 15  # and one more for every 64 nodes
-HALF_TURN_BLUR = 2e-14  # rad; an angle this near -π is listed as π, and the root's radius covers the move
+MOST_NEWTON_RUNS = 15  # and one more for every 64 nodes
+HALF_TURN_SLACK = 2e-14  # rad; an angle this near -π is listed as π, and the root's radius covers the move
 SNAP = 2.0**24  # grid points in a half turn
 
 _enclose_root = as_inner(enclose_root)
@@ -56,23 +59,23 @@ def separation(equations: Equations, tree: Tree, node: int, q: Array, radii: flo
 @inner
 def claim_for_funnel(equations: Equations, tree: Tree, node: int) -> bool:
     widest = math.pi * widest_radius(tree, node)
-    for index in range(tree.counts[ROOTS]):
+    for index in range(tree.counts[ROOT_COUNT]):
         usable = FUNNEL_SHARE * tree.roots[index, FUNNEL] - 1e-14
         if widest < usable and separation(equations, tree, node, tree.roots[index], 1.0) < usable:
-            tree.kinds[node], tree.links[node] = INSIDE, index
+            tree.kinds[node], tree.links[node] = IN_FUNNEL, index
             return True
     return False
 
 
 @inner
 def point_in_box(equations: Equations, scratch: Scratch, tree: Tree, node: int, lane: int) -> None:
-    """Set `scratch.point`: where `advice` suspects a root (lane -1: the centre); the cut joint is fitted."""
+    """Set `scratch.point`: at the mean of the convex combination (lane -1: the centre), cut joint fitted."""
     chain, q, turns, cut = equations.chain, scratch.point, scratch.inverse[:], equations.joints[6]
     for joint in range(7):
         q[joint] = chain[LOCK, 1]
     for slot in range(6):
         if equations.joints[slot] >= 0:
-            shift = scratch.advice[6 + slot, lane] if lane >= 0 else 0.0
+            shift = scratch.scores[6 + slot, lane] if lane >= 0 else 0.0
             q[equations.joints[slot]] = math.pi * (
                 tree.boxes[node, slot] + shift * tree.boxes[node, 6 + slot]
             )
@@ -98,7 +101,7 @@ def root_distance(a: Array, b: Array) -> float:
 @inner
 def known_root(tree: Tree, q: Array) -> int:
     """The root whose funnel holds q, or -1."""
-    for index in range(tree.counts[ROOTS]):
+    for index in range(tree.counts[ROOT_COUNT]):
         if root_distance(q, tree.roots[index]) < tree.roots[index, FUNNEL]:
             return index
     return -1
@@ -110,7 +113,7 @@ def try_root(equations: Equations, scratch: Scratch, tree: Tree, values: Array) 
 
     The last steps start from a point of a grid, so that a root has the same bits however it was found.
     """
-    q, snapped, index = scratch.point[:], scratch.snapped[:], tree.counts[ROOTS]
+    q, snapped, index = scratch.point[:], scratch.snapped[:], tree.counts[ROOT_COUNT]
     residual, side = converge(equations.chain, q, np.int64(NEWTON_STEPS), 0.0)
     if 1e-14 < residual < 1e-9:  # it ran out of steps just short of the root
         residual, side = converge(equations.chain, q, np.int64(3), 0.0)
@@ -124,9 +127,9 @@ def try_root(equations: Equations, scratch: Scratch, tree: Tree, values: Array) 
     root = tree.roots[index]
     for joint in range(7):
         angle = snapped[joint] if is_same else q[joint]
-        root[joint] = angle if angle > HALF_TURN_BLUR - math.pi else math.pi
+        root[joint] = angle if angle > HALF_TURN_SLACK - math.pi else math.pi
     root[FUNNEL], root[RESIDUAL] = 0.0, again if is_same else residual
-    tree.counts[ROOTS] += _enclose_root(equations, scratch, root, values)
+    tree.counts[ROOT_COUNT] += _enclose_root(equations, scratch, root, values)
 
 
 @inner
@@ -134,9 +137,9 @@ def worth_newton(equations: Equations, tree: Tree, node: int) -> bool:
     widest, radii = widest_radius(tree, node), 0.0
     for slot in range(6):
         radii += tree.boxes[node, 6 + slot]
-    if radii > NEWTON_RADII or tree.counts[ATTEMPTS] > NEWTON_ATTEMPTS + tree.counts[NODES] // 64:
+    if radii > NEWTON_RADII or tree.counts[NEWTON_RUNS] > MOST_NEWTON_RUNS + tree.counts[NODE_COUNT] // 64:
         return False
-    for index in range(tree.counts[ROOTS]):
+    for index in range(tree.counts[ROOT_COUNT]):
         if separation(equations, tree, node, tree.roots[index], -1.0) < 0.5 * math.pi * widest:
             return False
     return True

@@ -9,12 +9,12 @@ from sewpoly.kinematics.rotations import Array
 from sewpoly.proof.kernel.equations import Equations
 from sewpoly.proof.kernel.funnels import FUNNEL_SHARE, widest_radius
 from sewpoly.proof.kernel.roots import FUNNEL
-from sewpoly.proof.kernel.scratch import COLUMNS, MOST_MIXTURES, Scratch
+from sewpoly.proof.kernel.scratch import LP_COLUMNS, MOST_COMBINATIONS, Scratch
 from sewpoly.proof.kernel.tree import (
     AS_CHECKED,
-    NODES,
+    NODE_COUNT,
     PENDING,
-    ROOTS,
+    ROOT_COUNT,
     STUCK,
     Tree,
 )
@@ -26,7 +26,7 @@ FAR_CUT = 30.0  # a root's distance from the cut counts so much more than the bo
 
 
 @compiled
-def plant(equations: Equations, tree: Tree) -> None:
+def start_tree(equations: Equations, tree: Tree) -> None:
     """Start with every free joint cut in halves, (-π, 0) and (0, π); the first slot varies slowest."""
     free = 0
     for slot in range(6):
@@ -42,33 +42,33 @@ def plant(equations: Equations, tree: Tree) -> None:
         tree.kinds[node], tree.links[node] = PENDING, -1
     for count in range(len(tree.counts)):
         tree.counts[count] = 0
-    tree.counts[NODES] = 1 << free
+    tree.counts[NODE_COUNT] = 1 << free
 
 
 @inner
-def keep_mixture(scratch: Scratch, node: int, lane: int) -> int:
-    """Store the lane's mixture, and return a link to it for a box to start from. Such links are below -1."""
-    if node >= MOST_MIXTURES:
+def store_combination(scratch: Scratch, node: int, lane: int) -> int:
+    """Store the lane's convex combination, and return a link to it, below -1, for a box to start from."""
+    if node >= MOST_COMBINATIONS:
         return -1
-    for term in range(COLUMNS):
-        scratch.mixtures[node, term] = scratch.mixture[term, lane]
+    for term in range(LP_COLUMNS):
+        scratch.combinations[node, term] = scratch.combination[term, lane]
     return -2 - node
 
 
 @inner
-def fetch_mixture(scratch: Scratch, link: int, lane: int) -> None:
+def load_combination(scratch: Scratch, link: int, lane: int) -> None:
     node = -2 - link
-    for term in range(COLUMNS):
-        scratch.mixture[term, lane] = (
-            scratch.mixtures[node, term] if 0 <= node < MOST_MIXTURES else np.float32(1.0)
+    for term in range(LP_COLUMNS):
+        scratch.combination[term, lane] = (
+            scratch.combinations[node, term] if 0 <= node < MOST_COMBINATIONS else np.float32(1.0)
         )
 
 
 @inner
 def halve(tree: Tree, node: int, slot: int, link: int | np.intp) -> None:
-    first = tree.counts[NODES]
+    first = tree.counts[NODE_COUNT]
     tree.kinds[node], tree.links[node] = slot, first
-    tree.counts[NODES] += 2
+    tree.counts[NODE_COUNT] += 2
     half = 0.5 * tree.boxes[node, 6 + slot]
     for child in range(first, first + 2):
         for i in range(12):
@@ -79,25 +79,25 @@ def halve(tree: Tree, node: int, slot: int, link: int | np.intp) -> None:
 
 
 @inner
-def split_as_advised(scratch: Scratch, tree: Tree, node: int, lane: int, smallest: float) -> None:
+def branch_on_best_score(scratch: Scratch, tree: Tree, node: int, lane: int, smallest: float) -> None:
     widest = widest_radius(tree, node)
     if widest <= smallest:
         tree.kinds[node] = STUCK
         return
     chosen, best, thinnest = 0, -1.0, max(widest * THINNEST, NARROWEST)
     for slot in range(6):
-        if tree.boxes[node, 6 + slot] > thinnest and not scratch.advice[slot, lane] <= best:
-            chosen, best = slot, scratch.advice[slot, lane]
-    halve(tree, node, chosen, keep_mixture(scratch, node, lane))
+        if tree.boxes[node, 6 + slot] > thinnest and not scratch.scores[slot, lane] <= best:
+            chosen, best = slot, scratch.scores[slot, lane]
+    halve(tree, node, chosen, store_combination(scratch, node, lane))
 
 
 @inner
-def hopeless_slot(equations: Equations, tree: Tree, node: int) -> int:
+def slot_to_halve_untested(equations: Equations, tree: Tree, node: int) -> int:
     """The slot to halve at once in a box that is very wide or holds a root; -1 if it is worth testing."""
     for slot in (0, 5):  # with an outer joint's apex at infinity, next to no box is empty
         if tree.counts[AS_CHECKED] and tree.boxes[node, 6 + slot] == 0.5:
             return slot
-    for index in range(tree.counts[ROOTS]):
+    for index in range(tree.counts[ROOT_COUNT]):
         if _holds(equations, tree, node, tree.roots[index]):
             return _slot_toward_funnel(equations, tree, node, tree.roots[index])
     return -1

@@ -1,7 +1,11 @@
 """The proof around one root. Every bound here covers rounding.
 
-Krawczyk's test on the seven equations shows that a tiny box holds exactly one solution. The funnel shows
-that every solution in a far wider box lies in the tiny one, so subdivision can stop early.
+Krawczyk's test shows that a tiny box X about q holds exactly one solution of the seven equations F: with
+Y ≈ J(q)⁻¹, the map x ↦ x - Y·F(x) contracts on X and takes it into itself.
+
+The funnel shows that every solution in a far wider box lies in X. For each joint j, multipliers
+make y·F = y·F(q) + a·sin δ_j + (other terms), and the other terms are at most b·max|sin δ| on that box. If
+|a| > b for every joint, each solution there has max|sin δ| ≤ max |y·F(q)| / (|a| - b).
 """
 
 import math
@@ -39,7 +43,7 @@ from sewpoly.proof.kernel.equations import (
 )
 from sewpoly.proof.kernel.lanes import WIDTH, fma, greatest, if_less, least, like, load, store
 from sewpoly.proof.kernel.scratch import Scratch
-from sewpoly.proof.kernel.sew_rows import ROUNDING, SLACK, USABLE, VALUE_ERROR, enclose_sew_rows
+from sewpoly.proof.kernel.sew_rows import IS_USABLE, SLACK, TANGENT_ERROR, VALUE_ERROR, enclose_sew_rows
 
 # A root is a row: its seven angles, these, and the funnel's multipliers, sixteen for each slot.
 FUNNEL = 7  # the funnel's radius
@@ -53,7 +57,7 @@ WIDEST_BOX = 1e-4
 LEAST_GAP = 0.05  # of a funnel, per unit of its radius's sine; the multipliers aim at 1
 ROTATION_CURVATURE = 49.0  # a row of the Jacobian changes by at most this times the radius
 POSITION_CURVATURE = 9.01
-_LADDER = 0.72  # the ratio between the funnel radii that are tried, one in each lane
+_RADIUS_RATIO = 0.72  # the ratio between the funnel radii that are tried, one in each lane
 
 
 @inner
@@ -97,7 +101,7 @@ def _expand_about(equations: Equations, scratch: Scratch, root: Array, widest: f
                 (sine, cosine) if free else (0.0, 1.0)
             )
         shape[SPAN, lane] = 18.0 * radius
-        radius *= _LADDER
+        radius *= _RADIUS_RATIO
     set_versines(shape)
     for slot in range(6):
         angle = root[max(equations.joints[slot], 0)]
@@ -112,8 +116,8 @@ def _expand_about(equations: Equations, scratch: Scratch, root: Array, widest: f
         for term in range(TERMS):
             centred[term, PLANE] = scratch.sew_terms[term, WIDTH - 1]
     else:
-        for k in range(USABLE + 1):
-            store(scratch.sew_work, k, 1.0 if k == USABLE else 0.0)
+        for k in range(IS_USABLE + 1):
+            store(scratch.sew_work, k, 1.0 if k == IS_USABLE else 0.0)
         monomial_bounds(scratch.bounds[:], shape)
 
 
@@ -157,21 +161,21 @@ def _choose_multipliers(equations: Equations, scratch: Scratch, root: Array, pla
 def _funnel(equations: Equations, scratch: Scratch, root: Array, values: Array) -> tuple[int, float]:
     """The first lane on whose box the funnel holds, or -1, and how near the root its solutions then are."""
     shape, work, centred, terms = scratch.shape, scratch.sew_work, scratch.centred, scratch.terms
-    pinned, worst = like(shape, 0.0), load(work, USABLE)
+    confined, worst = like(shape, 0.0), load(work, IS_USABLE)
     for slot in range(6):
         if equations.joints[slot] < 0:
             continue
         first = MULTIPLIERS + slot * ROWS
-        value, doubt, noise = 0.0, 1e-30, 0.0
+        value, uncertainty, noise = 0.0, 1e-30, 0.0
         for k in range(PLANE + 1):
             y = root[first + k]
             error = equations.noise[k] if k < CLOSURES else work[VALUE_ERROR, WIDTH - 1]
             at_root = values[k, 0] if len(values) else centred[0, k] + centred[SIDE, k]
             value += y * at_root
-            doubt += abs(y) * (SUM_ARITHMETIC * abs(at_root) + (BALL_RADIUS if len(values) else error))
+            uncertainty += abs(y) * (SUM_ARITHMETIC * abs(at_root) + (BALL_RADIUS if len(values) else error))
             noise += abs(y) * error if k < CLOSURES else 0.0
         gap = -noise * load(shape, SPAN) - abs(root[first + PLANE]) * (
-            load(work, SLACK) + load(work, ROUNDING)
+            load(work, SLACK) + load(work, TANGENT_ERROR)
         )
         for term in range(TERMS):
             total = 0.0
@@ -182,9 +186,9 @@ def _funnel(equations: Equations, scratch: Scratch, root: Array, values: Array) 
             )
         gap /= load(shape, SIN_RADIUS + slot)
         worst = if_less(LEAST_GAP, gap, worst, 0.0)
-        pinned = greatest((abs(value) + doubt) / gap, pinned)
+        confined = greatest((abs(value) + uncertainty) / gap, confined)
     store(terms, 0, worst)
-    store(terms, 1, least(1.0, pinned))
+    store(terms, 1, least(1.0, confined))
     widest, sine = -1, math.inf
     for lane in range(WIDTH):
         if terms[0, lane] > 0.0 and (widest < 0 or sine < 0.5 * shape[SPAN, lane] / 18.0):
@@ -216,7 +220,7 @@ def _sew_bounds(
 
 
 @inner
-def _krawczyk(equations: Equations, scratch: Scratch, root: Array, pinned: float, values: Array) -> float:
+def _krawczyk(equations: Equations, scratch: Scratch, root: Array, confined: float, values: Array) -> float:
     """The radius of a box with exactly one solution, which is also the only one that the funnel can hold."""
     system, inverse, errors = scratch.system, scratch.inverse, equations.errors
     versine, side, factor = evaluate(equations.chain, root, system[:], scratch.frames[:])
@@ -236,10 +240,10 @@ def _krawczyk(equations: Equations, scratch: Scratch, root: Array, pinned: float
     misfit = 0.0
     for k in range(3):
         misfit += 2.0 * (abs(system[k, 7]) + (0.0 if len(values) else 2.0 * point))
-    wide = 6.0 * pinned + misfit + 1e-12
+    wide = 6.0 * confined + misfit + 1e-12
     step, contraction, growth = 0.0, 0.0, 0.0
     for i in range(7):
-        moved, doubt, drift, curvature = 0.0, 0.0, 0.0, 0.0
+        moved, uncertainty, drift, curvature = 0.0, 0.0, 0.0, 0.0
         for k in range(7):
             y = inverse[i, 7 + k]
             value, error = system[k, 7], 2.0 * point if k < 6 else sew_error
@@ -249,7 +253,7 @@ def _krawczyk(equations: Equations, scratch: Scratch, root: Array, pinned: float
                 for j in range(7):
                     slope_error += SUM_ARITHMETIC * abs(system[k, j])
             moved += y * value
-            doubt += abs(y) * (error + SUM_ARITHMETIC * abs(value))
+            uncertainty += abs(y) * (error + SUM_ARITHMETIC * abs(value))
             total = -1.0 if k == i else 0.0
             for j in range(7):
                 total += inverse[i, 7 + j] * system[j, k]
@@ -257,10 +261,10 @@ def _krawczyk(equations: Equations, scratch: Scratch, root: Array, pinned: float
             curvature += abs(y) * (
                 ROTATION_CURVATURE if k < 3 else POSITION_CURVATURE if k < 6 else sew_curvature
             )
-        if not abs(moved) + doubt + drift + curvature < math.inf:
+        if not abs(moved) + uncertainty + drift + curvature < math.inf:
             return math.inf
         step, contraction, growth = (
-            max(step, abs(moved) + doubt),
+            max(step, abs(moved) + uncertainty),
             max(contraction, drift),
             max(growth, curvature),
         )
@@ -288,12 +292,12 @@ def enclose_root(equations: Equations, scratch: Scratch, root: Array, values: Ar
         _expand_about(equations, scratch, root, widest)
         if fresh:
             _choose_multipliers(equations, scratch, root, plane_size)
-        lane, pinned = _funnel(equations, scratch, root, values)
+        lane, confined = _funnel(equations, scratch, root, values)
         if lane == 0 or (lane > 0 and fresh):
-            root[FUNNEL] = widest * _LADDER**lane
-            root[RADIUS] = _krawczyk(equations, scratch, root, pinned, values)
+            root[FUNNEL] = widest * _RADIUS_RATIO**lane
+            root[RADIUS] = _krawczyk(equations, scratch, root, confined, values)
             return True
         if not fresh:
             break
-        widest *= _LADDER**WIDTH
+        widest *= _RADIUS_RATIO**WIDTH
     return False

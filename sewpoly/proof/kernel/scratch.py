@@ -10,13 +10,13 @@ from sewpoly.proof.kernel.boxes import SHAPE_ROWS
 from sewpoly.proof.kernel.equations import ROWS, TERMS
 from sewpoly.proof.kernel.lanes import WIDTH, aligned_record
 
-UNKNOWNS = ROWS + 2  # the multipliers, and two that make the corners' mixtures convex
-COLUMNS = TERMS + 3  # the corners, the half-plane's sign, and the two ends of the SEW rows' slack
-AUGMENTED = COLUMNS + UNKNOWNS  # with a column for each row's ridge
-BLOCK = 3  # rows; the products of two blocks stay in registers
-MOST_MIXTURES = 1 << 13
+LP_ROWS = ROWS + 2  # the multipliers, and two that make the corners' combinations convex
+LP_COLUMNS = TERMS + 3  # the corners, the half-plane's sign, and the two ends of the SEW rows' slack
+AUGMENTED = LP_COLUMNS + LP_ROWS  # with a column for each row's ridge
+TILE = 3  # rows; the products of two tiles stay in registers
+MOST_COMBINATIONS = 1 << 13
 
-Guess = Any  # a record of `_guess`
+Program = Any  # a record of `_program`
 Scratch = Any  # a record of `_SCRATCH`
 
 
@@ -24,22 +24,22 @@ def _lanes(precision: Any, **rows: int) -> list[tuple[str, Any, tuple[int, int]]
     return [(name, precision, (count, WIDTH)) for name, count in rows.items()]
 
 
-def _guess(precision: Any) -> Any:
-    """Where multipliers are looked for, in single or double precision. Matrices are stored row by row."""
+def _program(precision: Any) -> Any:
+    """The linear program of `multipliers`, in single or double precision. Matrices are stored row by row."""
     fields = _lanes(
         precision,
         shape=SHAPE_ROWS,
-        matrix=UNKNOWNS * COLUMNS,  # each row's value at each corner
-        mixture=COLUMNS,  # each column's weight
-        values=COLUMNS,  # y times each column
-        weighted=BLOCK * COLUMNS,  # a block of rows, times the squared weights
-        gram=UNKNOWNS * UNKNOWNS,  # its lower triangular factor, with the diagonal inverted
-        sums=UNKNOWNS,  # each row's weighted sum
-        y=UNKNOWNS,
-        noise=UNKNOWNS,  # of each row
+        matrix=LP_ROWS * LP_COLUMNS,  # each row's value at each corner
+        combination=LP_COLUMNS,  # w: each column's weight in the convex combination
+        values=LP_COLUMNS,  # y times each column
+        weighted=TILE * LP_COLUMNS,  # a tile of rows, times the squared weights
+        gram=LP_ROWS * LP_ROWS,  # its lower triangular factor, with the diagonal inverted
+        sums=LP_ROWS,  # each row's weighted sum
+        y=LP_ROWS,
+        noise=LP_ROWS,  # of each row
         centres=ROWS,  # each row's value at the box's centre
-        weights=COLUMNS,  # the corners' homogeneous weights, or their inverses
-        basis=UNKNOWNS * AUGMENTED,  # the rows, made orthogonal
+        weights=LP_COLUMNS,  # the corners' homogeneous weights, or their inverses
+        basis=LP_ROWS * AUGMENTED,  # the rows, made orthogonal
     )
     return np.dtype(fields, align=True)
 
@@ -51,7 +51,7 @@ _SCRATCH = np.dtype(
             shape=SHAPE_ROWS,
             y=ROWS,
             margins=1,  # positive where y proves the box empty
-            advice=12,  # as `splitting` lays it out
+            scores=12,  # as `splitting` lays it out
             terms=2 * TERMS,  # the combined row, then the corners' weights
             bounds=TERMS,  # of the monomials
             vectors=6 * TERMS,  # p_SW and p_SE, recentred
@@ -59,9 +59,9 @@ _SCRATCH = np.dtype(
             sew_work=20,  # as `sew_rows` lays it out
             centred=TERMS,  # the equations about a root, one in each lane
         ),
-        *_lanes(np.float32, mixture=COLUMNS),  # where each box's search starts, and then its halves' will
-        ("single", _guess(np.float32)),
-        ("double", _guess(np.float64)),
+        *_lanes(np.float32, combination=LP_COLUMNS),  # each box's first w, then its halves'
+        ("single", _program(np.float32)),
+        ("double", _program(np.float64)),
         ("nodes", np.int64, (WIDTH,)),  # the boxes in the lanes
         ("system", np.float64, (7, 8)),  # [J | F] at a point
         ("inverse", np.float64, (7, 14)),  # [J | I], and after elimination [I | J⁻¹]
@@ -69,11 +69,7 @@ _SCRATCH = np.dtype(
         ("point", np.float64, (7,)),
         ("snapped", np.float64, (7,)),
         ("last_chain", np.float64, (PACKED_ROWS, 3)),  # the query that this thread's tree was grown for
-        (
-            "mixtures",
-            np.float32,
-            (MOST_MIXTURES, COLUMNS),
-        ),  # where the search for each of the first nodes ended
+        ("combinations", np.float32, (MOST_COMBINATIONS, LP_COLUMNS)),  # the last w of the first nodes
     ],
     align=True,
 )

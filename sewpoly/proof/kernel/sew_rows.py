@@ -25,11 +25,11 @@ from sewpoly.proof.kernel.scratch import Scratch
 # Rows of `Scratch.sew_work`, which starts with each SEW row's derivatives by p_SW, then by p_SE.
 HALF_PLANE_NORMAL = 9
 VALUES = 12  # of the two rows at the centre
-RANGES = 14  # of p_SW and p_SE about the centre
+VECTOR_RANGES = 14  # of p_SW and p_SE about the centre
 SLACK = 16  # how far either row may be from its tangent
-ROUNDING = 17  # of a tangent's value at a corner
+TANGENT_ERROR = 17  # of a tangent's value at a corner
 VALUE_ERROR = 18  # of either row's value at the centre
-USABLE = 19  # 0 where p_SW may come near zero, and the rows are dropped; else 1
+IS_USABLE = 19  # 0 where p_SW may come near zero, and the rows are dropped; else 1
 
 
 @inner
@@ -51,7 +51,7 @@ def enclose_sew_rows(equations: Equations, scratch: Scratch, exact_centre: bool)
             i = 3 * which * TERMS + term
             x, y, z = load(vectors, i), load(vectors, i + TERMS), load(vectors, i + 2 * TERMS)
             total = fma(sqrt(fma(x, x, fma(y, y, z * z))), load(scratch.bounds, term), total)
-        store(work, RANGES + which, total)
+        store(work, VECTOR_RANGES + which, total)
     for lane in range(WIDTH):
         _linearise(equations, scratch, lane, shape[SPAN, lane] if exact_centre else 1.0, exact_centre)
     for which in range(2):
@@ -70,11 +70,14 @@ def _linearise(equations: Equations, scratch: Scratch, lane: int, span: float, e
     d = vectors[0, lane], vectors[TERMS, lane], vectors[2 * TERMS, lane]
     e = vectors[3 * TERMS, lane], vectors[4 * TERMS, lane], vectors[5 * TERMS, lane]
     error = errors[VECTOR_ERROR]
-    sw_range, se_range = work[RANGES, lane] + 8.0 * error * span, work[RANGES + 1, lane] + 8.0 * error * span
+    sw_range, se_range = (
+        work[VECTOR_RANGES, lane] + 8.0 * error * span,
+        work[VECTOR_RANGES + 1, lane] + 8.0 * error * span,
+    )
     distance, elbow = length(d) - error, length(e) + error
     slack = sew_remainder(chain, distance, elbow, sw_range, se_range)
     if not slack < math.inf:
-        for k in range(USABLE + 1):
+        for k in range(IS_USABLE + 1):
             work[k, lane] = 0.0
         return
     c, s = chain[ANGLE, 0], chain[ANGLE, 1]
@@ -87,6 +90,6 @@ def _linearise(equations: Equations, scratch: Scratch, lane: int, span: float, e
     tangent_error = span + 2.0 * (1.0 + 1.0 / distance) * (sw_range + se_range) if exact_centre else 1.0
     work[SLACK, lane] = slack + error * gain * tangent_error
     arithmetic = CHANGE_ARITHMETIC * span if exact_centre else ARITHMETIC
-    work[ROUNDING, lane] = arithmetic * (3.0 * errors[SE_SIZE] + gain * errors[SW_SIZE])
+    work[TANGENT_ERROR, lane] = arithmetic * (3.0 * errors[SE_SIZE] + gain * errors[SW_SIZE])
     work[VALUE_ERROR, lane] = error * gain
-    work[USABLE, lane] = 1.0
+    work[IS_USABLE, lane] = 1.0

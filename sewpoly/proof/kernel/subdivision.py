@@ -10,32 +10,38 @@ from sewpoly.proof.kernel.boxes import close_half_turns, shape_boxes
 from sewpoly.proof.kernel.equations import MOVING, ROWS, Equations, has_sew_rows, is_pose_only
 from sewpoly.proof.kernel.exclusion import bound_boxes
 from sewpoly.proof.kernel.funnels import claim_for_funnel, point_in_box, root_distance, try_root, worth_newton
-from sewpoly.proof.kernel.halving import fetch_mixture, halve, hopeless_slot, keep_mixture, split_as_advised
+from sewpoly.proof.kernel.halving import (
+    branch_on_best_score,
+    halve,
+    load_combination,
+    slot_to_halve_untested,
+    store_combination,
+)
 from sewpoly.proof.kernel.lanes import WIDTH
-from sewpoly.proof.kernel.multipliers import guess_multipliers
+from sewpoly.proof.kernel.multipliers import search_multipliers
 from sewpoly.proof.kernel.roots import RADIUS
 from sewpoly.proof.kernel.scratch import Scratch
 from sewpoly.proof.kernel.sew_rows import enclose_sew_rows
-from sewpoly.proof.kernel.splitting import advise_by_error, advise_by_mixture, advise_by_slack
+from sewpoly.proof.kernel.splitting import score_by_combination, score_by_slack, score_by_smear
 from sewpoly.proof.kernel.tree import (
     AS_CHECKED,
-    ATTEMPTS,
     CURSOR,
     EMPTY,
-    INSIDE,
-    NODES,
+    IN_FUNNEL,
+    NEWTON_RUNS,
+    NODE_COUNT,
     PENDING,
-    ROOTS,
-    TESTED,
+    ROOT_COUNT,
+    TEST_COUNT,
     Tree,
 )
 
-SMALLEST = 2.0**-17  # radius in doubles, in units of π
-SMALLEST_PRECISE = 2.0**-42
+LEAST_RADIUS = 2.0**-17  # radius in doubles, in units of π
+LEAST_PRECISE_RADIUS = 2.0**-42
 
 # These steer only the search, and were tuned on random and on nearly singular poses.
 MANY_TESTS = 7000  # past so many the pose is near a singularity: doubles and careful splits pay
-SINGLE_RADIUS = 1 / 5000  # the narrowest box for guesses in single precision
+SINGLE_RADIUS = 1 / 5000  # the narrowest box for multipliers in single precision
 UNTESTED_NODES = 256  # the most that one batch may add by halving boxes without a test
 SINGLE_STEPS = 3
 DOUBLE_STEPS = 5
@@ -52,8 +58,8 @@ def advance(equations: Equations, scratch: Scratch, tree: Tree, stop: int, value
     sixteen rows' values at their centres, good to the last bit.
     """
     # Most queries need only the first of these, and so do not wait for the second to be compiled.
-    if len(values) or not advance_quickly(equations, scratch, tree, stop, values):
-        advance_carefully(equations, scratch, tree, stop, values)
+    if len(values) or not advance_in_singles(equations, scratch, tree, stop, values):
+        advance_in_doubles(equations, scratch, tree, stop, values)
 
 
 @inner
@@ -70,24 +76,24 @@ def prepare(equations: Equations, scratch: Scratch, tree: Tree, precise: bool) -
 
 @inner
 def _has_work(tree: Tree, stop: int) -> bool:
-    return tree.counts[CURSOR] < min(tree.counts[NODES], stop) and _has_room(tree, WIDTH)
+    return tree.counts[CURSOR] < min(tree.counts[NODE_COUNT], stop) and _has_room(tree, WIDTH)
 
 
 @inner
 def _has_room(tree: Tree, splits: int) -> bool:
-    return tree.counts[NODES] + 2 * splits <= len(tree.kinds)
+    return tree.counts[NODE_COUNT] + 2 * splits <= len(tree.kinds)
 
 
 @inner
 def _gather(equations: Equations, scratch: Scratch, tree: Tree) -> int:
     """Put the next pending boxes that need a test in `scratch.nodes`, and count them."""
-    counts, count, spare = tree.counts, 0, tree.counts[NODES] + UNTESTED_NODES
-    while count < WIDTH and counts[CURSOR] < counts[NODES]:
+    counts, count, spare = tree.counts, 0, tree.counts[NODE_COUNT] + UNTESTED_NODES
+    while count < WIDTH and counts[CURSOR] < counts[NODE_COUNT]:
         node = counts[CURSOR]
         counts[CURSOR] += 1
         if tree.kinds[node] == PENDING and not claim_for_funnel(equations, tree, node):
-            slot = hopeless_slot(equations, tree, node)
-            if slot >= 0 and counts[NODES] < spare and _has_room(tree, WIDTH + 1):
+            slot = slot_to_halve_untested(equations, tree, node)
+            if slot >= 0 and counts[NODE_COUNT] < spare and _has_room(tree, WIDTH + 1):
                 halve(tree, node, slot, np.intp(tree.links[node]))
             else:
                 scratch.nodes[count] = node
@@ -97,14 +103,14 @@ def _gather(equations: Equations, scratch: Scratch, tree: Tree) -> int:
 
 @inner
 def _fill_lanes(scratch: Scratch, tree: Tree, count: int) -> float:
-    """Repeat a box in the idle lanes, and load the starting mixtures; return the narrowest radius."""
+    """Repeat a box in the idle lanes, and load the starting combinations; return the narrowest radius."""
     narrowest = math.inf
     for lane in range(WIDTH):
         node = scratch.nodes[lane] = scratch.nodes[lane if lane < count else 0]
         for slot in range(6):
             radius = tree.boxes[node, 6 + slot]
             narrowest = radius if 0.0 < radius < narrowest else narrowest
-        fetch_mixture(scratch, tree.links[node], lane)
+        load_combination(scratch, tree.links[node], lane)
     return narrowest
 
 
@@ -112,13 +118,13 @@ def _fill_lanes(scratch: Scratch, tree: Tree, count: int) -> float:
 def _decide(
     equations: Equations, scratch: Scratch, tree: Tree, count: int, moving: bool, values: Array
 ) -> None:
-    """Test the guessed multipliers; give each box that survives to a funnel, or split it."""
+    """Test the multipliers found; give each box that survives to a funnel, or split it."""
     bound_boxes(equations, scratch, moving, values)
-    tree.counts[TESTED] += count
+    tree.counts[TEST_COUNT] += count
     for lane in range(count):
         if scratch.margins[0, lane] > 0.0:
             node = scratch.nodes[lane]
-            tree.kinds[node], tree.links[node] = EMPTY, keep_mixture(scratch, node, lane)
+            tree.kinds[node], tree.links[node] = EMPTY, store_combination(scratch, node, lane)
             for k in range(ROWS):
                 tree.multipliers[node, k] = scratch.y[k, lane]
     for lane in range(count):
@@ -126,36 +132,38 @@ def _decide(
         if tree.kinds[node] == EMPTY:
             continue
         if not len(values) and worth_newton(equations, tree, node):
-            tree.counts[ATTEMPTS] += 1
+            tree.counts[NEWTON_RUNS] += 1
             point_in_box(equations, scratch, tree, node, lane)
             try_root(equations, scratch, tree, values)
         if not claim_for_funnel(equations, tree, node):
-            split_as_advised(scratch, tree, node, lane, SMALLEST_PRECISE if len(values) else SMALLEST)
+            branch_on_best_score(
+                scratch, tree, node, lane, LEAST_PRECISE_RADIUS if len(values) else LEAST_RADIUS
+            )
 
 
 @compiled
-def advance_quickly(equations: Equations, scratch: Scratch, tree: Tree, stop: int, values: Array) -> bool:
+def advance_in_singles(equations: Equations, scratch: Scratch, tree: Tree, stop: int, values: Array) -> bool:
     """`advance` in single precision; it returns False at the first boxes that call for more."""
     while _has_work(tree, stop):
         count = _gather(equations, scratch, tree)
         if count == 0:
             break
         first = scratch.nodes[0]
-        if _fill_lanes(scratch, tree, count) <= SINGLE_RADIUS or tree.counts[TESTED] >= MANY_TESTS:
+        if _fill_lanes(scratch, tree, count) <= SINGLE_RADIUS or tree.counts[TEST_COUNT] >= MANY_TESTS:
             tree.counts[CURSOR] = first
             return False
         moving = prepare(equations, scratch, tree, False)
-        guess_multipliers(equations, scratch, scratch.single, moving, values, SINGLE_STEPS, SINGLE_RIDGE)
-        by_bend = not (is_pose_only(equations.chain) or tree.counts[AS_CHECKED])
-        advise_by_mixture(scratch.single, scratch, by_bend)
+        search_multipliers(equations, scratch, scratch.single, moving, values, SINGLE_STEPS, SINGLE_RIDGE)
+        by_curvature = not (is_pose_only(equations.chain) or tree.counts[AS_CHECKED])
+        score_by_combination(scratch.single, scratch, by_curvature)
         if moving:
-            advise_by_slack(scratch)
+            score_by_slack(scratch)
         _decide(equations, scratch, tree, count, moving, values)
     return True
 
 
 @compiled
-def advance_carefully(equations: Equations, scratch: Scratch, tree: Tree, stop: int, values: Array) -> None:
+def advance_in_doubles(equations: Equations, scratch: Scratch, tree: Tree, stop: int, values: Array) -> None:
     """`advance` in double precision."""
     precise = len(values) > 0
     while _has_room(tree, WIDTH) if precise else _has_work(tree, stop):
@@ -164,9 +172,9 @@ def advance_carefully(equations: Equations, scratch: Scratch, tree: Tree, stop: 
             return
         _fill_lanes(scratch, tree, count)
         moving = prepare(equations, scratch, tree, precise)
-        guess_multipliers(equations, scratch, scratch.double, moving, values, DOUBLE_STEPS, DOUBLE_RIDGE)
-        advise_by_mixture(scratch.double, scratch, False)
-        advise_by_error(equations, scratch, moving, values, DOUBLE_RIDGE)
+        search_multipliers(equations, scratch, scratch.double, moving, values, DOUBLE_STEPS, DOUBLE_RIDGE)
+        score_by_combination(scratch.double, scratch, False)
+        score_by_smear(equations, scratch, moving, values, DOUBLE_RIDGE)
         _decide(equations, scratch, tree, count, moving, values)
         if precise:
             return
@@ -175,11 +183,11 @@ def advance_carefully(equations: Equations, scratch: Scratch, tree: Tree, stop: 
 @compiled
 def is_complete(tree: Tree) -> bool:
     """Whether every box is decided, every root is proved, and the roots' boxes are disjoint."""
-    for node in range(tree.counts[NODES]):
-        if tree.kinds[node] < 0 and tree.kinds[node] != EMPTY and tree.kinds[node] != INSIDE:
+    for node in range(tree.counts[NODE_COUNT]):
+        if tree.kinds[node] < 0 and tree.kinds[node] != EMPTY and tree.kinds[node] != IN_FUNNEL:
             return False
     roots = tree.roots
-    for i in range(tree.counts[ROOTS]):
+    for i in range(tree.counts[ROOT_COUNT]):
         if not roots[i, RADIUS] < math.inf:
             return False
         for j in range(i):

@@ -12,17 +12,17 @@ from sewpoly.proof.kernel.roots import ROOT_SIZE
 # A node's kind; 0 to 5 mean that this slot was split.
 PENDING = -1
 EMPTY = -2
-INSIDE = -3  # the funnel of the root that its link names
+IN_FUNNEL = -3  # the funnel of the root that its link names
 STUCK = -4  # doubles cannot decide it
 UNDECIDED = -5  # part of the region that its link names
 
 # Entries of `Tree.counts`.
-NODES = 0
+NODE_COUNT = 0
 CURSOR = 1  # no node before this one is pending
-ROOTS = 2
-ATTEMPTS = 3  # at Newton's iteration
-TESTED = 4  # boxes that multipliers were sought for
-FRESH_TESTS = 5  # TESTED when the tree was last grown from the top, while it is fit to replant; else 0
+ROOT_COUNT = 2
+NEWTON_RUNS = 3
+TEST_COUNT = 4  # boxes that multipliers were sought for
+FRESH_TESTS = 5  # TEST_COUNT when the tree was last grown from the top, while it can warm-start; else 0
 AS_CHECKED = 6  # 1 if a half turn's triangle must be the checker's, with its apex at infinity
 
 MOST_ROOTS = 160
@@ -33,17 +33,17 @@ NODE_BYTES = 8 * (12 + ROWS) + 5
 class Tree(NamedTuple):
     boxes: Array  # per node: six centres, six radii, in units of π
     kinds: Any
-    links: Any  # a split node's first child, and the second follows it; or as `halving.keep_mixture` gives
+    links: Any  # a split node's first child, which the second follows; or `store_combination`'s link
     multipliers: Array  # of the empty nodes
     roots: Array
     counts: Any
 
     def nodes_of_kind(self, kind: int) -> Any:
-        return np.flatnonzero(self.kinds[: self.counts[NODES]] == kind)
+        return np.flatnonzero(self.kinds[: self.counts[NODE_COUNT]] == kind)
 
     def resized(self, capacity: int) -> "Tree":
         """A copy with room for `capacity` nodes."""
-        copy, used = _allocate(capacity), self.counts[NODES]
+        copy, used = _allocate(capacity), self.counts[NODE_COUNT]
         for old, new in zip(self[:4], copy[:4], strict=True):
             new[:used] = old[:used]
         return copy._replace(roots=self.roots.copy(), counts=self.counts.copy())

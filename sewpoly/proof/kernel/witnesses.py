@@ -15,7 +15,7 @@ from sewpoly.proof.kernel.roots import invert_jacobian
 from sewpoly.proof.kernel.scratch import Scratch
 from sewpoly.proof.kernel.tree import Tree
 
-STEPS = 24
+PROBE_STEPS = 24
 VALLEY_DAMPING = 1e-5
 
 
@@ -36,7 +36,7 @@ def probe(
     """
     for i in range(len(nodes)):
         point_in_box(equations, scratch, tree, nodes[i], -1)
-        residual, side = converge(equations.chain, scratch.point[:], np.int64(STEPS), VALLEY_DAMPING)
+        residual, side = converge(equations.chain, scratch.point[:], np.int64(PROBE_STEPS), VALLEY_DAMPING)
         for joint in range(7):
             points[i, joint] = scratch.point[joint]
         near = separation(equations, tree, nodes[i], scratch.point[:], -2.0) < margin

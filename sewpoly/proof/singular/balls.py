@@ -28,7 +28,7 @@ BITS = 320
 NEGLIGIBLE = 1e-45  # a ball any wider is reported as NaN, which proves nothing
 DIFFERENCE = 2.0**-100  # rad; the step of a difference quotient
 
-_NODES = (0.0, 0.5, 1.0)  # in units of π; the matrix turns values there into coefficients of (1, cos, sin)
+_SAMPLE_ANGLES = (0.0, 0.5, 1.0)  # in units of π; the matrix takes values there to terms in (1, cos, sin)
 _INTERPOLATE = np.array([[0.5, 0.0, 0.5], [0.5, 0.0, -0.5], [-0.5, 1.0, -0.5]])
 
 Vector = Any  # a 3×1 arb_mat
@@ -132,7 +132,7 @@ class ExactEquations:
             interpolate = arb_mat(np.kron(_INTERPOLATE, np.kron(_INTERPOLATE, _INTERPOLATE)).tolist())
             for side in (0, 1):
                 samples = []
-                for node in product(_NODES, repeat=3):
+                for node in product(_SAMPLE_ANGLES, repeat=3):
                     closures, points = self._side_at(side, *node)
                     d, e = self._sew_vectors(*points)
                     samples.append([*(-x if side else x for x in closures), *d.entries(), *e.entries()])

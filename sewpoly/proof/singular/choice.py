@@ -12,9 +12,9 @@ from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.robot import Limits
 from sewpoly.kinematics.rotations import Array, norm, wrap
 from sewpoly.kinematics.sew import ON_SINGULARITY
-from sewpoly.proof.singular.continua import BEHIND, WEAK, project, weak_directions
+from sewpoly.proof.singular.continua import BEHIND, SMALL_SINGULAR_VALUE, null_directions, project
 
-REACHES = 2 * ON_SINGULARITY  # a residual
+LARGEST_RESIDUAL = 2 * ON_SINGULARITY
 AMPLE_ROOM = 0.5  # rad from a limit
 LONGEST_SLIDE = 0.5  # rad, in one step along a continuum
 SLIDES = 16
@@ -45,12 +45,12 @@ def _is_solution(chain: Array, q: Array) -> bool:
     system = np.empty((7, 8))
     versine, side, factor = evaluate(chain, q, system, np.empty((SCRATCH_ROWS, 3)))
     system[6, 7] *= min(factor, 1.0)
-    return versine < 1e-3 and norm(system[:, 7]) <= REACHES and side > -BEHIND
+    return versine < 1e-3 and norm(system[:, 7]) <= LARGEST_RESIDUAL and side > -BEHIND
 
 
 def _reaching(chain: Array, points: Array) -> Array:
     points, residuals, sides = polish_packed(chain, points, 0)
-    return points[(residuals <= REACHES) & (sides > -BEHIND)]
+    return points[(residuals <= LARGEST_RESIDUAL) & (sides > -BEHIND)]
 
 
 def _ranks(points: Array, limits: Limits, near: Array | None) -> Any:
@@ -71,10 +71,10 @@ def _towards_room(q: Array, limits: Limits) -> Array:
 def _slide(chain: Array, q: Array, wish: Callable[[Array], Array]) -> Array:
     """Move along the continuum, as far as it goes the way wished for at each point."""
     for _ in range(SLIDES):
-        free = weak_directions(chain, q, WEAK)[1]
+        free = null_directions(chain, q, SMALL_SINGULAR_VALUE)[1]
         move = free @ wish(q) @ free
         moved, residual = project(chain, q + move * LONGEST_SLIDE / max(norm(move), LONGEST_SLIDE))
-        if not residual <= REACHES or np.abs(wrap(moved - q)).max() < 1e-13:
+        if not residual <= LARGEST_RESIDUAL or np.abs(wrap(moved - q)).max() < 1e-13:
             break
         q = moved
     return q

@@ -10,7 +10,7 @@ from sewpoly.kinematics.compiled.newton import follow_self_motion, polish_packed
 from sewpoly.kinematics.rotations import Array
 from sewpoly.kinematics.sew import ON_SINGULARITY
 from sewpoly.proof.attempt import Attempt, spread
-from sewpoly.proof.kernel.tree import NODES, STUCK, Tree
+from sewpoly.proof.kernel.tree import NODE_COUNT, STUCK, Tree
 from sewpoly.proof.regions import box_holds
 from sewpoly.proof.singular.continua import BEHIND, Locus
 from sewpoly.proof.singular.tube import TUBE, Tube
@@ -34,7 +34,7 @@ class Cluster:
 
     def follow_splits(self, tree: Tree, first_child: int) -> None:
         """Keep the boxes that are still stuck; the nodes from `first_child` on came of splitting these."""
-        nodes = np.append(self.nodes, np.arange(first_child, tree.counts[NODES]))
+        nodes = np.append(self.nodes, np.arange(first_child, tree.counts[NODE_COUNT]))
         nodes = nodes[tree.kinds[nodes] == STUCK]
         if not np.array_equal(nodes, self.nodes):
             self.nodes, self._found = nodes, None

@@ -13,7 +13,7 @@ from sewpoly.kinematics.compiled.newton import converge
 from sewpoly.kinematics.rotations import Array, norm, wrap
 from sewpoly.proof.attempt import ON_CONTINUUM
 
-WEAK = 1e-3  # a singular value below this may belong to a motion along the solutions
+SMALL_SINGULAR_VALUE = 1e-3  # a singular value below this may belong to a motion along the solutions
 IN_ROUNDING = 1e-9  # a residual; a robot file's own rounding leaves up to this along a continuum
 IN_VALLEY = 1e-6  # a valley is followed while its residual is below this
 BEHIND = 1e-7  # of the reach; so far on the wrong side of the shoulder-wrist line, an elbow is on it
@@ -28,7 +28,7 @@ LOOK_AROUND = 0.1  # rad
 # Damping keeps a point from sliding along a valley, but stops it short of a multiple root. So each lesser
 # damping is tried in turn, and its result kept if it moved no farther than this.
 _DAMPINGS = ((1e-7, 1e-3), (0.0, 1e-4))
-_MIXTURES = np.random.default_rng(0).normal(size=(16, 7))
+_COMBINATIONS = np.random.default_rng(0).normal(size=(16, 7))
 
 
 class Locus(NamedTuple):
@@ -75,7 +75,7 @@ def project(chain: Array, start: Array) -> tuple[Array, float]:
     return q, residual if side > -BEHIND else math.inf
 
 
-def weak_directions(chain: Array, q: Array, below: float) -> tuple[float, Array]:
+def null_directions(chain: Array, q: Array, below: float) -> tuple[float, Array]:
     """The equations' least singular value at q, and the joint motions whose own are `below` that given."""
     system = np.empty((7, 8))
     evaluate(chain, np.array(q), system, np.empty((SCRATCH_ROWS, 3)))
@@ -85,8 +85,8 @@ def weak_directions(chain: Array, q: Array, below: float) -> tuple[float, Array]
 
 def _neighbours(chain: Array, q: Array, distance: float = LOOK_AROUND) -> Array:
     """Solutions about so far from q, the farthest first."""
-    weak = weak_directions(chain, q, WEAK)[1]
-    moves = _MIXTURES[:, : len(weak)] @ weak if len(weak) > 1 else np.vstack([weak, -weak])
+    weak = null_directions(chain, q, SMALL_SINGULAR_VALUE)[1]
+    moves = _COMBINATIONS[:, : len(weak)] @ weak if len(weak) > 1 else np.vstack([weak, -weak])
     landed = [project(chain, q + distance * move / norm(move)) for move in moves]
     apart = [(norm(wrap(point - q)), point) for point, residual in landed if residual < IN_VALLEY]
     apart.sort(key=lambda pair: -pair[0])

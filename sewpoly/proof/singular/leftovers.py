@@ -9,7 +9,7 @@ from sewpoly.proof.regions import Region
 from sewpoly.proof.singular.clusters import Cluster, sort_stuck_boxes
 from sewpoly.proof.singular.narrowing import narrow_down
 from sewpoly.proof.singular.precise import PreciseProver
-from sewpoly.proof.singular.retries import find_hidden_roots, raise_precision, retry_bystanders
+from sewpoly.proof.singular.retries import find_hidden_roots, raise_precision, retry_regular_clusters
 from sewpoly.proof.singular.undecided import close_with_regions
 
 
@@ -19,7 +19,7 @@ def settle(query: Query, attempt: Attempt) -> tuple[Region, ...]:
     loci = narrow_down(attempt)
     prover.settle_roots(attempt.tree)
     clusters = sort_stuck_boxes(attempt, loci)
-    if retry_bystanders(attempt, clusters):
+    if retry_regular_clusters(attempt, clusters):
         prover.settle_roots(attempt.tree)  # a new root that fails gives its boxes back
         sorted_nodes = np.concatenate([cluster.nodes for cluster in clusters])
         clusters.append(Cluster(np.setdiff1d(attempt.tree.nodes_of_kind(STUCK), sorted_nodes)))

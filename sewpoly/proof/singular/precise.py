@@ -21,7 +21,7 @@ from sewpoly.proof.kernel.lanes import WIDTH
 from sewpoly.proof.kernel.roots import FUNNEL, RADIUS, RESIDUAL, ROOT_SIZE, enclose_root
 from sewpoly.proof.kernel.scratch import thread_scratch
 from sewpoly.proof.kernel.subdivision import advance
-from sewpoly.proof.kernel.tree import INSIDE, NODES, PENDING, ROOTS, STUCK, Tree
+from sewpoly.proof.kernel.tree import IN_FUNNEL, NODE_COUNT, PENDING, ROOT_COUNT, STUCK, Tree
 from sewpoly.proof.singular.balls import ExactEquations
 
 MERGED_ROOTS = 5e-7  # rad; rounding the pose of a double root usually parts it by less than this
@@ -39,18 +39,18 @@ class PreciseProver:
 
     def settle_roots(self, tree: Tree) -> None:
         """Prove the roots that have only a funnel. One that fails gives its boxes back, as stuck."""
-        count, tree.counts[ROOTS] = tree.counts[ROOTS], 0
-        inside = tree.nodes_of_kind(INSIDE)
+        count, tree.counts[ROOT_COUNT] = tree.counts[ROOT_COUNT], 0
+        inside = tree.nodes_of_kind(IN_FUNNEL)
         places = np.full(count + 1, -1)
         for index, root in enumerate(tree.roots[:count].copy()):
             if (root[RADIUS] < math.inf or self._prove(root)) and self._keep(tree, root):
-                places[index] = tree.counts[ROOTS] - 1
+                places[index] = tree.counts[ROOT_COUNT] - 1
         tree.links[inside] = places[tree.links[inside]]
         tree.kinds[inside[tree.links[inside] < 0]] = STUCK
 
     def try_root(self, tree: Tree, q: Array) -> bool:
         """Whether q, which solves the equations to rounding, is a regular root; the tree then has it."""
-        known = tree.roots[: tree.counts[ROOTS]]
+        known = tree.roots[: tree.counts[ROOT_COUNT]]
         if (joint_distance(known[:, :7], q) < np.maximum(known[:, FUNNEL], 0.2 * MERGED_ROOTS)).any():
             return True
         root = np.zeros(ROOT_SIZE)
@@ -63,26 +63,29 @@ class PreciseProver:
     def subdivide(self, tree: Tree, nodes: Any, boxes: int, has_time: Callable[[], bool]) -> tuple[int, bool]:
         """Split stuck boxes into at most `boxes` more; return how many, and whether none is left open."""
         scratch, values, queue = thread_scratch(), np.zeros((ROWS, WIDTH)), deque(nodes.tolist())
-        start = int(tree.counts[NODES])
+        start = int(tree.counts[NODE_COUNT])
         stop = min(start + boxes, len(tree.kinds) - 2 * WIDTH)
         tree.kinds[nodes] = PENDING
-        while queue and tree.counts[NODES] < stop and has_time():
-            batch, first_child = [queue.popleft() for _ in range(min(WIDTH, len(queue)))], tree.counts[NODES]
+        while queue and tree.counts[NODE_COUNT] < stop and has_time():
+            batch, first_child = (
+                [queue.popleft() for _ in range(min(WIDTH, len(queue)))],
+                tree.counts[NODE_COUNT],
+            )
             scratch["nodes"][: len(batch)] = batch
             self._exact.at_boxes(tree.boxes[batch, :6], values)
             advance(self._equations, scratch, tree, len(batch), values)
-            queue.extend(range(first_child, tree.counts[NODES]))
+            queue.extend(range(first_child, tree.counts[NODE_COUNT]))
         tree.kinds[list(queue)] = STUCK
-        return int(tree.counts[NODES]) - start, not queue
+        return int(tree.counts[NODE_COUNT]) - start, not queue
 
     def _keep(self, tree: Tree, root: Array) -> bool:
         """Add the root, unless its box meets another's: then it is most likely the same root."""
-        known = tree.roots[: tree.counts[ROOTS]]
+        known = tree.roots[: tree.counts[ROOT_COUNT]]
         apart = joint_distance(known[:, :7], root[:7]) > known[:, RADIUS] + root[RADIUS] + 1e-14
         if not apart.all() or len(known) == len(tree.roots):
             return False
         tree.roots[len(known)] = root
-        tree.counts[ROOTS] += 1
+        tree.counts[ROOT_COUNT] += 1
         return True
 
     def _prove(self, root: Array) -> bool:

@@ -11,9 +11,9 @@ from sewpoly.kinematics.query import Lock, Query
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array, cross, norm
 from sewpoly.kinematics.singularities import MEANINGS
-from sewpoly.proof.singular.continua import IN_ROUNDING, Locus, weak_directions
+from sewpoly.proof.singular.continua import IN_ROUNDING, Locus, null_directions
 
-NEAR = 1e-5  # Newton's iteration gets no nearer to a multiple root than a root of the rounding error
+AS_SINGULAR = 1e-5  # Newton's iteration gets no nearer to a multiple root than a root of the rounding error
 _KINEMATIC = {"internal": "kinematic (internal)", "boundary": "kinematic (boundary)"}
 _DEGENERATE = "this arm's joints cannot move its tool in all six directions, so no solution is isolated"
 
@@ -25,14 +25,14 @@ def name_singularity(query: Query, q: Array, is_proved: bool, loci: list[Locus])
     """
     chain, dof = pack(query), query.robot.dof
     nearness = query.robot.singularities(q[:dof])
-    classes = [name for name in nearness.classes(NEAR) if name != "kinematic"]
-    if not classes and query.lock is None and nearness.coordinate**2 < NEAR:  # it may fade to second order
+    classes = [name for name in nearness.classes(AS_SINGULAR) if name != "kinematic"]
+    if not classes and query.lock is None and nearness.coordinate**2 < AS_SINGULAR:  # to second order
         classes = ["coordinate"]
     meanings = dict(MEANINGS)
     if query.lock is not None:
         classes = [name for name in classes if name in _KINEMATIC]
         meanings["augmentation"] = "the self-motion does not move the locked joint"
-    if not classes and query.robot.is_redundant and weak_directions(chain, q, NEAR)[0] < NEAR:
+    if not classes and query.robot.is_redundant and null_directions(chain, q, AS_SINGULAR)[0] < AS_SINGULAR:
         classes = ["augmentation"]
     if not classes:
         reason = "the pose is so near a singularity that the proof ran out of precision here"
@@ -79,7 +79,10 @@ def _parameterises(robot: Robot, joint: int | None) -> bool:
             psi = robot.sew_angle(q) if robot.is_redundant and lock is None else None
         except UndefinedSewAngle:
             continue
-        if weak_directions(pack(Query(robot, robot.fk(q[: robot.dof]), psi, lock)), q, NEAR)[0] > NEAR:
+        if (
+            null_directions(pack(Query(robot, robot.fk(q[: robot.dof]), psi, lock)), q, AS_SINGULAR)[0]
+            > AS_SINGULAR
+        ):
             return True
     return False
 
@@ -95,7 +98,7 @@ def _trade_off(query: Query, q: Array, loci: list[Locus]) -> str | None:
     if dimension == 1:
         ranges = np.max([np.ptp(locus.rows, axis=0) for locus in loci], axis=0)
     else:
-        ranges = np.linalg.norm(weak_directions(pack(query), q, NEAR)[1], axis=0)
+        ranges = np.linalg.norm(null_directions(pack(query), q, AS_SINGULAR)[1], axis=0)
     moving = [f"q{j + 1}" for j in np.flatnonzero(ranges > 1e-4)]
     if len(moving) == 1:
         return f"{continuum}, along which {moving[0]} turns freely"
@@ -114,11 +117,11 @@ def _coaxial_sums(query: Query, q: Array) -> list[str]:
         terms = f"q{first + 1}"
         for j in list(left):
             lever = (origins[j + 1] - origins[first + 1]) / robot.reach
-            if max(norm(cross(axes[first], axes[j])), norm(cross(axes[first], lever))) > NEAR:
+            if max(norm(cross(axes[first], axes[j])), norm(cross(axes[first], lever))) > AS_SINGULAR:
                 continue
             sign = np.sign(axes[first] @ axes[j])
             turned = q + np.eye(robot.dof)[first] - sign * np.eye(robot.dof)[j]
-            if polish(query, turned, steps=0)[1][0] < 10 * NEAR:  # the turn may change ψ
+            if polish(query, turned, steps=0)[1][0] < 10 * AS_SINGULAR:  # the turn may change ψ
                 terms += f" {'+' if sign > 0 else '-'} q{j + 1}"
                 left.remove(j)
         if " " in terms:

@@ -8,9 +8,9 @@ from sewpoly.kinematics.compiled.newton import distinct, polish_packed
 from sewpoly.kinematics.rotations import Array, joint_distance
 from sewpoly.kinematics.sew import ON_SINGULARITY
 from sewpoly.proof.attempt import ON_CONTINUUM, SAMPLE, Attempt, spread
-from sewpoly.proof.kernel.tree import NODES, ROOTS, Tree
+from sewpoly.proof.kernel.tree import NODE_COUNT, ROOT_COUNT, Tree
 from sewpoly.proof.singular.clusters import Cluster
-from sewpoly.proof.singular.continua import weak_directions
+from sewpoly.proof.singular.continua import null_directions
 from sewpoly.proof.singular.precise import PreciseProver
 
 MOST_FAILURES = 4  # at proving a root, from one set of starts
@@ -20,37 +20,37 @@ BESIDE_A_ROOT = 1e-5  # rad
 CONTINUUM_SPAN = 0.03  # rad; past this, a cluster of stuck boxes is beyond more precision
 MOST_BOXES = 16_000  # with precise values, for one cluster
 BOXES_WHEN_PARTIAL = 3000  # for all clusters together
-BOXES_FOR_BYSTANDERS = 20_000  # in doubles, for all clusters together; one may take half
+BOXES_FOR_RETRIES = 20_000  # in doubles, for all clusters together; one may take half
 
 
-def retry_bystanders(attempt: Attempt, clusters: list[Cluster]) -> bool:
+def retry_regular_clusters(attempt: Attempt, clusters: list[Cluster]) -> bool:
     """Beside a continuum, boxes are given up wholesale. Take back the clusters with nothing singular.
 
     Returns whether any was tried.
     """
-    allowance = BOXES_FOR_BYSTANDERS
+    allowance = BOXES_FOR_RETRIES
     for cluster in sorted(clusters, key=lambda cluster: len(cluster.nodes)):
         if cluster.loci or allowance <= 0 or not cluster.is_coarse(attempt.tree) or not attempt.has_time():
             continue
         if not (attempt.probe(spread(cluster.nodes, SAMPLE))[1] < ON_CONTINUUM).any():
-            first_child = int(attempt.tree.counts[NODES])
-            allowance -= 1 + attempt.retry(cluster.nodes, min(allowance, BOXES_FOR_BYSTANDERS // 2))
+            first_child = int(attempt.tree.counts[NODE_COUNT])
+            allowance -= 1 + attempt.retry(cluster.nodes, min(allowance, BOXES_FOR_RETRIES // 2))
             cluster.follow_splits(attempt.tree, first_child)
-    return allowance < BOXES_FOR_BYSTANDERS
+    return allowance < BOXES_FOR_RETRIES
 
 
 def raise_precision(attempt: Attempt, clusters: list[Cluster], prover: PreciseProver) -> None:
     """Prove each cluster's regular roots, and split on with precise values where nothing else is in it."""
     allowance = math.inf  # boxes; few, once some cluster is singular and the answer is bound to be partial
     for is_first in (True, False):  # the second round finds a root that the first one's boxes closed in on
-        roots_before = int(attempt.tree.counts[ROOTS])
+        roots_before = int(attempt.tree.counts[ROOT_COUNT])
         left = [cluster for cluster in clusters if len(cluster.nodes)]
         clusters = [
             cluster for cluster in left if attempt.has_time() and _find_roots(attempt, prover, cluster)
         ]
         if len(clusters) < len(left):
             allowance = min(allowance, BOXES_WHEN_PARTIAL)
-        if is_first or attempt.tree.counts[ROOTS] > roots_before:
+        if is_first or attempt.tree.counts[ROOT_COUNT] > roots_before:
             allowance = _subdivide_precisely(attempt, prover, clusters, allowance)
 
 
@@ -59,7 +59,7 @@ def find_hidden_roots(attempt: Attempt, prover: PreciseProver) -> None:
     chain, starts = attempt.equations.chain, np.random.default_rng(0).uniform(-np.pi, np.pi, (FAR_STARTS, 7))
     points, residuals, sides = polish_packed(chain, starts, 40)
     points = points[(residuals <= ON_SINGULARITY) & (sides > 0.0)]
-    _try_roots(prover, attempt.tree, points[[weak_directions(chain, q, 0.0)[0] > REGULAR for q in points]])
+    _try_roots(prover, attempt.tree, points[[null_directions(chain, q, 0.0)[0] > REGULAR for q in points]])
 
 
 def _subdivide_precisely(
@@ -69,7 +69,7 @@ def _subdivide_precisely(
     for cluster in sorted(clusters, key=lambda cluster: len(cluster.nodes), reverse=allowance == math.inf):
         if len(cluster.nodes) < (boxes := int(min(MOST_BOXES, allowance))):
             attempt.make_room(boxes)
-            first_child = int(attempt.tree.counts[NODES])
+            first_child = int(attempt.tree.counts[NODE_COUNT])
             used, is_decided = prover.subdivide(attempt.tree, cluster.nodes, boxes, attempt.has_time)
             cluster.follow_splits(attempt.tree, first_child)
             allowance = allowance - used if is_decided else min(allowance - used, BOXES_WHEN_PARTIAL)
@@ -82,7 +82,7 @@ def _find_roots(attempt: Attempt, prover: PreciseProver, cluster: Cluster) -> bo
     reaching = points[residuals <= ON_SINGULARITY]
     _try_roots(prover, tree, reaching)
     # A point that reaches the pose to rounding, and is no regular root, is a singular one: it must stay.
-    roots = tree.roots[: tree.counts[ROOTS], :7]
+    roots = tree.roots[: tree.counts[ROOT_COUNT], :7]
     explained = all((joint_distance(roots, q) < BESIDE_A_ROOT).any() for q in reaching)
     centres = np.pi * tree.boxes[cluster.nodes, :6]
     return explained and joint_distance(centres, centres[0]).max() < CONTINUUM_SPAN

@@ -10,7 +10,7 @@ from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.rotations import Array, joint_distance
 from sewpoly.proof.attempt import ON_CONTINUUM, Attempt
 from sewpoly.proof.kernel.roots import CONDITION, RADIUS
-from sewpoly.proof.kernel.tree import PENDING, ROOTS, UNDECIDED, Tree
+from sewpoly.proof.kernel.tree import PENDING, ROOT_COUNT, UNDECIDED, Tree
 from sewpoly.proof.regions import Region, box_holds
 from sewpoly.proof.singular.choice import best_first
 from sewpoly.proof.singular.clusters import Cluster, few_clusters
@@ -95,14 +95,14 @@ def _witness(
                 return q, False
             proved = q if proved is None else proved
     if proved is None:  # in a level valley, every start may stall short of a root that is already proved
-        roots = attempt.tree.roots[: attempt.tree.counts[ROOTS], :7].copy()
+        roots = attempt.tree.roots[: attempt.tree.counts[ROOT_COUNT], :7].copy()
         proved = next((q for q in roots if box_holds(equations.joints, boxes, q, 1e-14)), None)
     return proved, proved is not None
 
 
 def _is_proved_root(tree: Tree, q: Array) -> bool:
     """As far as doubles can tell."""
-    roots = tree.roots[: tree.counts[ROOTS]]
+    roots = tree.roots[: tree.counts[ROOT_COUNT]]
     blur = roots[:, RADIUS] + 1e-8 + 1e-14 * roots[:, CONDITION]
     return not (joint_distance(roots[:, :7], q) > blur).all()
 

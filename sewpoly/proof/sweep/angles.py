@@ -7,17 +7,17 @@ from sewpoly.kinematics.compiled.chain import AXES, CUT, WORLD_AXES, sew_form
 from sewpoly.kinematics.compiled.triples import Columns, apply, cross, dot, length, minus, row, times
 from sewpoly.kinematics.rotations import Array
 from sewpoly.proof.sweep.motion import (
-    BEND,
     BOUNDS,
-    P_SE,
-    P_SW,
     RADII,
+    RATE_CHANGE,
     RATES,
+    ROUND_UP,
+    SE_BLOCK,
     SPEED,
-    UPWARD,
+    SW_BLOCK,
     VALUE,
     joint_of,
-    reach_on,
+    variation_on,
 )
 from sewpoly.proof.sweep.relations import ACROSS, ALONG, CUT_SINE, GRADIENT
 
@@ -28,14 +28,14 @@ _SECOND = 9.4
 
 @inner
 def linearise_sew(
-    chain: Array, motion: Array, box: Array, error: float, relations: Array, bends: Array
+    chain: Array, motion: Array, box: Array, error: float, relations: Array, rate_changes: Array
 ) -> tuple[float, float, float]:
     """Set the gradients of x and y, the elbow's coordinates along and across the centre's half-plane.
 
     Returns that half-plane's angle, x at the centre (y is zero), and how far x and y stray from their
-    tangents, which is infinite if p_SW may vanish. `bends` gets how far their derivatives stray.
+    tangents, which is infinite if p_SW may vanish. `rate_changes` gets how far their derivatives stray.
     """
-    d, e = row(motion, P_SW + VALUE), row(motion, P_SE + VALUE)
+    d, e = row(motion, SW_BLOCK + VALUE), row(motion, SE_BLOCK + VALUE)
     k_x, _ = sew_form(chain, d, e, 1.0, 0.0)
     k_y, _ = sew_form(chain, d, e, 0.0, 1.0)
     x, y = dot(k_x, e), dot(k_y, e)
@@ -44,30 +44,34 @@ def linearise_sew(
     for which, a, b in ((ALONG, c, s), (ACROSS, -s, c)):
         normal, gradient = sew_form(chain, d, e, a, b)
         for slot in range(6):
-            relations[which, GRADIENT + slot] = dot(normal, row(motion, P_SE + RATES + slot)) + dot(
-                gradient, row(motion, P_SW + RATES + slot)
+            relations[which, GRADIENT + slot] = dot(normal, row(motion, SE_BLOCK + RATES + slot)) + dot(
+                gradient, row(motion, SW_BLOCK + RATES + slot)
             )
-    sw_reach, se_reach = reach_on(motion, P_SW, box, error), reach_on(motion, P_SE, box, error)
-    distance, elbow = length(d) / UPWARD - UPWARD * sw_reach, length(e) + se_reach
+    sw_variation, se_variation = (
+        variation_on(motion, SW_BLOCK, box, error),
+        variation_on(motion, SE_BLOCK, box, error),
+    )
+    distance, elbow = length(d) / ROUND_UP - ROUND_UP * sw_variation, length(e) + se_variation
     if not distance > 0.0:
         return angle, 0.0, math.inf
-    swing, leverage = sw_reach / distance, 1.0 + elbow / distance
+    swing, leverage = sw_variation / distance, 1.0 + elbow / distance
     normal_size = length(k_x) + _FIRST * swing + 1e-14
     remainder = 12.0 * error * leverage
     for slot in range(6):
         sw_speed, se_speed = (
-            motion[P_SW + BOUNDS + slot, SPEED] / distance,
-            motion[P_SE + BOUNDS + slot, SPEED],
+            motion[SW_BLOCK + BOUNDS + slot, SPEED] / distance,
+            motion[SE_BLOCK + BOUNDS + slot, SPEED],
         )
-        bend = (
-            normal_size * motion[P_SE + BOUNDS + slot, BEND]
-            + _FIRST * (sw_speed * se_reach + swing * se_speed)
-            + elbow * (_FIRST * motion[P_SW + BOUNDS + slot, BEND] / distance + _SECOND * sw_speed * swing)
+        rate_change = (
+            normal_size * motion[SE_BLOCK + BOUNDS + slot, RATE_CHANGE]
+            + _FIRST * (sw_speed * se_variation + swing * se_speed)
+            + elbow
+            * (_FIRST * motion[SW_BLOCK + BOUNDS + slot, RATE_CHANGE] / distance + _SECOND * sw_speed * swing)
         )
         rounding = 12.0 * error * (leverage * (1.0 + sw_speed) + se_speed / distance)
-        bends[slot] = bend + rounding
-        remainder += (0.5 * bend + rounding) * box[RADII + slot]
-    return angle, c * x + s * y, UPWARD * remainder
+        rate_changes[slot] = rate_change + rounding
+        remainder += (0.5 * rate_change + rounding) * box[RADII + slot]
+    return angle, c * x + s * y, ROUND_UP * remainder
 
 
 @inner
@@ -90,6 +94,6 @@ def linearise_cut(
         joint = joint_of(slot)
         relations[CUT_SINE, GRADIENT + slot] = dot(row(frames, WORLD_AXES + joint), lever)
         turn += box[RADII + slot]
-    if not c * x + s * y > UPWARD * turn + error:
+    if not c * x + s * y > ROUND_UP * turn + error:
         return angle, math.inf
-    return angle, UPWARD * (0.5 * turn * turn + error * (1.0 + turn))
+    return angle, ROUND_UP * (0.5 * turn * turn + error * (1.0 + turn))

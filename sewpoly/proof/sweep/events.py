@@ -15,30 +15,30 @@ from sewpoly.proof.kernel.equations import Equations
 from sewpoly.proof.sweep.angles import linearise_cut, linearise_sew
 from sewpoly.proof.sweep.motion import (
     AXIS_GAP,
-    BEND,
     BOUNDS,
     MOTION_ROWS,
     POINT_GAP,
     RADII,
-    UPWARD,
+    RATE_CHANGE,
+    ROUND_UP,
     VALUE,
     joint_of,
     motion_error,
-    reach_on,
     remainder_on,
     track,
+    variation_on,
 )
 from sewpoly.proof.sweep.relations import (
     ACROSS,
     ALONG,
     CUT_SINE,
-    DOUBT,
     FOR_AXIS,
     GRADIENT,
     MULTIPLIER_ROWS,
     PAD,
     RELATION_SIZE,
     RELATIONS,
+    REMAINDER,
     SQUARE_ROWS,
     choose_multipliers,
     is_regular,
@@ -51,7 +51,7 @@ from sewpoly.proof.sweep.relations import (
 LIMIT = 1  # a solution enters or leaves the joint limits
 FOLD = 2  # the augmented Jacobian is singular
 UNDEFINED = 4  # there is no ψ
-LOOSE = 8  # the box is too large, or too near a singularity, to be shrunk onto one curve
+UNCONTRACTED = 8  # the box is too large, or too near a singularity, to be contracted onto one curve
 
 TOO_WIDE = 16  # it was not even looked at
 
@@ -62,12 +62,12 @@ _MISSED = (0, math.inf, -math.inf)
 
 
 class Examined(NamedTuple):
-    """Boxes, shrunk onto the self-motion; each has flags, and a least and greatest ψ - angle_offset."""
+    """Boxes, contracted onto the self-motion; each has flags, and a least and greatest ψ - angle_offset."""
 
     boxes: Array
     flags: Any
     ranges: Array
-    blur: Array  # per slot, how much its width loosens the bounds; zero where the box is too large to tell
+    smear: Array  # per slot, how much its width loosens the bounds; zero where the box is too large to tell
 
     def where(self, chosen: Any) -> "Examined":
         return Examined._make(part[chosen] for part in self)
@@ -83,7 +83,7 @@ class _Work(NamedTuple):
     square: Array  # this and the next two in `relations`
     multipliers: Array
     relations: Array
-    bends: Array  # per slot, how far the derivatives of the elbow's coordinates stray
+    rate_changes: Array  # per slot, how far the derivatives of the elbow's coordinates stray
     ranges: Array  # of each relation's g·δ
     joints: Array  # the range of each joint's angle
 
@@ -102,7 +102,7 @@ class Examiner:
             square=np.zeros((SQUARE_ROWS, 6)),
             multipliers=np.zeros((MULTIPLIER_ROWS, 3)),
             relations=np.zeros((RELATIONS, RELATION_SIZE)),
-            bends=np.zeros(6),
+            rate_changes=np.zeros(6),
             ranges=np.zeros((RELATIONS, 2)),
             joints=np.zeros((7, 2)),
         )
@@ -127,30 +127,30 @@ def _examine_all(
     boxes: Array,
     flags: Any,
     ranges: Array,
-    blur: Array,
+    smear: Array,
 ) -> None:
     for i in range(len(boxes)):
         flags[i], ranges[i, LOW], ranges[i, HIGH] = _examine(chain, error, limits, work, boxes[i])
         if flags[i] and not flags[i] & TOO_WIDE:
-            _weigh_slots(work, boxes[i], blur[i])
+            _weigh_slots(work, boxes[i], smear[i])
 
 
 @inner
 def _examine(chain: Array, error: float, limits: Array, work: _Work, box: Array) -> tuple[int, float, float]:
     motion, relations, joints, ranges = work.motion, work.relations, work.joints, work.ranges
-    size = doubt = 0.0
+    size = remainder = 0.0
     for slot in range(6):
         size += box[RADII + slot]
     if size > _WIDEST:
-        return LIMIT | FOLD | UNDEFINED | LOOSE | TOO_WIDE, -math.inf, math.inf
+        return LIMIT | FOLD | UNDEFINED | UNCONTRACTED | TOO_WIDE, -math.inf, math.inf
     left, right = track(chain, box, error, work.turns, work.frames, motion)
     for gap in (POINT_GAP, AXIS_GAP):
-        if length(row(motion, gap + VALUE)) > UPWARD * reach_on(motion, gap, box, error):
+        if length(row(motion, gap + VALUE)) > ROUND_UP * variation_on(motion, gap, box, error):
             return _MISSED
     cut_axis = row(chain, AXES + CUT - 1)
     axis = plus(apply(left, cut_axis), apply(right, cut_axis))
     pivot = choose_multipliers(motion, times(1.0 / length(axis), axis), work.square, work.multipliers)
-    psi, x, sew_remainder = linearise_sew(chain, motion, box, error, relations, work.bends)
+    psi, x, sew_remainder = linearise_sew(chain, motion, box, error, relations, work.rate_changes)
     q4, cut_remainder = linearise_cut(chain, left, right, work.frames, box, error, relations)
     remainders = remainder_on(motion, POINT_GAP, box, error), remainder_on(motion, AXIS_GAP, box, error)
     for i in range(RELATIONS):
@@ -162,7 +162,7 @@ def _examine(chain: Array, error: float, limits: Array, work: _Work, box: Array)
             return _MISSED
 
     for slot in range(6):
-        joint, doubt = joint_of(slot), doubt + relations[slot, DOUBT]
+        joint, remainder = joint_of(slot), remainder + relations[slot, REMAINDER]
         low, high = box[slot] + ranges[slot, LOW] - PAD, box[slot] + ranges[slot, HIGH] + PAD
         joints[joint, LOW], joints[joint, HIGH] = low, high
         box[slot], box[RADII + slot] = 0.5 * (low + high), 0.5 * (high - low) + PAD
@@ -174,30 +174,33 @@ def _examine(chain: Array, error: float, limits: Array, work: _Work, box: Array)
     flags, low, high = _judge_sew(work, pivot, x, sew_remainder)
     if _may_cross_limit(joints, limits):
         flags |= LIMIT
-    if flags and not doubt < size:
-        flags |= LOOSE
+    if flags and not remainder < size:
+        flags |= UNCONTRACTED
     return flags, psi + low - PAD, psi + high + PAD
 
 
 @inner
-def _weigh_slots(work: _Work, box: Array, blur: Array) -> None:
+def _weigh_slots(work: _Work, box: Array, smear: Array) -> None:
     """Each slot's part in the gaps' remainders, times the most that they are magnified. Not trusted."""
     for_point = for_axis = 0.0
     for slot in range(6):
         for_point = max(for_point, length(row(work.multipliers, slot)))
         for_axis = max(for_axis, length(row(work.multipliers, FOR_AXIS + slot)))
     for slot in range(6):
-        blur[slot] = box[RADII + slot] * (
-            for_point * work.motion[POINT_GAP + BOUNDS + slot, BEND]
-            + for_axis * work.motion[AXIS_GAP + BOUNDS + slot, BEND]
+        smear[slot] = box[RADII + slot] * (
+            for_point * work.motion[POINT_GAP + BOUNDS + slot, RATE_CHANGE]
+            + for_axis * work.motion[AXIS_GAP + BOUNDS + slot, RATE_CHANGE]
         )
 
 
 @inner
 def _judge_sew(work: _Work, pivot: int, x: float, remainder: float) -> tuple[int, float, float]:
     """The flags that concern ψ, and its least and greatest difference from the centre's."""
-    ranges, allowance = work.ranges, work.bends
-    x_low, x_high = x / UPWARD + ranges[ALONG, LOW] - remainder, UPWARD * x + ranges[ALONG, HIGH] + remainder
+    ranges, allowance = work.ranges, work.rate_changes
+    x_low, x_high = (
+        x / ROUND_UP + ranges[ALONG, LOW] - remainder,
+        ROUND_UP * x + ranges[ALONG, HIGH] + remainder,
+    )
     y_low, y_high = ranges[ACROSS, LOW] - remainder, ranges[ACROSS, HIGH] + remainder
     if not (0.0 < x_low <= x_high < math.inf and y_low <= y_high):
         return FOLD | UNDEFINED, -math.inf, math.inf

@@ -40,21 +40,21 @@ SLOT_JOINTS = (0, 1, 2, 4, 5, 6)
 RADII = 6  # where a box's radii start, after its centres
 
 # Each vector has a block of rows in the motion array, which has three columns.
-BLOCK = 13
+BLOCK_ROWS = 13
 POINT_GAP = 0  # the origin of joint 4 as the base places it, less that as the tool does
-AXIS_GAP = BLOCK  # likewise its axis
-P_SW = 2 * BLOCK
-P_SE = 3 * BLOCK
-MOTION_ROWS = 4 * BLOCK
+AXIS_GAP = BLOCK_ROWS  # likewise its axis
+SW_BLOCK = 2 * BLOCK_ROWS
+SE_BLOCK = 3 * BLOCK_ROWS
+MOTION_ROWS = 4 * BLOCK_ROWS
 
 # Rows of a block.
 RATES = 0  # per slot, the derivative at the centre
 BOUNDS = 6  # per slot, the two columns below
 VALUE = 12  # at the centre
 SPEED = 0  # the derivative's greatest length on the box
-BEND = 1  # how far the derivative strays on the box from its true value at the centre
+RATE_CHANGE = 1  # how far the derivative strays on the box from its true value at the centre
 
-UPWARD = 1.0 + 1e-9  # covers rounding in sums and products of positive bounds
+ROUND_UP = 1.0 + 1e-9  # covers rounding in sums and products of positive bounds
 
 
 def motion_error(equations: Equations) -> float:
@@ -101,7 +101,7 @@ def _add(
         for m in range(n, count):
             farther += box[RADII + nearest + step * m]
         motion[block + BOUNDS + slot, SPEED] += speed
-        motion[block + BOUNDS + slot, BEND] += moved + speed * farther
+        motion[block + BOUNDS + slot, RATE_CHANGE] += moved + speed * farther
         moved += speed * box[RADII + slot]
 
 
@@ -125,10 +125,10 @@ def track(
         (POINT_GAP, -1.0, right_origin, CUT, False),
         (AXIS_GAP, 1.0, apply(left, axis), CUT - 1, True),
         (AXIS_GAP, -1.0, apply(right, axis), CUT, True),
-        (P_SW, 1.0, row(frames, POINTS + 2), int(chain[FRAMES, 2]), False),
-        (P_SW, -1.0, shoulder, shoulder_frame, False),
-        (P_SE, 1.0, row(frames, POINTS + 1), int(chain[FRAMES, 1]), elbow_is_direction),
-        (P_SE, -1.0, shoulder, shoulder_frame, False),
+        (SW_BLOCK, 1.0, row(frames, POINTS + 2), int(chain[FRAMES, 2]), False),
+        (SW_BLOCK, -1.0, shoulder, shoulder_frame, False),
+        (SE_BLOCK, 1.0, row(frames, POINTS + 1), int(chain[FRAMES, 1]), elbow_is_direction),
+        (SE_BLOCK, -1.0, shoulder, shoulder_frame, False),
     )
     for i in range(7 if elbow_is_direction else 8):
         block, sign, vector, frame, is_direction = terms[i]
@@ -137,7 +137,7 @@ def track(
 
 
 @inner
-def reach_on(motion: Array, block: int, box: Array, error: float) -> float:
+def variation_on(motion: Array, block: int, box: Array, error: float) -> float:
     """How far the vector gets on the box from its computed value."""
     total = error
     for slot in range(6):
@@ -150,5 +150,5 @@ def remainder_on(motion: Array, block: int, box: Array, error: float) -> float:
     """How far the vector gets on the box from its computed tangent."""
     total = error
     for slot in range(6):
-        total += (0.5 * motion[block + BOUNDS + slot, BEND] + error) * box[RADII + slot]
+        total += (0.5 * motion[block + BOUNDS + slot, RATE_CHANGE] + error) * box[RADII + slot]
     return total

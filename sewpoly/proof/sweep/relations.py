@@ -10,7 +10,7 @@ import math
 from sewpoly.jit import inner
 from sewpoly.kinematics.compiled.triples import Triple, dot, length, minus, plus, put, row, times
 from sewpoly.kinematics.rotations import Array
-from sewpoly.proof.sweep.motion import AXIS_GAP, BEND, BOUNDS, POINT_GAP, RADII, RATES, UPWARD, VALUE
+from sewpoly.proof.sweep.motion import AXIS_GAP, BOUNDS, POINT_GAP, RADII, RATE_CHANGE, RATES, ROUND_UP, VALUE
 
 # Rows of the relations array. The first six are for the slots' own angles.
 ALONG = 6  # the SEW half-plane's value
@@ -18,12 +18,12 @@ ACROSS = 7  # the SEW plane's
 CUT_SINE = 8
 RELATIONS = 9
 
-# Its columns. On the self-motion, g·δ is within DOUBT of MIDDLE + SLOPE·δ[pivot].
+# Its columns. On the self-motion, g·δ is within REMAINDER of MIDDLE + SLOPE·δ[pivot].
 GRADIENT = 0  # g
-LEAK = 6  # for v tangent to the self-motion in the box, |g·v - SLOPE·v[pivot]| ≤ LEAK·|v|
+SLOPE_ERROR = 6  # for v tangent to the self-motion in the box, |g·v - SLOPE·v[pivot]| ≤ SLOPE_ERROR·|v|
 MIDDLE = 12
 SLOPE = 13
-DOUBT = 14
+REMAINDER = 14
 RELATION_SIZE = 15
 
 # Rows of the multipliers array, which has three columns: each slot's y for the point's gap, then these.
@@ -106,7 +106,7 @@ def relate(
         for_point = plus(for_point, times(relation[GRADIENT + slot], row(multipliers, slot)))
         for_axis = plus(for_axis, times(relation[GRADIENT + slot], row(multipliers, FOR_AXIS + slot)))
     point_weight, axis_weight = length(for_point), length(for_axis)
-    doubt = point_weight * remainders[0] + axis_weight * remainders[1]
+    remainder = point_weight * remainders[0] + axis_weight * remainders[1]
     for slot in range(6):
         left_over = relation[GRADIENT + slot] - (
             dot(for_point, row(motion, POINT_GAP + RATES + slot))
@@ -115,16 +115,16 @@ def relate(
         if slot == pivot:
             relation[SLOPE] = left_over
         stray = PAD * abs(left_over) + (0.0 if slot == pivot else abs(left_over))
-        doubt += stray * box[RADII + slot]
-        relation[LEAK + slot] = (
+        remainder += stray * box[RADII + slot]
+        relation[SLOPE_ERROR + slot] = (
             stray
-            + point_weight * (motion[POINT_GAP + BOUNDS + slot, BEND] + error)
-            + axis_weight * (motion[AXIS_GAP + BOUNDS + slot, BEND] + error)
+            + point_weight * (motion[POINT_GAP + BOUNDS + slot, RATE_CHANGE] + error)
+            + axis_weight * (motion[AXIS_GAP + BOUNDS + slot, RATE_CHANGE] + error)
         )
     relation[MIDDLE] = -dot(for_point, row(motion, POINT_GAP + VALUE)) - dot(
         for_axis, row(motion, AXIS_GAP + VALUE)
     )
-    relation[DOUBT] = UPWARD * doubt + PAD
+    relation[REMAINDER] = ROUND_UP * remainder + PAD
 
 
 @inner
@@ -136,7 +136,7 @@ def pivot_range(relations: Array, pivot: int, box: Array) -> tuple[float, float]
         if abs(slope) > 1e-9:
             centre, radius = (
                 -middle / slope,
-                UPWARD * (box[RADII + slot] + relations[slot, DOUBT]) / abs(slope),
+                ROUND_UP * (box[RADII + slot] + relations[slot, REMAINDER]) / abs(slope),
             )
             if centre - radius > low:  # false for NaN, as below
                 low = centre - radius
@@ -150,10 +150,10 @@ def linear_range(relation: Array, box: Array, pivots: tuple[float, float]) -> tu
     """The least and greatest g·δ on the self-motion in the box; low > high if it misses the box."""
     high = 0.0
     for slot in range(6):
-        high += UPWARD * abs(relation[GRADIENT + slot]) * box[RADII + slot]
+        high += ROUND_UP * abs(relation[GRADIENT + slot]) * box[RADII + slot]
     low = -high
     centre = relation[MIDDLE] + relation[SLOPE] * 0.5 * (pivots[0] + pivots[1])
-    radius = relation[DOUBT] + abs(relation[SLOPE]) * 0.5 * (pivots[1] - pivots[0])
+    radius = relation[REMAINDER] + abs(relation[SLOPE]) * 0.5 * (pivots[1] - pivots[0])
     if centre - radius > low:
         low = centre - radius
     if centre + radius < high:
@@ -171,9 +171,11 @@ def is_regular(relations: Array, pivot: int, allowance: Array, work: Array) -> b
     for i in range(6):
         for j in range(6):
             if i == pivot:
-                work[i, j] = (relations[ACROSS, LEAK + j] + allowance[j]) / abs(relations[ACROSS, SLOPE])
+                work[i, j] = (relations[ACROSS, SLOPE_ERROR + j] + allowance[j]) / abs(
+                    relations[ACROSS, SLOPE]
+                )
             else:
-                work[i, j] = relations[i, LEAK + j] + (abs(relations[i, SLOPE]) if j == pivot else 0.0)
+                work[i, j] = relations[i, SLOPE_ERROR + j] + (abs(relations[i, SLOPE]) if j == pivot else 0.0)
         work[WEIGHTS, i] = 1.0
     if not work[pivot, pivot] < 1.0:
         return False
@@ -184,7 +186,7 @@ def is_regular(relations: Array, pivot: int, allowance: Array, work: Array) -> b
             for j in range(6):
                 total += work[i, j] * work[WEIGHTS, j]
             work[IMAGE, i] = total
-            shrinks &= UPWARD * total < work[WEIGHTS, i] < math.inf
+            shrinks &= ROUND_UP * total < work[WEIGHTS, i] < math.inf
         if shrinks:
             return True
         for i in range(6):

@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
+from sewpoly.kinematics.limits import TURN
 from sewpoly.proof.sweep.relations import PAD
 
-NARROW = 1e-6  # rad; a sliver this narrow is left as it is
-TURN = 2 * math.pi
+NARROW_SLIVER = 1e-6  # rad; a sliver this narrow is left as it is
 
 # Where slivers of several kinds meet, the last one here names them.
 REASONS = {
@@ -44,7 +44,7 @@ def on_circle(sliver: Sliver, offset: float) -> list[Sliver]:
     """Add the angle's offset, and cut at ±π."""
     margin, shift = PAD * (10.0 + abs(offset)), math.remainder(offset, TURN)
     if sliver.kind == "fold":  # keep proved arcs clear of roots so close that `solve` labours over them
-        margin += NARROW
+        margin += NARROW_SLIVER
     start, end = sliver.start + shift - margin, sliver.end + shift + margin
     if not end - start < TURN:
         return [Sliver(-math.pi, math.pi, sliver.kind)]

@@ -15,7 +15,7 @@ from sewpoly.proof.certificate import make_certificate
 from sewpoly.proof.document import Certificate
 from sewpoly.proof.kernel.equations import PLANE
 from sewpoly.proof.kernel.subdivision import is_complete
-from sewpoly.proof.kernel.tree import AS_CHECKED, CURSOR, NODES, ROOTS
+from sewpoly.proof.kernel.tree import AS_CHECKED, CURSOR, NODE_COUNT, ROOT_COUNT
 from sewpoly.proof.prove import Proof
 from sewpoly.proof.witness import witness_anywhere, witness_within_limits
 from sewpoly.solver import solve
@@ -96,8 +96,8 @@ def out_of_reach_certificate(query: Query, budget: Budget) -> Certificate | None
     attempt.tree.counts[AS_CHECKED] = 1
     while attempt.advance(attempt.tree.counts[CURSOR] + STRIDE):
         pass
-    if not is_complete(attempt.tree) or attempt.tree.counts[ROOTS]:
+    if not is_complete(attempt.tree) or attempt.tree.counts[ROOT_COUNT]:
         return None
-    tree = attempt.tree.resized(attempt.tree.counts[NODES])
+    tree = attempt.tree.resized(attempt.tree.counts[NODE_COUNT])
     tree.multipliers[:, PLANE:] = 0.0
     return make_certificate(Proof(query, tree.roots[:0], (), tree), [])

@@ -11,14 +11,15 @@ from sewpoly.errors import InputError
 from sewpoly.files import PathLike
 from sewpoly.jit import clock
 from sewpoly.kinematics.inputs import numbers
+from sewpoly.kinematics.limits import TURN
 from sewpoly.kinematics.query import Query, check_robot, make_query
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array
 from sewpoly.nearest import Reach, reach
 from sewpoly.plots.sweep import plot_sweep
 from sewpoly.proof.budget import Budget, as_budget
-from sewpoly.proof.sweep.cover import PATIENCE, find_slivers
-from sewpoly.proof.sweep.slivers import REASONS, TURN, Sliver, merged
+from sewpoly.proof.sweep.cover import WORK_LIMIT, find_slivers
+from sewpoly.proof.sweep.slivers import REASONS, Sliver, merged
 from sewpoly.result import Result
 from sewpoly.solver import solve
 from sewpoly.workspace.sweep.room import SINGULAR, Suggestion, best_anywhere, best_in_arcs
@@ -164,8 +165,8 @@ def sweep(robot: Robot, pose: Any, *, budget: Budget | None = None) -> Sweep:
     budget = as_budget(budget)
     query = make_query(robot, pose, psi=0.0)
     deadline = clock() + budget.seconds
-    patience = PATIENCE * max(1.0, budget.seconds / Budget().seconds)
-    slivers = find_slivers(query, Budget(COVER_SHARE * budget.seconds, budget.megabytes), patience)
+    work_limit = WORK_LIMIT * max(1.0, budget.seconds / Budget().seconds)
+    slivers = find_slivers(query, Budget(COVER_SHARE * budget.seconds, budget.megabytes), work_limit)
     edges = [-math.pi, *(edge for sliver in slivers for edge in sliver[:2]), math.pi]
     gaps = [(start, end) for start, end in zip(edges[::2], edges[1::2], strict=True) if start < end]
     answers: dict[Arc, Result] = {}

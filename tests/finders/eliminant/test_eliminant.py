@@ -11,7 +11,7 @@ from support import assert_same_solutions, case_arguments, holds, shared_cases
 from sewpoly import UndefinedSewAngle, load_robot, polynomial_system, solve, solve_many
 from sewpoly.finders.closed_form.worksheet import set_target
 from sewpoly.finders.eliminant.finder import Eliminant
-from sewpoly.finders.eliminant.roots import IS_CROSSING, MOST_ROOTS, PLACE, isolate
+from sewpoly.finders.eliminant.roots import IS_SIMPLE, MOST_ROOTS, ROOT_ANGLE, isolate
 from sewpoly.finders.eliminant.values import sample
 from sewpoly.finders.quick import quick_for
 from sewpoly.kinematics.rotations import wrap
@@ -47,7 +47,7 @@ def test_coefficients_and_roots_are_the_exact_eliminants(name):
         values, table = angles.copy(), np.empty((MOST_ROOTS, 2))
         sample(*arguments, values, angles.copy())
         table = table[: isolate(*arguments, 1e-5, table)]
-        ours, roots = ours * values, [*roots, *wrap(table[table[:, IS_CROSSING] > 0, PLACE])]
+        ours, roots = ours * values, [*roots, *wrap(table[table[:, IS_SIMPLE] > 0, ROOT_ANGLE])]
 
     with mpmath.workdps(60):
         terms = [mpmath.mpf(int(c)) / int(exact.leading_coefficient()) for c in exact.coeffs()[::-1]]

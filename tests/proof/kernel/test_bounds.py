@@ -49,10 +49,10 @@ from sewpoly.proof.kernel.tree import (
     AS_CHECKED,
     EMPTY,
     FRESH_TESTS,
-    INSIDE,
-    NODES,
+    IN_FUNNEL,
+    NODE_COUNT,
     PENDING,
-    ROOTS,
+    ROOT_COUNT,
     thread_tree,
 )
 from sewpoly.proof.prove import prove
@@ -116,7 +116,11 @@ class Problem:
     def bound(self, boxes, y=None, as_checked=False):
         """The scratch after the ordinary test with the given y, or the precise one with the prover's own."""
         tree, scratch = thread_tree(), thread_scratch()
-        tree.boxes[:WIDTH], tree.kinds[:WIDTH], tree.counts[[NODES, ROOTS]] = boxes, PENDING, (WIDTH, 0)
+        tree.boxes[:WIDTH], tree.kinds[:WIDTH], tree.counts[[NODE_COUNT, ROOT_COUNT]] = (
+            boxes,
+            PENDING,
+            (WIDTH, 0),
+        )
         tree.counts[AS_CHECKED] = as_checked
         tree.counts[FRESH_TESTS] = 0  # these boxes tile nothing, so no later proof may start from them
         if y is None:
@@ -200,7 +204,7 @@ def test_the_change_to_a_boxs_corner_is_within_the_precise_noise(problem):
             work, span = scratch["sew_work"][:, lane], scratch["shape"][SPAN, lane]
             allowed = span * np.abs(y[:CLOSURES]) @ equations.noise[:CLOSURES]
             if problem.query.lock is None:
-                allowed += np.abs(y[PLANE:]).sum() * (work[sew_rows.SLACK] + work[sew_rows.ROUNDING])
+                allowed += np.abs(y[PLANE:]).sum() * (work[sew_rows.SLACK] + work[sew_rows.TANGENT_ERROR])
             assert abs(corner - centre - scratch["terms"][0, lane] - scratch["terms"][SIDE, lane]) <= allowed
 
 
@@ -252,7 +256,7 @@ def test_the_moving_sew_rows_stay_within_their_slack(seed, precise):
         boxes = problem.boxes(*depths)
         scratch = problem.bound(boxes, None if precise else np.ones((WIDTH, ROWS)))
         work, terms = scratch["sew_work"], scratch["sew_terms"].reshape(2, TERMS, WIDTH)
-        lanes, centres = work[sew_rows.USABLE] > 0, problem.exact(boxes[:, :6])[PLANE:]
+        lanes, centres = work[sew_rows.IS_USABLE] > 0, problem.exact(boxes[:, :6])[PLANE:]
         usable += lanes.sum()
         assert (np.abs(terms[:, 0] - centres) <= work[sew_rows.VALUE_ERROR])[:, lanes].all()
         for _ in range(5):
@@ -261,7 +265,7 @@ def test_the_moving_sew_rows_stay_within_their_slack(seed, precise):
             factors = np.stack([np.ones_like(shifts), np.sin(shifts), 2 * np.sin(shifts / 2) ** 2], axis=2)
             changes = (terms * np.array([*map(monomials, factors)]).T)[:, 1:].sum(axis=1)
             misses = problem.exact(points)[PLANE:] - (centres if precise else terms[:, 0]) - changes
-            allowed = work[sew_rows.SLACK] + work[sew_rows.ROUNDING] + 4e-16 * np.abs(centres)
+            allowed = work[sew_rows.SLACK] + work[sew_rows.TANGENT_ERROR] + 4e-16 * np.abs(centres)
             assert (np.abs(misses) <= allowed)[:, lanes].all()
     assert usable > 2 * WIDTH
 
@@ -319,7 +323,7 @@ def test_both_remainder_formulas_bound_the_worst_of_many_directions(stereographi
 
 def test_the_leaves_tile_the_torus_and_no_empty_one_holds_a_solution(problem):
     tree = prove(problem.query, Budget(120), keep_tree=True).tree
-    empty, inside = tree.nodes_of_kind(EMPTY), tree.nodes_of_kind(INSIDE)
+    empty, inside = tree.nodes_of_kind(EMPTY), tree.nodes_of_kind(IN_FUNNEL)
     assert tree.boxes[np.concatenate([empty, inside]), 6:][:, problem.free].prod(axis=1).sum() == 1
     assert not holding(problem, tree.boxes[empty]).any() and holding(problem, tree.boxes[inside]).any()
     some = problem.rng.choice(empty, 150)
@@ -342,12 +346,12 @@ def test_a_solution_on_the_boxes_faces_is_in_no_empty_one(seed):
     )
     tree = prove(problem.query, Budget(120), keep_tree=True).tree
     assert not holding(problem, tree.boxes[tree.nodes_of_kind(EMPTY)]).any()
-    assert holding(problem, tree.boxes[tree.nodes_of_kind(INSIDE)]).sum() >= 2 ** problem.free.sum()
+    assert holding(problem, tree.boxes[tree.nodes_of_kind(IN_FUNNEL)]).sum() >= 2 ** problem.free.sum()
 
 
 def test_in_a_funnel_some_combination_grows_with_the_distance_from_the_root(problem):
     tree = prove(problem.query, Budget(120), keep_tree=True).tree
-    for root in tree.roots[: tree.counts[ROOTS]]:
+    for root in tree.roots[: tree.counts[ROOT_COUNT]]:
         y = root[MULTIPLIERS:].reshape(6, ROWS)[:, : PLANE + 1]
         at_root = problem.balls.at_root(root[:7])[: PLANE + 1]
         for _ in range(12):

@@ -46,7 +46,7 @@ from sewpoly.proof.kernel.equations import (
 )
 from sewpoly.proof.kernel.lanes import WIDTH
 from sewpoly.proof.kernel.scratch import thread_scratch
-from sewpoly.proof.kernel.tree import NODES, ROOTS, Tree
+from sewpoly.proof.kernel.tree import NODE_COUNT, ROOT_COUNT, Tree
 
 NO_VALUES = np.empty((0, WIDTH))
 
@@ -55,7 +55,7 @@ NO_VALUES = np.empty((0, WIDTH))
 def scratch(monkeypatch):
     use_plain_lanes(monkeypatch, boxes, exclusion, roots, sew_rows)
     record = np.zeros(1, thread_scratch().dtype)[0]
-    return plain_record(record, without=("single", "double", "mixtures"))
+    return plain_record(record, without=("single", "double", "combinations"))
 
 
 def blank(sew=False):
@@ -190,10 +190,10 @@ def test_a_moving_lines_slack_covers_a_planted_error(scratch, exact_centre):
     tilt = span + 2 * (1 + 1 / distance) * (sw_range + se_range) if exact_centre else 1.0
     remainder = sew_remainder(equations.chain, distance, elbow, sw_range, se_range)
     arithmetic = 4e-14 * span if exact_centre else 1e-12
-    assert (work[sew_rows.USABLE] == 1).all()
+    assert (work[sew_rows.IS_USABLE] == 1).all()
     assert covers(work[sew_rows.VALUE_ERROR], value_error)
     assert covers(work[sew_rows.SLACK], remainder + value_error * tilt)
-    assert covers(work[sew_rows.ROUNDING], arithmetic * (3 * 1.0 + value_error / error * 0.2))
+    assert covers(work[sew_rows.TANGENT_ERROR], arithmetic * (3 * 1.0 + value_error / error * 0.2))
 
 
 # An empty box
@@ -237,7 +237,7 @@ def test_a_half_turns_finite_triangle_holds_its_arc_from_every_side(scratch, slo
 def test_a_sew_rows_slack_and_rounding_are_taken_off(scratch):
     shape(scratch, 0.0)
     scratch.sew_terms[0] = 1.0
-    scratch.sew_work[[sew_rows.USABLE, sew_rows.SLACK, sew_rows.ROUNDING]] = [[1.0], [0.25], [0.125]]
+    scratch.sew_work[[sew_rows.IS_USABLE, sew_rows.SLACK, sew_rows.TANGENT_ERROR]] = [[1.0], [0.25], [0.125]]
     assert margin(blank(), scratch, {PLANE: 1.0}, moving=True) == 1 - 0.25 - 3 * 0.125
 
 
@@ -282,13 +282,13 @@ def funnel(scratch, widest=0.5, *, value=0.0, precise=False, noise=0.0, size=1.0
     ids=str,
 )
 def test_a_funnel_pins_its_solutions_no_nearer_than_their_errors_allow(scratch, planted, sine):
-    lane, pinned = funnel(scratch, **planted)
-    assert lane == 0 and covers(pinned, math.asin(sine))
+    lane, confined = funnel(scratch, **planted)
+    assert lane == 0 and covers(confined, math.asin(sine))
 
 
 def test_the_noise_of_a_rows_change_narrows_the_gap(scratch):
-    _, pinned = funnel(scratch, value=1e-5, precise=True, noise=1 / 36)
-    assert covers(pinned, 1e-5 / (1 - 18 / 36))
+    _, confined = funnel(scratch, value=1e-5, precise=True, noise=1 / 36)
+    assert covers(confined, 1e-5 / (1 - 18 / 36))
 
 
 def test_a_gap_that_rounding_could_have_made_is_no_funnel(scratch):
@@ -347,10 +347,10 @@ def test_krawczyks_test_passes_just_as_far_as_the_planted_errors_allow(
     values[-1] *= factor
     scratch.frames[POINTS:] = [0, 0, 0], [0, 0.7, 0], [0.5, 0, 0]
 
-    def radius(pinned=0.0, side=1.0, versine=0.0):
+    def radius(confined=0.0, side=1.0, versine=0.0):
         scratch.system[:] = np.column_stack([jacobian, residual])
         monkeypatch.setattr(roots, "evaluate", lambda *_: (versine, side, factor))
-        return roots._krawczyk(equations, scratch, np.zeros(7), pinned, values if precise else NO_VALUES)
+        return roots._krawczyk(equations, scratch, np.zeros(7), confined, values if precise else NO_VALUES)
 
     lock = 1e-4, 4 * point, 4 * point, 1.0, 1.0
     _, last_error, last_slope_error, last_curvature, side_slope = (
@@ -378,7 +378,7 @@ def test_krawczyks_test_passes_just_as_far_as_the_planted_errors_allow(
 
 def small_tree(nodes, found):
     counts = np.zeros(6, int)
-    counts[[NODES, ROOTS]] = nodes, found
+    counts[[NODE_COUNT, ROOT_COUNT]] = nodes, found
     return Tree(np.zeros((1, 12)), np.zeros(1), np.zeros(1), None, np.zeros((2, roots.ROOT_SIZE)), counts)
 
 

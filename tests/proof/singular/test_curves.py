@@ -199,9 +199,9 @@ def test_the_tube_finds_what_a_full_search_finds():
     rng = np.random.default_rng(0)
     curves = [np.cumsum(rng.normal(0.03, 0.02, (60, 7)), axis=0) + start for start in (0.0, 2.5)]
     tube = Tube(np.array([0, 1, 2, 4, 5, 6, 3]), [*curves, np.ones((1, 7))])
-    centres = wrap(rng.permutation(tube.beads)[:150] + rng.normal(0, 0.015, (150, 6)))
+    centres = wrap(rng.permutation(tube.samples)[:150] + rng.normal(0, 0.015, (150, 6)))
     radii = rng.uniform(0, 0.04, (150, 6))
-    apart = np.abs(wrap(centres[:, None] - tube.beads))
+    apart = np.abs(wrap(centres[:, None] - tube.samples))
     farthest, nearest = ((apart + sign * radii[:, None]).max(axis=2).min(axis=1) for sign in (1, -1))
     placed = tube.place(np.hstack([centres, radii]) / np.pi)
     outside = farthest > TUBE

@@ -84,15 +84,15 @@ def test_tangents_and_their_bounds_enclose_the_exact_values(robot):
         centre = np.concatenate([*(tracked[gap + motion.VALUE] for gap in gaps), [x, 0.0]])
         rates = np.hstack([*(tracked[gap : gap + 6] for gap in gaps), relations[[ALONG, ACROSS], :6].T])
         remainders = [*(motion.remainder_on(tracked, gap, box, error) for gap in gaps), *[sew_remainder] * 2]
-        gap_bends = [tracked[gap + motion.BOUNDS : gap + motion.VALUE, motion.BEND] for gap in gaps]
-        bends = np.column_stack([*gap_bends, sew_bends, sew_bends])
+        gap_bends = [tracked[gap + motion.BOUNDS : gap + motion.VALUE, motion.RATE_CHANGE] for gap in gaps]
+        rate_changes = np.column_stack([*gap_bends, sew_bends, sew_bends])
         for slot in range(6):
             corner = box[:6] + rng.choice([-1, 1], 6) * box[6:]
             strayed = sizes(exact_values(exact, corner, psi) - centre - (corner - box[:6]) @ rates)
             assert (strayed <= remainders).all()
             tightest = np.maximum(tightest, strayed / remainders)
             ahead, behind = (exact_values(exact, corner + h * np.eye(6)[slot], psi) for h in (1e-6, -1e-6))
-            assert (sizes((ahead - behind) / 2e-6 - rates[slot]) <= bends[slot] + 1e-8).all()
+            assert (sizes((ahead - behind) / 2e-6 - rates[slot]) <= rate_changes[slot] + 1e-8).all()
     assert (tightest > [0.5, 0.5, 0.01, 0.01]).all()
 
 

@@ -13,8 +13,17 @@ from sewpoly.kinematics.compiled.chain import ANCHORS, AXES, CUT, E_R, PACKED_RO
 from sewpoly.kinematics.limits import ON_A_LIMIT
 from sewpoly.proof.kernel.equations import Equations
 from sewpoly.proof.sweep import angles, events, motion, relations
-from sewpoly.proof.sweep.motion import AXIS_GAP, BEND, BOUNDS, P_SE, P_SW, POINT_GAP, SPEED, VALUE
-from sewpoly.proof.sweep.relations import ACROSS, ALONG, DOUBT, LEAK, MIDDLE, SLOPE
+from sewpoly.proof.sweep.motion import (
+    AXIS_GAP,
+    BOUNDS,
+    POINT_GAP,
+    RATE_CHANGE,
+    SE_BLOCK,
+    SPEED,
+    SW_BLOCK,
+    VALUE,
+)
+from sewpoly.proof.sweep.relations import ACROSS, ALONG, MIDDLE, REMAINDER, SLOPE, SLOPE_ERROR
 
 UP = 1 + 1e-9
 IDENTITY = tuple(map(tuple, np.eye(3)))
@@ -44,43 +53,47 @@ def test_the_error_of_a_rate_grows_with_the_longest_lever(tool, anchor):
 
 def test_a_directions_speed_is_its_rate_and_its_error(work):
     work.frames[0, 2] = 1.0  # the first axis
-    motion._add(work.motion, P_SE, 1.0, (0.5, 0.0, 0.0), 1, True, work.frames, box_of(0.1), 1e-3)
-    assert covers(work.motion[P_SE + BOUNDS, SPEED], 0.501)
+    motion._add(work.motion, SE_BLOCK, 1.0, (0.5, 0.0, 0.0), 1, True, work.frames, box_of(0.1), 1e-3)
+    assert covers(work.motion[SE_BLOCK + BOUNDS, SPEED], 0.501)
 
 
 def test_a_vector_that_seems_still_may_move_by_its_error(work):
     box, error = box_of(0.1), 1e-3
-    motion._add(work.motion, P_SW, 1.0, (0.0, 0.0, 0.0), 1, False, work.frames, box, error)
-    assert covers(work.motion[P_SW + BOUNDS, SPEED], error)
-    assert covers(motion.reach_on(work.motion, P_SW, box, error), error * 1.1)
-    assert covers(motion.remainder_on(work.motion, P_SW, box, error), error * 1.6 + 0.5 * error * 0.1**2)
+    motion._add(work.motion, SW_BLOCK, 1.0, (0.0, 0.0, 0.0), 1, False, work.frames, box, error)
+    assert covers(work.motion[SW_BLOCK + BOUNDS, SPEED], error)
+    assert covers(motion.variation_on(work.motion, SW_BLOCK, box, error), error * 1.1)
+    assert covers(motion.remainder_on(work.motion, SW_BLOCK, box, error), error * 1.6 + 0.5 * error * 0.1**2)
 
 
 @pytest.mark.parametrize(("radius", "error"), [(0.0, 1e-3), (0.01, 1e-3), (0.01, 0.0)])
 def test_the_elbows_coordinates_stray_no_less_than_derived(work, radius, error):
-    tracked, speeds, bends = work.motion, np.array([0.3, 0.4]), np.array([0.02, 0.03])
-    tracked[P_SW + VALUE, 0], tracked[P_SE + VALUE, 1] = 0.5, 0.7
-    for block, speed, bend in zip((P_SW, P_SE), speeds, bends, strict=True):
-        tracked[block + BOUNDS : block + VALUE, :2] = speed, bend
+    tracked, speeds, rate_changes = work.motion, np.array([0.3, 0.4]), np.array([0.02, 0.03])
+    tracked[SW_BLOCK + VALUE, 0], tracked[SE_BLOCK + VALUE, 1] = 0.5, 0.7
+    for block, speed, rate_change in zip((SW_BLOCK, SE_BLOCK), speeds, rate_changes, strict=True):
+        tracked[block + BOUNDS : block + VALUE, :2] = speed, rate_change
     _, x, found = angles.linearise_sew(
-        blank().chain, tracked, box_of(radius), error, work.relations, work.bends
+        blank().chain, tracked, box_of(radius), error, work.relations, work.rate_changes
     )
     assert x == pytest.approx(0.7)
 
-    sw_reach, se_reach = error + 6 * radius * speeds
-    distance, elbow = 0.5 / UP - UP * sw_reach, 0.7 + se_reach
-    swing, turning, leverage = sw_reach / distance, speeds[0] / distance, 1 + elbow / distance
-    bend = (1 + 4.3 * swing + 1e-14) * bends[1] + 4.3 * (turning * se_reach + swing * speeds[1])
-    bend += elbow * (4.3 * bends[0] / distance + 9.4 * turning * swing)
+    sw_variation, se_variation = error + 6 * radius * speeds
+    distance, elbow = 0.5 / UP - UP * sw_variation, 0.7 + se_variation
+    swing, turning, leverage = sw_variation / distance, speeds[0] / distance, 1 + elbow / distance
+    rate_change = (1 + 4.3 * swing + 1e-14) * rate_changes[1] + 4.3 * (
+        turning * se_variation + swing * speeds[1]
+    )
+    rate_change += elbow * (4.3 * rate_changes[0] / distance + 9.4 * turning * swing)
     rounding = 12 * error * (leverage * (1 + turning) + speeds[1] / distance)
-    assert covers(work.bends, bend + rounding)
-    assert covers(found, UP * (12 * error * leverage + 6 * radius * (bend / 2 + rounding)))
+    assert covers(work.rate_changes, rate_change + rounding)
+    assert covers(found, UP * (12 * error * leverage + 6 * radius * (rate_change / 2 + rounding)))
 
 
 def test_the_normal_is_not_zero_where_only_rounding_says_so(work):
-    work.motion[P_SW + VALUE, 2] = work.motion[P_SE + BOUNDS, BEND] = 1.0  # on the singular line
-    angles.linearise_sew(blank().chain, work.motion, box_of(0.0), 0.0, work.relations, work.bends)
-    assert covers(work.bends[0], 30 * U)
+    work.motion[SW_BLOCK + VALUE, 2] = work.motion[SE_BLOCK + BOUNDS, RATE_CHANGE] = (
+        1.0  # on the singular line
+    )
+    angles.linearise_sew(blank().chain, work.motion, box_of(0.0), 0.0, work.relations, work.rate_changes)
+    assert covers(work.rate_changes[0], 30 * U)
 
 
 @pytest.mark.parametrize("axis", IDENTITY)
@@ -101,9 +114,11 @@ def test_a_relation_allows_for_the_error_of_each_rate_and_of_its_slope(work, siz
     relation, error = work.relations[0], 1e-3
     relation[0], work.multipliers[0, 0], work.multipliers[relations.FOR_AXIS, 0] = size, 2.0, 3.0
     relations.relate(relation, work.motion, work.multipliers, 0, box_of(1.0), (0.0, 0.0), error)
-    assert covers(relation[LEAK + 1], 5 * size * error) and covers(relation[DOUBT], 16 * U * max(size, 1))
+    assert covers(relation[SLOPE_ERROR + 1], 5 * size * error) and covers(
+        relation[REMAINDER], 16 * U * max(size, 1)
+    )
     relations.relate(relation, work.motion, work.multipliers, 0, box_of(0.0), (1.0, 1.0), error)
-    assert covers(relation[DOUBT], 5 * size * (1 + 1e-12))
+    assert covers(relation[REMAINDER], 5 * size * (1 + 1e-12))
 
 
 def test_ranges_are_rounded_outwards(work):
@@ -113,15 +128,15 @@ def test_ranges_are_rounded_outwards(work):
     with np.errstate(all="raise"):
         relations.pivot_range(work.relations, 0, box_of(1.0))
     relation = work.relations[0]
-    relation[DOUBT] = math.inf
+    relation[REMAINDER] = math.inf
     assert covers(relations.linear_range(relation, box_of(1.0), (0.0, 0.0))[1], 1 + 1e-12)
-    relation[[MIDDLE, SLOPE, DOUBT]] = 0.125, 0.5, 0.0625
+    relation[[MIDDLE, SLOPE, REMAINDER]] = 0.125, 0.5, 0.0625
     assert relations.linear_range(relation, box_of(1.0), (0.25, 0.75)) == (0.1875, 0.5625)
 
 
 @pytest.mark.parametrize(("leak", "regular"), [(0.5, True), (1 - 1e-12, False)])
 def test_a_contraction_by_rounding_alone_is_not_regular(work, leak, regular):
-    work.relations[ACROSS, SLOPE], work.relations[1, LEAK + 1] = 1.0, leak
+    work.relations[ACROSS, SLOPE], work.relations[1, SLOPE_ERROR + 1] = 1.0, leak
     assert relations.is_regular(work.relations, 0, np.zeros(6), work.square) == regular
 
 
@@ -146,7 +161,7 @@ def examined(monkeypatch, work, *, gap=0.0, error=0.0, sine=0.0, radius=0.0, shi
 
     def track(chain, box, told, *_):
         assert told == error
-        work.motion[[POINT_GAP + VALUE, AXIS_GAP + VALUE, P_SW + VALUE], 0] = gap, gap, 1.0
+        work.motion[[POINT_GAP + VALUE, AXIS_GAP + VALUE, SW_BLOCK + VALUE], 0] = gap, gap, 1.0
         return IDENTITY, IDENTITY
 
     sines = iter([shift] * relations.CUT_SINE + [sine])

@@ -290,8 +290,8 @@ def test_an_elbow_three_milliradians_from_straight_is_proved(path, base, tip, mo
     assert assert_suggests_a_solution(on_its_limit).room < 1e-4
 
 
-def test_a_crowd_that_never_thins_is_given_up_and_a_regular_solution_still_suggested(monkeypatch):
-    monkeypatch.setattr(answer, "PATIENCE", 2000)  # thirty times this, with the patient budget
+def test_a_cluster_that_never_thins_is_given_up_and_a_regular_solution_still_suggested(monkeypatch):
+    monkeypatch.setattr(answer, "WORK_LIMIT", 2000)  # thirty times this, with the patient budget
     work, robot = count_work(monkeypatch), load_robot("panda")
     result = sweep(robot, robot.fk(np.zeros(7)), budget=PATIENT)
     assert [arc.kind for arc in result.arcs] == ["singular"] and work[0] < 60_000

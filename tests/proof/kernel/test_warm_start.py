@@ -6,8 +6,8 @@ import pytest
 from sewpoly import check, load_robot, solve, solve_many
 from sewpoly.kinematics.compiled.chain import pack
 from sewpoly.kinematics.query import make_query
-from sewpoly.proof.kernel.replanting import replanted
-from sewpoly.proof.kernel.tree import TESTED, thread_tree
+from sewpoly.proof.kernel.tree import TEST_COUNT, thread_tree
+from sewpoly.proof.kernel.warm_start import warm_started
 
 Q = np.array([0.3, -0.7, 0.5, -1.4, 0.6, 1.1, -0.2])
 
@@ -38,10 +38,10 @@ def test_the_solutions_have_the_same_bits_in_any_order(arm, angle):
     assert check(along[7].certificate).q == along[7].q.tolist()
 
 
-def test_a_neighbour_needs_few_tests_and_a_stranger_is_not_replanted():
+def test_a_neighbour_needs_few_tests_and_a_stranger_starts_afresh():
     robot = load_robot("yumi")
     solve(robot, robot.fk(-Q), psi=0.4)
-    assert replanted(pack(make_query(robot, robot.fk(Q), 0.4))) is None
+    assert warm_started(pack(make_query(robot, robot.fk(Q), 0.4))) is None
     solve(robot, robot.fk(Q), psi=0.4)
-    fresh = thread_tree().counts[TESTED]
-    assert replanted(pack(make_query(robot, robot.fk(Q + 0.002), 0.4))).counts[TESTED] < fresh / 3
+    fresh = thread_tree().counts[TEST_COUNT]
+    assert warm_started(pack(make_query(robot, robot.fk(Q + 0.002), 0.4))).counts[TEST_COUNT] < fresh / 3
