@@ -55,6 +55,12 @@ def apply(frame: Columns, a: Triple) -> Triple:
 
 
 @inner
+def seen_from(frame: Columns, a: Triple) -> Triple:
+    """The inverse of `apply`."""
+    return dot(frame[0], a), dot(frame[1], a), dot(frame[2], a)
+
+
+@inner
 def turned(frame: Columns, h: Triple, c: float, s: float) -> Columns:
     """frame · Rot(h, θ), given cos θ and sin θ."""
     x, y, z = h
