@@ -13,7 +13,7 @@ from sewpoly.errors import InputError, SewpolyError
 from sewpoly.finders.found import Finder, Found
 from sewpoly.finders.quick import Quick
 from sewpoly.kinematics.compiled.ordering import stable_order
-from sewpoly.kinematics.inputs import LARGEST_NUMBER, ORTHONORMAL_TO_ROUNDING
+from sewpoly.kinematics.poses import as_poses, with_notes
 from sewpoly.kinematics.query import LARGEST_ANGLE, Query, check_constraint, make_query
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array, wrap
@@ -50,20 +50,14 @@ def solve_many(
 
 
 class Queries:
-    """Poses and their angles, checked on use. The poses are copies, since results may read them late."""
+    """Poses and their angles, all checked at once. The poses are copies, since results may read them late."""
 
     def __init__(self, robot: Robot, poses: Any, psi: Any, lock: Any) -> None:
         check_constraint(robot, psi, lock)
         if lock is not None and (not isinstance(lock, Mapping) or len(lock) != 1):
             raise InputError('lock must name exactly one joint and its angles, such as {"q3": 0.5}')
-        try:
-            poses = poses.as_matrix() if hasattr(poses, "translation") else poses  # SciPy's RigidTransform
-            self.poses = poses.copy() if isinstance(poses, np.ndarray) else [copy(pose) for pose in poses]
-            self.count = len(self.poses)
-        except TypeError:
-            raise InputError("poses must be a sequence of poses") from None
-        if getattr(poses, "shape", None) == (4, 4):
-            raise InputError("poses is one 4×4 matrix; give a sequence of poses, or call solve")
+        self.poses, self.notes = as_poses(poses)
+        self.count = len(self.poses)
         self.robot = robot
         self.joint: str | None
         self.joint, angles = (None, psi) if lock is None else next(iter(lock.items()))
@@ -71,33 +65,19 @@ class Queries:
             self.angles = np.broadcast_to(np.array(angles, dtype=float), self.count)
         except (TypeError, ValueError):
             raise InputError(f"give one angle, or one for each of the {self.count} poses") from None
+        if angles is not None or lock is not None:
+            for index in np.flatnonzero(~(np.abs(self.angles) <= LARGEST_ANGLE))[:1].tolist():
+                self.attempt(index, lambda query: None)  # raises what `solve` would
 
     def attempt(self, index: int, action: Callable[[Query], Any]) -> Any:
         angle = self.angles[index]
         psi = angle if self.joint is None and self.robot.is_redundant else None
         lock = None if self.joint is None else {self.joint: angle}
         try:
-            return action(make_query(self.robot, self.poses[index], psi, lock))
+            pose = with_notes(self.poses[index], self.notes.get(index, ()))
+            return action(make_query(self.robot, pose, psi, lock))
         except SewpolyError as error:
             raise type(error)(f"pose {index}: {error}") from None
-
-    def as_matrices(self) -> Array:
-        """All the poses, checked; only those that need a closer look go through `make_query`."""
-        try:
-            matrices = np.array(self.poses)
-        except (TypeError, ValueError):
-            matrices = np.empty(0)
-        if matrices.shape != (self.count, 4, 4) or matrices.dtype != float:
-            matrices = np.full((self.count, 4, 4), np.nan)
-        rotations = matrices[:, :3, :3]
-        with np.errstate(all="ignore"):
-            errors = np.abs(rotations.transpose(0, 2, 1) @ rotations - np.eye(3)).max(axis=(1, 2))
-            plain = (errors <= ORTHONORMAL_TO_ROUNDING) & (np.linalg.det(rotations) > 0)
-        plain &= (matrices[:, 3] == (0, 0, 0, 1)).all(axis=1) & (np.abs(self.angles) <= LARGEST_ANGLE)
-        plain &= (np.abs(matrices[:, :3, 3]) <= LARGEST_NUMBER).all(axis=1)
-        for index in np.flatnonzero(~plain).tolist():
-            matrices[index] = self.attempt(index, lambda query: query.pose)
-        return matrices
 
 
 def _bulk_finder(route: Route, robot: Robot, first: Query) -> Quick | None:
@@ -109,11 +89,11 @@ def _bulk_finder(route: Route, robot: Robot, first: Query) -> Quick | None:
 
 
 def _solve_in_bulk(queries: Queries, route: Route, finder: Quick, workers: int) -> list[Result]:
-    matrices, batch = queries.as_matrices(), (queries, finder)
+    batch = queries, finder
 
     def solve_chunk(start: int) -> list[Result]:
         chunk = slice(start, start + _BULK_CHUNK)
-        rows, counts = finder.solve(np.ascontiguousarray(matrices[chunk]), queries.angles[chunk].copy())
+        rows, counts = finder.solve(queries.poses[chunk].copy(), queries.angles[chunk].copy())
         q = rows[:, :, :7][np.arange(rows.shape[1]) < counts[:, None]]
         starts = np.append(0, np.cumsum(np.maximum(counts, 0)))
         q = wrap(q)[stable_order(q, starts)]

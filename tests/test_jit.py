@@ -29,6 +29,8 @@ def package(tmp_path):
     folder.mkdir(parents=True)
     ignore = shutil.ignore_patterns("__pycache__")
     shutil.copytree(os.path.dirname(sewpoly.jit.__file__), folder / "jit", ignore=ignore)
+    for name in ("errors.py", "threads.py"):
+        shutil.copy(os.path.join(os.path.dirname(sewpoly.__file__), name), folder)
     for name, text in FILES.items():
         (folder / name).write_text(text)
     return folder

@@ -7,14 +7,16 @@ from typing import Any
 
 from numba.core import event
 
+from sewpoly.threads import raise_if_cancelled
+
 QUIET_SECONDS = 4.0  # the longest that compiling goes on without a word, where numba gives the chance
 
 # What a compiled function belongs to, by the start of its full name. The first match counts.
 PARTS = {
-    "proof.kernel.subdivision.advance_carefully": "the prover's part for singular poses",
+    "proof.kernel.subdivision.advance_in_doubles": "the prover's part for singular poses",
     "proof.kernel.witnesses": "the prover's part for singular poses",
     "proof.singular": "the prover's part for singular poses",
-    "proof.kernel.replanting": "the prover's part for neighbouring poses",
+    "proof.kernel.warm_start": "the prover's part for neighbouring poses",
     "proof.certificate": "the writer of certificates",
     "proof.reach.certificate": "the writer of certificates",
     "proof.reach": "the search for the nearest joint vector",
@@ -71,6 +73,7 @@ class _Compilations(event.Listener):
             self.part = ""
 
     def count_function(self) -> None:
+        raise_if_cancelled()
         self.functions += 1
         if self.part and time.monotonic() - self.spoke > QUIET_SECONDS:
             seconds = self.seconds + time.monotonic() - self.began
@@ -92,5 +95,9 @@ def has_compiled() -> bool:
 
 
 def clock() -> float:
-    """Seconds on a clock that does not count finished compilations, so that a budget is not spent on them."""
+    """Seconds on a clock that does not count finished compilations, so that a budget is not spent on them.
+
+    Every long search reads it, so this is also where a worker stops after Ctrl-C.
+    """
+    raise_if_cancelled()
     return time.monotonic() - _COMPILATIONS.seconds

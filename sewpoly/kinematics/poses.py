@@ -2,18 +2,29 @@
 
 import math
 import sys
+from collections.abc import Callable
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sewpoly.errors import InputError
-from sewpoly.kinematics.inputs import LARGEST_NUMBER, ORTHONORMAL_TO_ROUNDING, nearest_rotation, numbers
+from sewpoly.kinematics.inputs import (
+    LARGEST_NUMBER,
+    ORTHONORMAL_AT_WORST,
+    ORTHONORMAL_TO_ROUNDING,
+    nearest_rotation,
+    numbers,
+)
 from sewpoly.kinematics.rotations import Array
-from sewpoly.kinematics.units import angle_notes
+from sewpoly.kinematics.units import LARGEST_PLAUSIBLE_ANGLE, angle_notes
 
 WORTH_A_NOTE = 1e-12
 SHORTEST_QUATERNION = 1e-6
+_QUARTER_TURN_ERROR = 4e-16
+
+NotesByIndex = dict[int, tuple[str, ...]]
 
 
 class _NotedPose(np.ndarray):
@@ -23,6 +34,18 @@ class _NotedPose(np.ndarray):
 
     def __copy__(self) -> Any:
         return with_notes(np.array(self), self.notes)
+
+
+class _NotedPoses(np.ndarray):
+    """N poses, some with notes, which `as_poses` and each pose taken by its index keep."""
+
+    notes: NotesByIndex | None = None
+
+    def __getitem__(self, index: Any) -> Any:
+        part = np.asarray(self)[index]
+        if self.notes and type(index) is int:
+            return with_notes(part, self.notes.get(index % len(self), ()))
+        return part
 
 
 def with_notes(pose: Array, notes: tuple[str, ...]) -> Array:
@@ -55,33 +78,87 @@ def as_pose(value: Any) -> tuple[Array, tuple[str, ...]]:
         pose[3] = 0, 0, 0, 1
     pose[:3, :3], moved = nearest_rotation(pose[:3, :3], "the pose's rotation")
     pose.setflags(write=False)
-    if moved > WORTH_A_NOTE:
-        notes += (f"the rotation was not orthonormal; the nearest rotation, {moved:.1e} away, is used",)
-    return pose, notes
+    return pose, notes + _moved_notes(moved)
+
+
+def as_poses(values: Any, most: int | None = None) -> tuple[Array, NotesByIndex]:
+    """`as_pose` for a sequence: a new read-only N×4×4 array, and the notes of those poses that have any.
+
+    The error names the first bad pose by its index. More than `most` poses are refused.
+    """
+    values = values.as_matrix() if hasattr(values, "translation") else values  # SciPy's RigidTransform
+    if getattr(values, "shape", None) == (4, 4):
+        raise InputError("poses is one 4×4 matrix; give a sequence of poses, such as [pose]")
+    if isinstance(values, np.ndarray) and values.ndim == 3:
+        notes = dict(values.notes or {}) if isinstance(values, _NotedPoses) else {}
+    else:
+        try:
+            given = iter(values)
+        except TypeError:
+            raise InputError("poses must be a sequence of poses") from None
+        values = list(islice(given, None if most is None else most + 1))
+        notes = {index: own for index, pose in enumerate(values) if (own := notes_of(pose))}
+    if most is not None and len(values) > most:
+        raise InputError(f"at most {most:,} poses are taken at once; give them in parts")
+    poses = _floats(values, (4, 4))
+    for index in np.flatnonzero(~_make_rigid(poses, notes)).tolist():
+        poses[index], own = _naming("pose", index, as_pose, values[index])
+        if own:
+            notes[index] = own
+    poses.setflags(write=False)
+    return poses, dict(sorted(notes.items()))
+
+
+def as_vectors(values: Any, size: int, noun: str) -> Array:
+    """A sequence as a new N×size array of finite floats. The error names the first bad `noun` by index."""
+    if not hasattr(values, "__len__") or getattr(values, "shape", None) == ():
+        raise InputError(f"give a sequence, with one {noun} for each index")
+    vectors = _floats(values, (size,))
+    doubtful = np.flatnonzero(~(np.abs(vectors) <= LARGEST_NUMBER).all(axis=1)).tolist()
+    rows = list(np.asarray(values) if hasattr(values, "shape") else values) if doubtful else []
+    for index in doubtful:
+        vectors[index] = numbers(rows[index], (size,), f"{noun} {index}")
+    return vectors
 
 
 def pose_from_quaternion_xyzw(position: ArrayLike, quaternion: ArrayLike) -> Array:
-    """The 4×4 pose for a quaternion with its scalar last, as in ROS and SciPy. It is normalised."""
-    x, y, z, w = numbers(quaternion, (4,), "the quaternion").tolist()
-    return _from_quaternion(position, w, x, y, z)
+    """The 4×4 pose for a quaternion with its scalar last, as in ROS and SciPy. It is normalised.
+
+    N positions, N quaternions, or both, give N×4×4.
+    """
+    return _from_quaternion(position, quaternion, scalar=3)
 
 
 def pose_from_quaternion_wxyz(position: ArrayLike, quaternion: ArrayLike) -> Array:
-    """The 4×4 pose for a quaternion with its scalar first, as in MuJoCo and RAPID. It is normalised."""
-    return _from_quaternion(position, *numbers(quaternion, (4,), "the quaternion").tolist())
+    """The same for a quaternion with its scalar first, as in MuJoCo and RAPID."""
+    return _from_quaternion(position, quaternion, scalar=0)
 
 
 def pose_from_rpy(position: ArrayLike, rpy: ArrayLike) -> Array:
-    """The 4×4 pose with the rotation Rz(yaw)·Ry(pitch)·Rx(roll), as URDF defines it. Radians."""
-    angles = numbers(rpy, (3,), "roll, pitch and yaw").tolist()
-    (cr, sr), (cp, sp), (cy, sy) = map(_cos_sin, angles)
-    pose = _assemble(
-        position,
-        [cy * cp, cy * sp * sr - sy * cr, cy * sp * cr + sy * sr],
-        [sy * cp, sy * sp * sr + cy * cr, sy * sp * cr - cy * sr],
-        [-sp, cp * sr, cp * cr],
-    )
-    return with_notes(pose, angle_notes("roll, pitch and yaw", angles))
+    """The 4×4 pose with the rotation Rz(yaw)·Ry(pitch)·Rx(roll), as URDF defines it. Radians.
+
+    N positions, N triples of angles, or both, give N×4×4.
+    """
+    what = "roll, pitch and yaw"
+    if not _is_many(position) and not _is_many(rpy):
+        angles = numbers(rpy, (3,), what).tolist()
+        return with_notes(_assemble(position, *_rpy_rows(*map(_cos_sin, angles))), angle_notes(what, angles))
+    positions, triples = _paired(position, rpy, 3, "rpy")
+    c, s = np.cos(triples), np.sin(triples)
+    c[np.abs(c) < _QUARTER_TURN_ERROR] = 0.0
+    s[(np.abs(s) < _QUARTER_TURN_ERROR) & (np.abs(triples) > _QUARTER_TURN_ERROR)] = 0.0
+    large = np.flatnonzero((np.abs(triples) > LARGEST_PLAUSIBLE_ANGLE).any(axis=1)).tolist()
+    notes = {index: own for index in large if (own := angle_notes(what, triples[index].tolist()))}
+    return _assemble_many(positions, _rpy_rows(*zip(c.T, s.T, strict=True)), notes)
+
+
+def pose_from_rotation_vector(position: ArrayLike, vector: ArrayLike) -> Array:
+    """The 4×4 pose for an axis times its angle in radians, as a UR's controller shows it."""
+    values = numbers(vector, (3,), "the rotation vector").tolist()
+    angle = math.hypot(*values)
+    quaternion = [x * math.sin(angle / 2) / (angle or 1) for x in values] + [math.cos(angle / 2)]
+    pose = pose_from_quaternion_xyzw(position, quaternion)
+    return with_notes(pose, angle_notes("the rotation vector", values))
 
 
 def rpy_of(pose: Array) -> list[float]:
@@ -110,6 +187,56 @@ def _is_rigid(pose: Array) -> bool:
         and abs(b * c + e * f + h * i) <= tolerance
         and a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g) > 0.0
     )
+
+
+def _floats(values: Any, shape: tuple[int, ...]) -> Array:
+    """The items in a new array; all NaN unless they are plain numbers of this shape."""
+    try:
+        given = np.asarray(values)
+        if given.shape[1:] == shape and given.dtype.kind in "fiu":
+            return given.astype(float, order="C")
+    except (TypeError, ValueError):
+        pass
+    return np.full((len(values), *shape), np.nan)
+
+
+def _make_rigid(poses: Array, notes: NotesByIndex) -> Any:
+    """`nearest_rotation` on each pose, in place. False for those that are left for `as_pose` to judge."""
+
+    def defects(rotations: Array) -> tuple[Array, Array]:
+        defect = np.eye(3) - rotations.transpose(0, 2, 1) @ rotations
+        return defect, np.abs(defect).max(axis=(1, 2))
+
+    rotations = poses[:, :3, :3]
+    with np.errstate(all="ignore"):
+        errors = defects(rotations)[1]
+        sound = (errors <= ORTHONORMAL_AT_WORST) & (np.linalg.det(rotations) > 0)
+    sound &= (np.abs(poses[:, 3] - (0, 0, 0, 1)) <= WORTH_A_NOTE).all(axis=1)
+    sound &= (np.abs(poses[:, :3, 3]) <= LARGEST_NUMBER).all(axis=1)
+    poses[:, 3] = 0, 0, 0, 1
+    rounded = left = np.flatnonzero(sound & (errors > ORTHONORMAL_TO_ROUNDING))
+    given = rotations[rounded]
+    while len(left):
+        rotations[left] += 0.5 * rotations[left] @ defects(rotations[left])[0]
+        left = left[defects(rotations[left])[1] > ORTHONORMAL_TO_ROUNDING]
+    moves = np.abs(rotations[rounded] - given).max(axis=(1, 2))
+    for index, moved in zip(rounded.tolist(), moves.tolist(), strict=True):
+        if own := _moved_notes(moved):
+            notes[index] = notes.get(index, ()) + own
+    return sound
+
+
+def _moved_notes(moved: float) -> tuple[str, ...]:
+    if moved <= WORTH_A_NOTE:
+        return ()
+    return (f"the rotation was not orthonormal; the nearest rotation, {moved:.1e} away, is used",)
+
+
+def _naming(noun: str, index: int, check: Callable[[Any], Any], value: Any) -> Any:
+    try:
+        return check(value)
+    except InputError as error:
+        raise InputError(f"{noun} {index}: {error}") from None
 
 
 def _as_matrix(value: Any) -> Array:
@@ -150,28 +277,82 @@ def _only_matrix(stack: Any) -> Array:
     return matrices.reshape(matrices.shape[-2:])
 
 
-def _from_quaternion(position: ArrayLike, w: float, x: float, y: float, z: float) -> Array:
-    length = math.hypot(w, x, y, z)
+def _is_many(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return bool(value) and (isinstance(value[0], list | tuple) or getattr(value[0], "ndim", 0) > 0)
+    return getattr(value, "ndim", 0) > 1
+
+
+def _paired(position: Any, rotation: Any, size: int, noun: str) -> tuple[Array, Array]:
+    """As many positions as rotations; one that is given alone serves for all."""
+    positions, rotations = (
+        as_vectors(value, n, what) if _is_many(value) else numbers(value, (n,), f"the {what}")
+        for value, n, what in ((position, 3, "position"), (rotation, size, noun))
+    )
+    count = len(positions if positions.ndim == 2 else rotations)
+    if rotations.ndim == 2 and len(rotations) != count:
+        raise InputError(f"there are {count} positions but {len(rotations)} rotations; give as many, or one")
+    return np.broadcast_to(positions, (count, 3)), np.broadcast_to(rotations, (count, size))
+
+
+def _from_quaternion(position: ArrayLike, quaternion: ArrayLike, scalar: int) -> Array:
+    if not _is_many(position) and not _is_many(quaternion):
+        parts = numbers(quaternion, (4,), "the quaternion").tolist()
+        notes = _length_notes(math.hypot(*parts))
+        return with_notes(_assemble(position, *_quaternion_rows(*parts[scalar:], *parts[:scalar])), notes)
+    positions, quaternions = _paired(position, quaternion, 4, "quaternion")
+    lengths = np.linalg.norm(quaternions, axis=1)
+    off = np.flatnonzero(np.abs(lengths - 1) > WORTH_A_NOTE).tolist()
+    by_index = {index: _naming("pose", index, _length_notes, float(lengths[index])) for index in off}
+    return _assemble_many(positions, _quaternion_rows(*np.roll(quaternions, -scalar, axis=1).T), by_index)
+
+
+def _length_notes(length: float) -> tuple[str, ...]:
     if length < SHORTEST_QUATERNION:
         raise InputError("the quaternion is zero, which is no rotation; for none at all, set w to 1")
+    if abs(length - 1) <= WORTH_A_NOTE:
+        return ()
+    return (f"the quaternion's length was {abs(length - 1):.1e} away from 1; it is used normalised",)
+
+
+def _quaternion_rows(w: Any, x: Any, y: Any, z: Any) -> list[list[Any]]:
+    """The rotation's entries, from floats or from arrays."""
     ww, xx, yy, zz = w * w, x * x, y * y, z * z
     n = ww + xx + yy + zz  # dividing last keeps quarter turns exact
-    pose = _assemble(
-        position,
+    return [
         [((ww - zz) + (xx - yy)) / n, 2 * (x * y - w * z) / n, 2 * (x * z + w * y) / n],
         [2 * (x * y + w * z) / n, ((ww - zz) - (xx - yy)) / n, 2 * (y * z - w * x) / n],
         [2 * (x * z - w * y) / n, 2 * (y * z + w * x) / n, ((ww + zz) - (xx + yy)) / n],
-    )
-    if abs(length - 1) <= WORTH_A_NOTE:
-        return pose
-    note = f"the quaternion's length was {abs(length - 1):.1e} away from 1; it is used normalised"
-    return with_notes(pose, (note,))
+    ]
+
+
+def _rpy_rows(*cosines_and_sines: tuple[Any, Any]) -> list[list[Any]]:
+    (cr, sr), (cp, sp), (cy, sy) = cosines_and_sines
+    return [
+        [cy * cp, cy * sp * sr - sy * cr, cy * sp * cr + sy * sr],
+        [sy * cp, sy * sp * sr + cy * cr, sy * sp * cr - cy * sr],
+        [-sp, cp * sr, cp * cr],
+    ]
 
 
 def _cos_sin(angle: float) -> tuple[float, float]:
     """Exact at quarter turns, so that a tool pointing down does so exactly."""
     c, s = math.cos(angle), math.sin(angle)
-    return (0.0 if abs(c) < 4e-16 else c), (0.0 if abs(s) < 4e-16 < abs(angle) else s)
+    return (0.0 if abs(c) < _QUARTER_TURN_ERROR else c), (
+        0.0 if abs(s) < _QUARTER_TURN_ERROR < abs(angle) else s
+    )
+
+
+def _assemble_many(positions: Array, rows: list[list[Array]], notes: NotesByIndex) -> Array:
+    poses = np.zeros((len(positions), 4, 4))
+    poses[:, :3, :3] += np.moveaxis(rows, 2, 0)  # adding leaves no -0.0
+    poses[:, :3, 3] += positions
+    poses[:, 3, 3] = 1.0
+    if not notes:
+        return poses
+    noted = poses.view(_NotedPoses)
+    noted.notes = notes
+    return noted
 
 
 def _assemble(position: ArrayLike, *rows: list[float]) -> Array:

@@ -1,3 +1,4 @@
+import itertools
 import math
 import subprocess
 import sys
@@ -9,7 +10,7 @@ from scipy.spatial.transform import Rotation
 
 import sewpoly
 from sewpoly import InputError
-from sewpoly.kinematics.poses import as_pose
+from sewpoly.kinematics.poses import as_pose, as_poses
 
 POSITION = [0.4, -0.2, 0.7]
 TURN = Rotation.from_rotvec([0.3, -1.1, 0.8])
@@ -134,3 +135,77 @@ def test_a_rotation_matrix_and_a_position_are_a_pose_in_either_order():
     rotation = pose[:3, :3]
     for pair in ((rotation, [1, 2, 3]), [pose[:3, 3], rotation.tolist()], (rotation, pose[:3, 3:])):
         assert np.array_equal(as_pose(pair)[0], pose)
+
+
+def many(count, seed=0):
+    random = np.random.default_rng(seed)
+    return random.normal(size=(count, 3)), Rotation.random(count, random)
+
+
+@pytest.mark.parametrize(
+    ("make", "rotations"),
+    [
+        (sewpoly.pose_from_quaternion_xyzw, lambda turns: turns.as_quat().round(4)),
+        (sewpoly.pose_from_quaternion_wxyz, lambda turns: turns.as_quat()),
+        (sewpoly.pose_from_rpy, lambda turns: turns.as_euler("xyz") * 3),
+        (sewpoly.pose_from_rpy, lambda turns: np.round(turns.as_euler("xyz")) * math.pi / 2),
+    ],
+)
+def test_a_constructor_gives_for_many_what_it_gives_for_each(make, rotations):
+    positions, turns = many(40)
+    given = rotations(turns)
+    each = [as_pose(make(*pair)) for pair in zip(positions, given, strict=True)]
+    for poses in (make(positions, given), make(positions.tolist(), list(given))):
+        checked, notes = as_poses(poses)
+        assert np.abs(checked - [pose for pose, _ in each]).max() < 1e-15
+        assert (checked == 0).tolist() == [(pose == 0).tolist() for pose, _ in each]
+        assert notes == {index: own for index, (_, own) in enumerate(each) if own}
+        assert [as_pose(pose)[1] for pose in poses] == [own for _, own in each]
+    assert np.array_equal(make(positions, given[0])[7], make(positions[7], given[:1].repeat(2, 0))[1])
+    assert make(positions[:0], given[:0]).shape == (0, 4, 4)
+
+
+@pytest.mark.parametrize(
+    ("positions", "quaternions", "message"),
+    [
+        ([POSITION] * 3, [[0, 0, 0, 1]] * 2, "3 positions but 2 rotations"),
+        ([POSITION, [0, math.nan, 0]], [0, 0, 0, 1], "^position 1 holds NaN"),
+        (POSITION, [[0, 0, 0, 1], [0, 0, 1]], "^quaternion 1 must be 4 numbers"),
+        (POSITION, [[0, 0, 0, 1], [0, 0, 0, 2], [0, 0, 0, 0]], "^pose 2: the quaternion is zero"),
+    ],
+)
+def test_a_constructor_names_the_bad_one_among_many(positions, quaternions, message):
+    with pytest.raises(InputError, match=message):
+        sewpoly.pose_from_quaternion_xyzw(positions, quaternions)
+
+
+def test_a_sequence_is_checked_as_each_of_its_poses_is():
+    positions, turns = many(60)
+    exact = sewpoly.pose_from_quaternion_xyzw(positions, turns.as_quat())
+    mixed = [exact[0], (turns[1], positions[1]), exact[2].round(3).tolist()]
+    noted = [exact[0], sewpoly.pose_from_rpy(POSITION, [90, 0, 0])]
+    for given in (exact, exact.astype("f4"), exact.round(3), np.linalg.inv(exact), mixed, noted):
+        each = [as_pose(pose) for pose in given]
+        poses, notes = as_poses(given)
+        assert np.abs(poses - [pose for pose, _ in each]).max() < 2e-15 and not poses.flags.writeable
+        assert notes == {index: own for index, (_, own) in enumerate(each) if own}
+        assert all(np.array_equal(as_pose(pose)[0], pose) for pose in poses)
+    assert as_poses([])[0].shape == (0, 4, 4)
+
+
+@pytest.mark.parametrize(
+    ("entry", "value"), [((0, 3), math.nan), ((1, 3), 1e16), ((3, 0), 0.1), ((1, 1), -1.0), ((0, 1), 0.1)]
+)
+def test_one_bad_pose_among_many_is_named_without_a_look_at_each(monkeypatch, entry, value):
+    poses, looks = np.tile(np.eye(4, dtype="f4"), (100_000, 1, 1)), []
+    poses[:, 0, 1] = 1e-5
+    poses[(99_998, *entry)] = value
+    monkeypatch.setattr("sewpoly.kinematics.poses.as_pose", lambda pose: looks.append(1) or as_pose(pose))
+    with pytest.raises(InputError, match=r"^pose 99998: "):
+        as_poses(poses)
+    assert len(looks) == 1
+
+
+def test_an_endless_sequence_is_refused():
+    with pytest.raises(InputError, match="at most 5 poses"):
+        as_poses(itertools.repeat(np.eye(4)), most=5)
