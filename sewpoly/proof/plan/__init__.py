@@ -1,0 +1,1 @@
+"""What is trusted about a plan: the proofs of its claim, and its certificate."""
