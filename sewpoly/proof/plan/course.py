@@ -24,7 +24,7 @@ LEG = np.dtype(
         ("frame", float, (3, 3)),  # the columns of the tool's rotation; of an axis, only the last counts
         ("axis", float, 3),  # in that frame
         ("turn", float),  # about it, to the next row
-        ("size", float),  # the shift in spans, plus the turn
+        ("motion", float),  # the shift in spans, plus the turn
         ("magnitude", float),  # what the rounding of the rows grows with, in spans and radians
     ],
     align=True,
@@ -65,7 +65,7 @@ def pack_course(robot: Robot, path: Toolpath, position_tolerance: float, rotatio
     span, base = span_of(robot), robot.offsets[0]
     legs = np.zeros(len(path), LEG)
     legs["position"], legs["shift"], legs["turn"] = path.positions - base, path.shifts, path.turns
-    legs["size"] = np.linalg.norm(path.shifts, axis=1) / span + path.turns
+    legs["motion"] = np.linalg.norm(path.shifts, axis=1) / span + path.turns
     legs["magnitude"] = (np.abs(path.positions).sum(axis=1) + np.abs(base).sum()) / span
     kind = POSITION
     if path.poses is not None:

@@ -47,7 +47,7 @@ def rounding(course: Course, a: Array, b: Array, first: int, last: int) -> float
     """How far a computed miss may be from the exact problem's, on a segment over these legs."""
     sizes = 0.0
     for leg in range(first, last + 1):
-        sizes = max(sizes, course.legs[leg].magnitude + (last + 1.0) * course.legs[leg]["size"])
+        sizes = max(sizes, course.legs[leg].magnitude + (last + 1.0) * course.legs[leg].motion)
     for j in range(course.chain.count):
         sizes += (abs(a[j]) + abs(b[j])) / (course.span if course.chain.slides[j] else 1.0)
     return ARITHMETIC + INPUTS * sizes

@@ -1,0 +1,93 @@
+"""What a plan claims, the proof of it for the very numbers that are returned, and its certificate."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sewpoly.kinematics.robot import Limits, Robot
+from sewpoly.kinematics.rotations import Array
+from sewpoly.kinematics.toolpath import Toolpath
+from sewpoly.proof.document import Certificate
+from sewpoly.proof.plan.course import Course, new_work, pack_course
+from sewpoly.proof.plan.pace import PROVED, Pace, loads
+from sewpoly.proof.plan.segments import prove_segments
+
+MOST_WAYPOINTS = 500_000  # as many as the checker takes
+USABLE = 0.99  # of a tolerance; more than a search uses, so that any part of its segments passes too
+
+
+class Fault(NamedTuple):
+    """The first place at which a trajectory's claim is not proved."""
+
+    at: float
+    reason: str
+    pair: tuple[str, str] | None = None  # the names of two shapes that are not proved clear
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    """That a trajectory keeps the joints within the limits, and the tool near the path."""
+
+    robot: Robot
+    path: Toolpath
+    position_tolerance: float
+    rotation_tolerance: float
+    limits: Limits | None = None  # in place of the robot's
+
+    @cached_property
+    def course(self) -> Course:
+        robot = self.robot if self.limits is None else replace(self.robot, limits=self.limits)
+        return pack_course(robot, self.path, self.position_tolerance, self.rotation_tolerance)
+
+    def along_chain(self, q: Array) -> Array:
+        """Joint vectors in the chain's order; or back."""
+        return np.ascontiguousarray(q[:, list(self.robot.order)], float)
+
+    def misses(self, q: Array, at: Array) -> Array:
+        """The worst miss seen on the segment from each waypoint, in tolerances; infinite if unproved."""
+        worst, course = np.empty(len(q)), self.course._replace(usable=USABLE)
+        prove_segments(course, new_work(), self.along_chain(q), np.array(at, float), worst)
+        return worst
+
+    def fault(self, q: Array, at: Array, pace: Pace | None = None) -> Fault | None:
+        """None if the whole claim is proved. Nothing that made the trajectory need be trusted."""
+        if not 1 <= len(q) == len(at) <= MOST_WAYPOINTS:
+            return Fault(0.0, f"a trajectory has from 1 to {MOST_WAYPOINTS:,} waypoints")
+        if at[0] != 0 or at[-1] != len(self.path) - 1:
+            return Fault(float(at[-1]) if at[0] == 0 else 0.0, "the trajectory does not cover the path")
+        tests = [(self.misses(q, at) < math.inf, "the limits and the tolerances are not proved there")]
+        if pace is None:
+            tests.append((at[1:] <= np.floor(at[:-1]) + 1, "the next row has no waypoint"))
+        else:
+            tool, velocities, accelerations = loads(self.path, pace, q, at)
+            tests += [
+                (tool <= PROVED, "the tool is too fast there"),
+                ((velocities <= PROVED).all(axis=1), "a joint is too fast there"),
+                ((accelerations <= PROVED).all(axis=1), "a joint accelerates too hard there"),
+            ]
+        for holds, reason in tests:
+            if not holds.all():
+                return Fault(float(at[holds.argmin()]), reason)
+        return None
+
+    def certificate(self, q: Array, at: Array, pace: Pace | None = None) -> Certificate:
+        """Of a trajectory with no `fault`."""
+        path, problem = self.path, dict[str, Any](robot=self.robot.to_dict())
+        for key, rows in ("poses", path.poses), ("positions", path.positions), ("axis", path.directions):
+            if rows is not None and "poses" not in problem:
+                problem[key] = rows.tolist()
+        problem["position_tolerance"] = self.position_tolerance
+        problem["rotation_tolerance"] = self.rotation_tolerance
+        added: dict[str, Any] = {}  # what version 1 cannot say
+        trajectory = {"q": q.tolist(), "at": at.tolist()}
+        if self.limits is not None and tuple(self.limits) != self.robot.limits:
+            added["limits"] = self.limits
+        if pace is not None:
+            added |= pace._asdict()
+            trajectory["time"] = pace.times(len(q)).tolist()
+        version = 1 if self.robot.is_plain and path.kind == "pose" and not added else 2
+        stated = {"name": "sewpoly-plan-certificate", "version": version}
+        return Certificate({"format": stated, "problem": problem | added, **trajectory})
