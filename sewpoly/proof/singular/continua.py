@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sewpoly.finders.continuation import Traced, trace_curve
 from sewpoly.kinematics.compiled.chain import SCRATCH_ROWS, evaluate
 from sewpoly.kinematics.compiled.newton import converge
 from sewpoly.kinematics.rotations import Array, norm, wrap
@@ -17,9 +18,8 @@ SMALL_SINGULAR_VALUE = 1e-3  # a singular value below this may belong to a motio
 IN_ROUNDING = 1e-9  # a residual; a robot file's own rounding leaves up to this along a continuum
 IN_VALLEY = 1e-6  # a valley is followed while its residual is below this
 BEHIND = 1e-7  # of the reach; so far on the wrong side of the shoulder-wrist line, an elbow is on it
-LONGEST_STEP = 0.08  # rad
-SHORTEST_STEP = 1e-4
-USUAL_TURN = 0.08  # rad, from one chord to the next
+SHORTEST_CHORD = 1e-4  # rad
+USUAL_BEND = 0.08  # rad, from one chord to the next
 MOST_ROWS = 1000
 MOST_IN_A_VALLEY = 300  # rows; one that goes on for longer is wandering over a surface
 SHORTEST_CURVE = 0.4  # rad; about a root of high order, the residual stays at rounding for nearly as far
@@ -107,31 +107,11 @@ def _length_on_continuum(rows: Array, residuals: Array) -> float:
 
 
 def _trace(chain: Array, start: Array, heading: Array, most: int) -> tuple[Array, Array]:
-    """The rows of the curve through `start`, and their residuals. A closed one ends on a copy of it."""
-    first = (start, project(chain, start)[1])
-    ahead, is_closed = _follow(chain, first, heading, most)
-    behind = [] if is_closed else _follow(chain, first, -heading, most + 1 - len(ahead))[0][:0:-1]
-    rows, residuals = zip(*behind, *ahead, strict=True)
-    return np.unwrap(rows, axis=0), np.array(residuals)
+    """The rows of the curve through `start`, and their residuals."""
 
+    def correct(predicted: Array, _: Traced) -> Traced | None:
+        point = Traced(*project(chain, predicted))
+        return point if point.value < IN_VALLEY else None
 
-def _follow(
-    chain: Array, first: tuple[Array, float], heading: Array, most: int
-) -> tuple[list[tuple[Array, float]], bool]:
-    """Step along the last chord, which needs no tangent and so goes straight through a crossing."""
-    points, step, heading = [first], LONGEST_STEP, heading / norm(heading)
-    while len(points) < most and step > SHORTEST_STEP:
-        last = points[-1][0]
-        to_start = wrap(first[0] - last)
-        if len(points) > 3 and 0.98 * norm(to_start) < to_start @ heading <= 1.2 * step:
-            return [*points, first], True
-        q, residual = project(chain, last + step * heading)
-        chord = wrap(q - last)
-        if not (residual < IN_VALLEY and 0.5 * step < norm(chord) < 1.2 * step):
-            step *= 0.5
-            continue
-        turn, heading = norm(chord / norm(chord) - heading), chord / norm(chord)
-        if turn < 3 * USUAL_TURN:
-            points.append((q, residual))
-        step = min(step * float(np.clip(USUAL_TURN / (turn + 1e-9), 0.5, 1.5)), LONGEST_STEP)
-    return points, False
+    first = Traced(start, project(chain, start)[1])
+    return trace_curve(correct, first, heading, most, USUAL_BEND, SHORTEST_CHORD)[:2]

@@ -1,11 +1,13 @@
 """Follows one solution from a row of a path to its neighbour, by Newton's iteration. It proves nothing."""
 
+import itertools
 import math
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from sewpoly.finders.continuation import continue_by_steps
 from sewpoly.kinematics.compiled.chain import SCRATCH_ROWS, evaluate, pack
 from sewpoly.kinematics.compiled.newton import converge
 from sewpoly.kinematics.query import Query
@@ -51,23 +53,25 @@ class Stretch:
 
     def follow(self, point: Point) -> list[Point]:
         """The points after `point`, which is at the start. The last is at the end, if that is reached."""
-        points: list[Point] = []
-        share, step = 0.0, LONGEST_STEP
-        for _ in range(MOST_STEPS):
+        points, share, tries = [point], 0.0, itertools.count()
+
+        def try_step(step: float) -> float:
+            nonlocal share
             # Past the reference's singular line the joints may turn fully round, and look unmoved.
-            clearance = max(0.25 * point.nearness.get("coordinate", 1.0), STEP_AT_SINGULAR_LINE)
-            step = min(step, LONGEST_STEP, clearance, (1.0 - share) * self.size)
+            safe = max(0.25 * points[-1].nearness.get("coordinate", 1.0), STEP_AT_SINGULAR_LINE)
+            step = min(step, safe, (1.0 - share) * self.size)
             ahead = 1.0 if (share + 1.001 * step / self.size) >= 1.0 else share + step / self.size
             query = self.query(ahead)
-            if (q := _stepped(query, point, step <= CROSSING_STEP)) is not None:
-                point = measured(query, self.start + ahead * (self.end - self.start), q)
-                points.append(point)
-                share, step = ahead, 2 * step
-            else:
-                step /= 2
-            if share >= 1.0 or step < SHORTEST_STEP:
-                break
-        return points
+            if (q := _stepped(query, points[-1], step <= CROSSING_STEP)) is None:
+                return step / 2
+            points.append(measured(query, self.start + ahead * (self.end - self.start), q))
+            share = ahead
+            return 2 * step
+
+        continue_by_steps(
+            try_step, LONGEST_STEP, SHORTEST_STEP, lambda: share >= 1.0 or next(tries) >= MOST_STEPS
+        )
+        return points[1:]
 
 
 def _angle(query: Query) -> float:
