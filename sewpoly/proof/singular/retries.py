@@ -17,7 +17,7 @@ MOST_FAILURES = 4  # at proving a root, from one set of starts
 FAR_STARTS = 200
 REGULAR = 1e-7  # a least singular value; Newton's iteration leaves a multiple root's below this
 BESIDE_A_ROOT = 1e-5  # rad
-CONTINUUM_SPAN = 0.03  # rad; past this, a cluster of stuck boxes is beyond more precision
+LONGEST_VALLEY = 0.5  # rad; on a longer cluster of stuck boxes, more precision is slow and often fails
 MOST_BOXES = 16_000  # with precise values, for one cluster
 BOXES_WHEN_PARTIAL = 3000  # for all clusters together
 BOXES_FOR_RETRIES = 20_000  # in doubles, for all clusters together; one may take half
@@ -85,7 +85,7 @@ def _find_roots(attempt: Attempt, prover: PreciseProver, cluster: Cluster) -> bo
     roots = tree.roots[: tree.counts[ROOT_COUNT], :7]
     explained = all((joint_distance(roots, q) < BESIDE_A_ROOT).any() for q in reaching)
     centres = np.pi * tree.boxes[cluster.nodes, :6]
-    return explained and joint_distance(centres, centres[0]).max() < CONTINUUM_SPAN
+    return explained and joint_distance(centres, centres[0]).max() < LONGEST_VALLEY
 
 
 def _try_roots(prover: PreciseProver, tree: Tree, points: Array) -> None:

@@ -245,6 +245,16 @@ def test_regular_solutions_inside_a_region_are_proved(tmp_path):
     assert_certified(result, tmp_path)
 
 
+@pytest.mark.slow
+def test_a_short_valley_about_regular_roots_is_decided(tmp_path):
+    """The elbow is 8e-5 rad from folded, and the least singular value is 1e-9."""
+    q = [-2.9263320918878346, -1.9246511577217411, -1.3433366397671187, 3.141511183109208]
+    q += [-0.026407308608391133, 0.7109324474225307, -2.623329789111101]
+    result = solve_from(load_robot("sia50d"), np.array(q), budget=AMPLE)
+    assert (result.status, len(result.q)) == ("complete", 12)
+    assert_certified(result, tmp_path)
+
+
 def test_a_continuum_of_two_dimensions_is_a_few_regions():
     q = np.array([np.pi / 2, 0, np.pi / 2, -np.pi / 2, np.pi, 0, 1.7674])
     result = solve_from(load_robot("iiwa14"), q, budget=AMPLE)
