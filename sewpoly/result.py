@@ -6,13 +6,17 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+import sewpoly
 from sewpoly.errors import InputError
+from sewpoly.files import PathLike
 from sewpoly.finders.found import Algebra
 from sewpoly.kinematics.limits import copies_in_range
 from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.rotations import Array
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from sewpoly.proof.certificate import Certificate
     from sewpoly.proof.prove import Proof
     from sewpoly.proof.regions import Region
@@ -94,8 +98,12 @@ class Result:
 
         return explain_empty(self.query) if self.status == "complete" and not self.solutions else None
 
-    def summary(self) -> str:
-        """What has been proved, in plain words."""
+    def plot(self, path: PathLike | None = None, *, degrees: bool = False) -> "Figure":
+        """Each row of `q` as an arm, in a matplotlib figure; with a `path`, also as a PNG or SVG file."""
+        return sewpoly.plot_solutions(self, path, degrees=degrees)  # loaded by name: it imports this module
+
+    def summary(self, degrees: bool = False) -> str:
+        """What has been proved, in plain words. The only angle in them is given in both units."""
         count = len(self.solutions)
         if self.status == "unproved":
             return f"{_counted(count, 'solution')} found by {self.method}. Nothing is proved."

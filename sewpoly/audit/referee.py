@@ -199,7 +199,7 @@ def _start_and_notes(robot: Robot, query: AuditQuery, rules: Rules) -> tuple[Arr
     if rules.pose_only:
         question = make_question(robot, query.pose, near=query.near)
         return None if query.near is None else question.near, question.notes
-    if query.near is not None or (robot.is_redundant and query.psi is None and query.lock is None):
+    if query.near is not None or (robot.has_sew_angle and query.psi is None and query.lock is None):
         lacks = "no angle" if query.near is None else "a start"
         raise InputError(f"it has {lacks}, as for a solver that takes no angle; add pose_only=True")
     try:

@@ -49,7 +49,7 @@ def plot_path(
     robot: Robot,
     branches: Mapping[int, Branch],
     statuses: Sequence[str],
-    near: float,
+    threshold: float,
     title: str,
     degrees: bool,
     path: PathLike | None,
@@ -64,10 +64,10 @@ def plot_path(
         keys |= frame_joint(axes, robot, joint, degrees)
         keys |= _draw_panel(axes, branches, curves, len(statuses), robot.joint_names[joint])
     curves = [np.maximum(branch.nearness, NEAREST_SHOWN) for branch in branches.values()]
-    near = max(near, NEAREST_SHOWN)
-    nearness.set(yscale="log", ylim=(0.7 * min([near, *map(np.min, curves)]), 1.0))
+    threshold = max(threshold, NEAREST_SHOWN)
+    nearness.set(yscale="log", ylim=(0.7 * min([threshold, *map(np.min, curves)]), 1.0))
     name_panel(nearness, "distance to a singularity")
-    nearness.axhline(near, color="grey", linewidth=0.8, linestyle="--")
+    nearness.axhline(threshold, color="grey", linewidth=0.8, linestyle="--")
     keys |= _draw_panel(nearness, branches, curves, len(statuses), None)
     for status, style in (("partial", "-"), ("ψ undefined", "--")):
         rows = [row for row, own in enumerate(statuses, 1) if own == status]

@@ -63,7 +63,7 @@ def make_certificate(proof: Proof, listed: Sequence[Array]) -> Certificate:
         problem["lock"] = {"joint": query.lock.joint + 1, "angle": query.lock.angle}
     return Certificate(
         {
-            "format": FORMAT if query.robot.is_redundant else SIX_JOINT_FORMAT,
+            "format": FORMAT if query.robot.has_sew_angle else SIX_JOINT_FORMAT,
             "problem": problem,
             "status": "partial" if proof.regions else "complete",
             "solutions": solutions,

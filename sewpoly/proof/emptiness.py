@@ -19,7 +19,7 @@ _ROOM_TO_ROUND = 1e-3  # rad; nearer a limit than this, six figures of the angle
 def explain_empty(query: Query) -> str:
     """For a query that is proved to have no solution."""
     robot, out_of_reach = query.robot, "The pose is out of reach."
-    if not robot.is_redundant or _is_past_full_stretch(query):
+    if not robot.has_sew_angle or _is_past_full_stretch(query):
         return out_of_reach
     anywhere = witness_anywhere(robot, query.pose, _BUDGET)
     if anywhere.reachable is False:

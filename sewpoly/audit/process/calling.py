@@ -92,7 +92,9 @@ class Call:
         if self._pose_only:
             return "with --pose-only, write it as solver(pose, near) or solver(pose)"
         usual = (
-            "solver(pose, angle)" if self._robot.is_redundant else "solver(pose), as six joints take no angle"
+            "solver(pose, angle)"
+            if self._robot.has_sew_angle
+            else "solver(pose), as six joints take no angle"
         )
         return (
             f"write it as {usual}"

@@ -50,7 +50,7 @@ class Drawer:
         return q
 
     def query(self, pose: Array, angle: float) -> Query:
-        if not self.robot.is_redundant:
+        if not self.robot.has_sew_angle:
             return make_query(self.robot, pose)
         angle = angle if self.angle is None else self.angle
         if self.joint is None:
@@ -60,7 +60,7 @@ class Drawer:
     def query_at(self, q: Array) -> Query:
         if self.joint is not None:
             return self.query(self.robot.fk(q), q[self.joint])
-        return self.query(self.robot.fk(q), self.robot.sew_angle(q) if self.robot.is_redundant else 0.0)
+        return self.query(self.robot.fk(q), self.robot.sew_angle(q) if self.robot.has_sew_angle else 0.0)
 
     def allows(self, q: Array) -> bool:
         return not self.within_limits or has_copy_in_limits(q, self.robot.limits)

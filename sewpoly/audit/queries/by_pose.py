@@ -118,7 +118,7 @@ class Drawer:
             q, way = self.good_corners[self.rng.integers(len(self.good_corners))]
             return Corner(np.where(way != 0, q, self.jittered(q, 0.5)), way)
         q, weights = self.joints(), self.ruled_out
-        if self.robot.is_redundant:
+        if self.robot.has_sew_angle:
             weights = weights * (np.abs(self.self_motion(q)) > STILL)
         if (count := min(self.robot.dof - 5, int(np.count_nonzero(weights)))) == 0:
             return None
@@ -163,7 +163,7 @@ def narrow_arc(drawer: Drawer) -> Drawn:
     if (corner := drawer.corner()) is None or (edge := drawer.edge_of_limits(corner, fine)) is None:
         return None
     pose = edge.pose_at(edge.inside - fine / 4)  # a solution exactly on a limit would hang on rounding
-    if drawer.robot.is_redundant and not drawer.is_narrow(pose, edge.q):
+    if drawer.robot.has_sew_angle and not drawer.is_narrow(pose, edge.q):
         return None
     if drawer.find(pose, edge.q) is None or not drawer.seems_unreachable(edge.pose_at(edge.outside)):
         return None

@@ -77,7 +77,7 @@ def make_queries(
         draws, tries = _by_angle(robot, seed, psi, lock, within_limits), FIRST_TRIES
     seen: set[tuple[Any, ...]] = set()
     streams = {kind: _accepted(draw, tries, seen, progress) for kind, draw in draws.items()}
-    has_angle = robot.is_redundant and not pose_only
+    has_angle = robot.has_sew_angle and not pose_only
     queries = list(islice(streams.pop(RANDOM), random))
     wanted = len(queries) + hard
     while streams and len(queries) < wanted:

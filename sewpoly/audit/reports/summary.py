@@ -93,7 +93,7 @@ def _advice(audit: Tally) -> list[str]:
         advice = "Most spurious answers only just miss the pose. Is --tolerance as loose as the solver's own?"
         return [advice] * (close > max(len(errors) / 2, totals["queries"] / 10))
     gives_one = all(len(judgement.answers) <= 1 for judgement in audit.judgements)
-    flags = "--one-solution" + ", or --pose-only" * (not audit.robot.is_redundant)
+    flags = "--one-solution" + ", or --pose-only" * (not audit.robot.has_sew_angle)
     advice = f"The solver never gave two answers. If it promises only one, add {flags}."
     return [advice] * (gives_one and not rules.one_solution and totals["missed"] > totals["matched"] > 1)
 

@@ -1,13 +1,13 @@
 """`sewpoly map`: compute or resume a reachability map, or look into a stored one."""
 
 import os
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from contextlib import ExitStack
+from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from sewpoly.cli import options
 from sewpoly.cli.heading import print_heading
-from sewpoly.cli.options.grid import add_grid_arguments, grid_from, grid_is_given
+from sewpoly.cli.options.grid import add_grid_arguments, grid_from, grid_is_given, slice_at
+from sewpoly.cli.options.workers import add_worker_arguments, executor_from
 from sewpoly.cli.output import (
     Exit,
     check_files,
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
     from sewpoly.workspace.maps.reading import WorkspaceMap
 
 SHOWN = ("solutions", "within_limits", "manipulability", "manipulability_within_limits", "share")
-MOST_THREADS = 4  # more would queue for Python's lock, so they become processes
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -39,15 +38,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.epilog = "The proof holds at the samples, not between them. The same command resumes a map."
     add_grid_arguments(parser)
 
-    add = parser.add_argument_group("running").add_argument
-    add("--output", metavar="FOLDER", help="the Parquet data set to write or resume")
-    add("--workers", type=options.positive_integer, metavar="N", help="default: every core")
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
-    add("--progress", action="store_true", help="show the bar even where standard error is no terminal")
+    running = parser.add_argument_group("running")
+    running.add_argument("--output", metavar="FOLDER", help="the Parquet data set to write or resume")
+    add_worker_arguments(running)
 
     add = parser.add_argument_group("pictures and proofs").add_argument
     add("--plot", metavar="FILE", help="draw a slice as heat maps, as PNG or SVG")
-    add("--slice", type=_slice, metavar="AXIS=V", help="such as z=0.3; default: the middle of the thinnest")
+    add("--slice", type=slice_at, metavar="AXIS=V", help="such as z=0.3; default: mid-way, where thinnest")
     add("--show", choices=SHOWN, nargs="+", metavar="NAME", help=", ".join(SHOWN))
     add("--sample", type=options.whole_number, metavar="ID", help="show this sample's solutions")
     add("--reach", action="store_true", help="answer --sample as reach does: within the limits, at any ψ")
@@ -59,13 +56,6 @@ def _add_arm_and_budget(parser: ArgumentParser) -> ArgumentParser:
     options.add_budget_arguments(parser)
     options.add_robot_arguments(parser)
     return parser
-
-
-def _slice(text: str) -> dict[str, float]:
-    name, equals, value = text.partition("=")
-    if name.lower() not in ("x", "y", "z") or not equals:
-        raise ArgumentTypeError("give x, y or z and a value, such as z=0.3")
-    return {name.lower(): options.number(value)}
 
 
 def run(args: Namespace) -> int:
@@ -96,8 +86,6 @@ def _check_options(args: Namespace) -> None:
         raise InputError("a certificate is of one sample; add --sample with its sample_id")
     if args.reach and args.sample is None:
         raise InputError("--reach answers one sample; add --sample with its sample_id")
-    if args.workers and args.scheduler is not None:
-        raise InputError("a scheduler has workers of its own; leave out --workers")
     written = {"--output": args.output, "--plot": args.plot, "--certificate": args.certificate}
     refuse_to_overwrite({"the robot file": args.robot, "--orientations": args.orientations}, written)
     folder = os.path.realpath(args.robot if args.output is None else args.output)
@@ -130,7 +118,7 @@ def _open(args: Namespace) -> "WorkspaceMap":
 
 def _compute(args: Namespace) -> "WorkspaceMap":
     from sewpoly.threads import MOST_WORKERS
-    from sewpoly.workspace.maps.executors import ProcessPool, dask_client, usable_cores
+    from sewpoly.workspace.maps.executors import usable_cores
     from sewpoly.workspace.maps.run import fill_map
     from sewpoly.workspace.maps.slices import choose_panels, choose_slice
 
@@ -144,14 +132,7 @@ def _compute(args: Namespace) -> "WorkspaceMap":
         choose_slice(grid, args.slice or {})
         choose_panels(grid, args.show)
     workers = args.workers or min(usable_cores(), MOST_WORKERS)
-    with ExitStack() as stack:
-        executor = None
-        if args.scheduler is not None:
-            executor = stack.enter_context(dask_client(args.scheduler))
-            if not executor.nthreads():
-                say("the scheduler has no workers yet; waiting for one")
-        elif MOST_THREADS < workers <= MOST_WORKERS:
-            executor = stack.enter_context(ProcessPool(workers))
+    with executor_from(args, workers) as executor:
         try:
             budget, progress = options.budget_from(args), args.progress or None
             return fill_map(

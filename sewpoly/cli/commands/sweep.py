@@ -40,13 +40,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     from sewpoly.plots.figures import check_plot_path
-    from sewpoly.workspace.sweep.answer import check_redundant, sweep
+    from sewpoly.workspace.sweep.answer import check_sew_angle, sweep
 
     check_files({"the robot file": args.robot}, {"--plot": args.plot})
     if args.plot is not None:
         check_plot_path(args.plot)
     robot = options.robot_from(args)
-    check_redundant(robot)
+    check_sew_angle(robot)
     result = sweep(robot, options.pose_from(args, robot), budget=options.budget_from(args))
     if args.plot is not None:
         result.plot(args.plot, degrees=args.degrees)
@@ -71,6 +71,8 @@ def _record(result: "Sweep", degrees: bool) -> dict[str, Any]:
         "robot": result.robot.name,
         "pose": result.pose,
         "angle_unit": angle_unit(degrees),
+        "status": result.status,
+        "summary": result.summary(degrees),
         "partial": result.is_partial,
         "unproved": shown_angle(result.unproved, degrees),
         "arcs": [shown(arc, "start", "end") for arc in result.arcs],

@@ -1,7 +1,7 @@
 """The options that lay out a map's samples."""
 
 import math
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -52,6 +52,14 @@ def _angle_or_any(text: str) -> float | str:
     return "any" if text.lower() == "any" else number(text)
 
 
+def slice_at(text: str) -> dict[str, float]:
+    """The type of --slice."""
+    name, equals, value = text.partition("=")
+    if name.lower() not in ("x", "y", "z") or not equals:
+        raise ArgumentTypeError("give x, y or z and a value, such as z=0.3")
+    return {name.lower(): number(value)}
+
+
 def grid_is_given(args: Namespace) -> bool:
     return any(getattr(args, name) is not None for name in _NAMES)
 
@@ -94,14 +102,14 @@ def _values(name: str, given: list[float] | None) -> list[float]:
 
 def _angles(args: Namespace, robot: "Robot", orientations: list[Any]) -> list[float] | str | None:
     given = "--psi-count" if args.psi_count else "--psi" if args.psi else None
-    if given and not robot.is_redundant:
+    if given and not robot.has_sew_angle:
         raise InputError(f"{robot.name} has six joints, and so no SEW angle; leave out {given}")
     if given and not orientations and args.psi != ["any"]:
         raise InputError(
             "a SEW angle goes with a whole pose; give the orientations (--rpy, --quat-xyzw, --quat-wxyz, "
             f"--orientations or --spread), or leave out {given}"
         )
-    if not (robot.is_redundant and orientations):
+    if not (robot.has_sew_angle and orientations):
         return None
     if args.psi_count:
         count = _limited(args.psi_count, "--psi-count")

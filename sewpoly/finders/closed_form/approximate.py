@@ -48,7 +48,7 @@ class Approximation:
 def approximate(robot: Robot, pose: Any, *, psi: float | None = None) -> Approximation:
     """Follow every branch of the closed form (families 1 to 6), whether or not it reaches the pose."""
     check_robot(robot)
-    if not robot.is_redundant:
+    if not robot.has_sew_angle:
         raise MethodUnavailable(
             "approximate needs a SEW angle, and a six-joint arm has none; use solve or reach"
         )

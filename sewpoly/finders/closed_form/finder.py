@@ -42,7 +42,7 @@ class ClosedForm:
             raise InputError(f"there is no closed form for family {self.family!r}; choose from 1 to 6")
 
     def obstacle(self, query: Query) -> str | None:
-        if not query.robot.is_redundant:
+        if not query.robot.has_sew_angle:
             return "the closed forms take a SEW angle, and a six-joint arm has none"
         if query.lock is not None:
             return "the closed forms take a SEW angle, not a locked joint"

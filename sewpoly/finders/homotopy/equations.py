@@ -44,7 +44,7 @@ class Equations:
     @classmethod
     def of(cls, robot: Robot, lock: Lock | None = None) -> "Equations":
         """Those of the nearest exact member of the arm's family; for six joints, of the arm itself."""
-        if not robot.is_redundant:
+        if not robot.has_sew_angle:
             return cls(with_seven_joints(robot), robot.dof)
         return cls(ideal_arm(robot, robot.family.number), lock.joint if lock else None)
 

@@ -112,7 +112,7 @@ def _real_solutions(
 
 
 def _is_idealised(query: Query) -> bool:
-    return query.robot.is_redundant and query.robot.family.deviation > 0
+    return query.robot.has_sew_angle and query.robot.family.deviation > 0
 
 
 def _among(solutions: Array, q: Array) -> bool:

@@ -41,7 +41,9 @@ def file_name(equations: Equations) -> str:
 def built_in_equations() -> dict[str, Equations]:
     """The systems whose starts are shipped, by file name."""
     arms = [built_in(name) for name in reversed(built_in_names())]
-    systems = [Equations.of(arm) for arm in arms if not arm.is_redundant or arm.family.number >= FIRST_FAMILY]
+    systems = [
+        Equations.of(arm) for arm in arms if not arm.has_sew_angle or arm.family.number >= FIRST_FAMILY
+    ]
     return {file_name(equations): equations for equations in systems}
 
 

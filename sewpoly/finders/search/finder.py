@@ -46,7 +46,7 @@ class Search:
             raise InputError(f"the search's grid must be a whole number from 2 to {LARGEST_LINE_GRID:,}")
 
     def obstacle(self, query: Query) -> str | None:
-        if not query.robot.is_redundant:
+        if not query.robot.has_sew_angle:
             return "the paper's searches take a SEW angle, and a six-joint arm has none"
         if query.lock is not None:
             return "the paper's searches take a SEW angle, not a locked joint"

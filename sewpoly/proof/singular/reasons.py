@@ -32,7 +32,7 @@ def name_singularity(query: Query, q: Array, is_proved: bool, loci: list[Locus])
     if query.lock is not None:
         classes = [name for name in classes if name in _KINEMATIC]
         meanings["augmentation"] = "the self-motion does not move the locked joint"
-    if not classes and query.robot.is_redundant and null_directions(chain, q, AS_SINGULAR)[0] < AS_SINGULAR:
+    if not classes and query.robot.has_sew_angle and null_directions(chain, q, AS_SINGULAR)[0] < AS_SINGULAR:
         classes = ["augmentation"]
     if not classes:
         reason = "the pose is so near a singularity that the proof ran out of precision here"
@@ -59,7 +59,7 @@ def redundancy_advice(query: Query) -> str | None:
     joint = None if query.lock is None else query.lock.joint
     if _parameterises(query.robot, joint):
         return None
-    lockable = range(7) if query.robot.is_redundant else ()
+    lockable = range(7) if query.robot.has_sew_angle else ()
     useful = [f"q{j + 1}" for j in lockable if _parameterises(query.robot, j)]
     if not useful:
         return _DEGENERATE
@@ -76,7 +76,7 @@ def _parameterises(robot: Robot, joint: int | None) -> bool:
         q[robot.dof :] = 0.0
         lock = None if joint is None else Lock(joint, q[joint])
         try:
-            psi = robot.sew_angle(q) if robot.is_redundant and lock is None else None
+            psi = robot.sew_angle(q) if robot.has_sew_angle and lock is None else None
         except UndefinedSewAngle:
             continue
         if (

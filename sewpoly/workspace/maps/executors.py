@@ -1,4 +1,4 @@
-"""Where a map's tasks run: threads, processes, a Dask cluster, or the caller's executor."""
+"""Where tasks run: threads, processes, a Dask cluster, or the caller's executor."""
 
 import logging
 import multiprocessing
@@ -23,9 +23,12 @@ def usable_cores() -> int:
 
 
 def results_in_order(
-    executor: Any, workers: int, function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]
+    executor: Any, workers: int, function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]], advice: str
 ) -> Generator[Any, None, None]:
-    """`function(*task)` for each task. Only a fixed number of tasks is under way or waiting to be taken."""
+    """`function(*task)` for each task. Only a fixed number of tasks is under way or waiting to be taken.
+
+    `advice` ends the message if the workers fail.
+    """
     is_dask = hasattr(executor, "nthreads")
     keywords = {"pure": False} if is_dask else {}
     waiting: deque[Any] = deque()
@@ -43,7 +46,7 @@ def results_in_order(
         raise
     except (Exception, CancelledError) as error:
         cause = " ".join(f"{type(error).__name__}: {error}".split())[:300]
-        raise SewpolyError(f"the workers failed ({cause}); the same command resumes the map") from error
+        raise SewpolyError(f"the workers failed ({cause}); {advice}") from error
     finally:
         # Dask cancels a task once its future is dropped, and our own processes are about to be ended.
         if not is_dask and not isinstance(executor, ProcessPool):

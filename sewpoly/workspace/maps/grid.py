@@ -132,10 +132,10 @@ def _same(a: Any, b: Any) -> bool:
 
 
 def _angles(robot: Robot, psi: Any, has_orientations: bool) -> Array | str | None:
-    if not robot.is_redundant and psi is not None:
+    if not robot.has_sew_angle and psi is not None:
         raise InputError(f"{robot.name} has six joints, and so no SEW angle; leave out psi")
     if psi is None:
-        if robot.is_redundant and has_orientations:
+        if robot.has_sew_angle and has_orientations:
             raise InputError(f'give the SEW angles: psi is an angle, a list of angles or "{ANY}"')
         return None
     if isinstance(psi, str):

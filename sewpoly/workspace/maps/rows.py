@@ -52,7 +52,7 @@ def column_types(robot: Robot, grid: Grid) -> dict[str, str]:
         types |= typed("float64", *robot.numbered_names)
     else:
         types |= typed("int32", "orientation") | typed("float64", "qx", "qy", "qz", "qw")
-        types |= typed("float64", *["psi"] * robot.is_redundant) | typed("string", "status")
+        types |= typed("float64", *["psi"] * robot.has_sew_angle) | typed("string", "status")
         types |= typed("int32", "solutions", "proved", "within_limits", "distinct_within_limits", "on_limit")
         types |= typed("float64", "manipulability", "manipulability_within_limits")
     return types | typed("string", "reason")

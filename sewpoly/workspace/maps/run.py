@@ -109,7 +109,11 @@ def _fill(store: Store, executor: Any, workers: int, progress: bool | None, stop
         leave=False,
         disable=None if progress is None else not progress,
     )
-    with bar, closing(results_in_order(executor, workers, solve_samples, map(task, pieces()))) as results:
+    advice = "the same command resumes the map"
+    with (
+        bar,
+        closing(results_in_order(executor, workers, solve_samples, map(task, pieces()), advice)) as results,
+    ):
         try:
             for ids, samples in zip(pieces(), results, strict=True):
                 writer.add(ids, samples)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from sewpoly.batch import Queries
 from sewpoly.errors import InputError, UndefinedSewAngle
 from sewpoly.files import PathLike
-from sewpoly.kinematics.query import Query
+from sewpoly.kinematics.query import Query, check_plain
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import joint_distance, wrap
 from sewpoly.kinematics.toolpath import MOST_ROWS
@@ -24,7 +24,7 @@ from sewpoly.workspace.paths.tracking import Point, Stretch, measured
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-NEAR = 0.05
+USUAL_THRESHOLD = 0.05  # in the measures of `Singularities`
 SAME_SOLUTION = 1e-6  # rad; a followed solution is this near to the proved one, however ill-conditioned
 BETWEEN_ROWS = "The solutions are proved at the rows; the links between rows are numerical."
 
@@ -36,7 +36,12 @@ class PathAnswer:
     robot: Robot
     results: tuple[Result | None, ...]  # for each row; None where the SEW angle is undefined
     branches: tuple[PathBranch, ...]  # by their first row, then in the order of that row's solutions
-    near: float
+    singular_within: float
+
+    @property
+    def near(self) -> float:
+        """The earlier name of `singular_within`."""
+        return self.singular_within
 
     @property
     def status(self) -> str:
@@ -48,10 +53,10 @@ class PathAnswer:
         """Those of the first row that has any: what was changed in it, or looks like a slip of units."""
         noted = ((row, result.notes) for row, result in enumerate(self.results) if result and result.notes)
         row, notes = next(noted, (0, ()))
-        return tuple(f"pose {row}: {note}" for note in notes)
+        return tuple(f"row {row + 1}: {note}" for note in notes)
 
-    def summary(self) -> str:
-        """What was found, and what of it is proved, in plain words."""
+    def summary(self, degrees: bool = False) -> str:
+        """What was found, and what of it is proved, in plain words. They hold no angle."""
         rows = Counter(result.status if result else "with ψ undefined" for result in self.results)
         rows["without a solution"] = sum(1 for result in self.results if result and not result.solutions)
         whole = [branch for branch in self.branches if branch.is_whole]
@@ -78,7 +83,7 @@ class PathAnswer:
         numbered = {self.branches.index(branch) + 1: branch for branch in chosen}
         statuses = [result.status if result else "ψ undefined" for result in self.results]
         title = f"{self._title(len(numbered))}\n{BETWEEN_ROWS}"
-        return plot_path(self.robot, numbered, statuses, self.near, title, degrees, path)
+        return plot_path(self.robot, numbered, statuses, self.singular_within, title, degrees, path)
 
     def _title(self, shown: int) -> str:
         robot, name, count = self.robot, short_name(self.robot.name), len(self.branches)
@@ -86,7 +91,7 @@ class PathAnswer:
             return f"{name}: no row of this path has a solution"
         if (lock := next(result.query.lock for result in self.results if result)) is not None:
             name += f", {short_name(robot.joint_names[lock.joint])} locked"
-        elif robot.is_redundant:
+        elif robot.has_sew_angle:
             name += f", {'conventional' if robot.sew.e_t is None else 'stereographic'} SEW angle"
         return f"{name}: {f'{shown} of ' * (shown < count)}{count} branch{'es' * (count > 1)}"
 
@@ -100,18 +105,22 @@ def follow_path(
     *,
     psi: Any = None,
     lock: Mapping[str, Any] | None = None,
-    near: float = NEAR,
+    singular_within: float = USUAL_THRESHOLD,
     budget: Budget | None = None,
     progress: Callable[[], Any] | None = None,
+    near: float | None = None,
 ) -> PathAnswer:
     """Solve each pose, with proof, and link the solutions into continuous branches.
 
     `poses`, `psi` and `lock` are as for `solve_many`; six joints take poses alone. Between rows the tool
-    moves straight. A branch within `near` of a singularity, as `Robot.singularities` measures it, gets an
-    event. `progress` is called after each row.
+    moves straight. A branch gets an event where it is nearer to a singularity than `singular_within`, as
+    `Robot.singularities` measures it; `near` is that keyword's earlier name. `progress` is called after each
+    row.
     """
-    if not isinstance(near, Real) or not 0 <= float(near) <= 1:
-        raise InputError("near must be a number from 0 to 1")
+    check_plain(robot, "listing every branch")
+    name, threshold = ("singular_within", singular_within) if near is None else ("near", near)
+    if not isinstance(threshold, Real) or not 0 <= float(threshold) <= 1:
+        raise InputError(f"{name} must be a number from 0 to 1")
     queries = _queries(robot, poses, psi, lock)
     route, linker = Route.checked("auto", True, budget), _Linker()
     results = []
@@ -121,8 +130,8 @@ def follow_path(
         if progress is not None:
             progress()
     solved = [result is not None for result in results]
-    branches = [make_branch(robot, track.points, track.proved_rows, solved, near) for track in linker.tracks]
-    return PathAnswer(robot, tuple(results), tuple(branches), float(near))
+    branches = [make_branch(robot, t.points, t.proved_rows, solved, threshold) for t in linker.tracks]
+    return PathAnswer(robot, tuple(results), tuple(branches), float(threshold))
 
 
 def _queries(robot: Robot, poses: Any, psi: Any, lock: Any) -> list[Query | None]:

@@ -1,19 +1,17 @@
 """A branch of solutions along a path, and the places on it that need attention."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from sewpoly.kinematics.limits import TURN
-from sewpoly.kinematics.robot import Limits, Robot
+from sewpoly.kinematics.limits import ON_A_LIMIT, TURN, bounds
+from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array, wrap
 from sewpoly.kinematics.singularities import MEANINGS
 from sewpoly.workspace.paths.tracking import Point
 
-ON_LIMIT = 1e-9  # rad; so little past a limit is rounding
 ENDS_BY = 2e-3  # a branch that stops this near to a singularity stops because of it
 
 _ENDINGS = {  # in the order in which one singularity brings on the next
@@ -70,7 +68,7 @@ class PathBranch:
 
 
 def make_branch(
-    robot: Robot, points: Sequence[Point], proved_rows: set[int], solved: Sequence[bool], near: float
+    robot: Robot, points: Sequence[Point], proved_rows: set[int], solved: Sequence[bool], threshold: float
 ) -> PathBranch:
     """`solved` says for each row of the path whether it could be solved."""
     at, q = np.array([point.at for point in points]), np.array([point.q for point in points])
@@ -85,20 +83,22 @@ def make_branch(
             cause = "undefined" if blocked else [*causes, "lost"][0]
             events.append(PathEvent(kind, float(at[place]), cause, _ENDINGS[cause]))
             cut_short.add(place)
-    events += _singularity_events(points, near, cut_short)
+    events += _singularity_events(points, threshold, cut_short)
     events.sort(key=lambda event: (event.at, event.kind != "begins", event.kind == "ends"))
     nearness = np.array([min(point.nearness.values()) for point in points])
     return PathBranch(at, q, allowed, nearness, np.isin(at, list(proved_rows)), tuple(events))
 
 
-def _singularity_events(points: Sequence[Point], near: float, cut_short: set[int]) -> Iterator[PathEvent]:
-    """The closest approach of each passage within `near`, unless that is where the branch stops."""
+def _singularity_events(
+    points: Sequence[Point], threshold: float, cut_short: set[int]
+) -> Iterator[PathEvent]:
+    """The closest approach of each passage within `threshold`, unless that is where the branch stops."""
     meanings = dict(MEANINGS)
     if "coordinate" not in points[0].nearness:
         meanings["augmentation"] = "the self-motion does not move the locked joint"
     for name in points[0].nearness:
         values = np.array([point.nearness[name] for point in points])
-        edges = np.flatnonzero(np.diff(np.concatenate([[0], values < near, [0]])))
+        edges = np.flatnonzero(np.diff(np.concatenate([[0], values < threshold, [0]])))
         for start, stop in edges.reshape(-1, 2).tolist():
             place = start + int(values[start:stop].argmin())
             if not any(abs(points[place].at - points[end].at) < 1e-3 for end in cut_short):
@@ -108,7 +108,7 @@ def _singularity_events(points: Sequence[Point], near: float, cut_short: set[int
 
 def _limit_events(robot: Robot, at: Array, q: Array) -> tuple[Array, Any, list[PathEvent]]:
     """q in the 2π copy that stays longest within the limits, where any copy is allowed, and the events."""
-    low, high = _bounds(robot.limits)
+    low, high = np.array(bounds(robot.limits)) + np.array([[-ON_A_LIMIT], [ON_A_LIMIT]])
     fewest, most = np.ceil((low - q) / TURN), np.floor((high - q) / TURN)  # turns that the limits allow
     allowed, names = np.asarray((fewest <= most).all(axis=1)), robot.joint_names
     events, shown, place = [], None, 0
@@ -140,11 +140,6 @@ def _limit_events(robot: Robot, at: Array, q: Array) -> tuple[Array, Any, list[P
             crossed = _crossing(at, copy, place, joint, low, high)
             events.append(PathEvent("leaves_limits", crossed, names[joint], detail))
     return q if shown is None else q + TURN * shown, allowed, events
-
-
-def _bounds(limits: Limits) -> tuple[Array, Array]:
-    low, high = np.array([pair or (-math.inf, math.inf) for pair in limits]).T
-    return low - ON_LIMIT, high + ON_LIMIT
 
 
 def _crossing(at: Array, q: Array, place: int, joint: int, low: Array, high: Array) -> float:

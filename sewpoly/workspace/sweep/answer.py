@@ -12,7 +12,7 @@ from sewpoly.files import PathLike
 from sewpoly.jit import clock
 from sewpoly.kinematics.inputs import numbers
 from sewpoly.kinematics.limits import TURN
-from sewpoly.kinematics.query import Query, check_robot, make_query
+from sewpoly.kinematics.query import Query, check_plain, make_query
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array
 from sewpoly.nearest import Reach, reach
@@ -75,6 +75,11 @@ class Sweep:
     def is_partial(self) -> bool:
         """Whether more than slivers are unproved: over 1e-3 rad in all."""
         return self.unproved > ONLY_SLIVERS
+
+    @property
+    def status(self) -> str:
+        """ "complete" if only slivers are unproved, else "partial"."""
+        return "partial" if self.is_partial else "complete"
 
     def arc_at(self, psi: float) -> Arc:
         """The arc that holds ψ, modulo 2π."""
@@ -150,9 +155,9 @@ def _share(width: float) -> str:
     return f"{math.floor(1e8 * (width / TURN)) / 1e6:.9g}%"
 
 
-def check_redundant(robot: Robot) -> None:
-    check_robot(robot)
-    if not robot.is_redundant:
+def check_sew_angle(robot: Robot) -> None:
+    check_plain(robot, "a sweep")
+    if not robot.has_sew_angle:
         raise InputError("a six-joint arm has no SEW angle to sweep; solve lists every solution of its pose")
 
 
@@ -161,7 +166,7 @@ def sweep(robot: Robot, pose: Any, *, budget: Budget | None = None) -> Sweep:
 
     `pose` is as for `solve`. `budget` is for the whole sweep; what it leaves undecided is an unproved arc.
     """
-    check_redundant(robot)
+    check_sew_angle(robot)
     budget = as_budget(budget)
     query = make_query(robot, pose, psi=0.0)
     deadline = clock() + budget.seconds

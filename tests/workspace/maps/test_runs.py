@@ -17,7 +17,6 @@ import pytest
 from command_line import assert_refused, run
 
 import sewpoly
-from sewpoly.cli.commands import map as map_command
 from sewpoly.workspace.maps import store as map_store
 from sewpoly.workspace.maps.executors import TASKS_A_WORKER, results_in_order
 
@@ -202,14 +201,14 @@ def test_tasks_are_drawn_only_a_little_ahead():
     drawn = []
     tasks = ((drawn.append(i) or i,) for i in range(1000))
     with ThreadPoolExecutor(2) as executor:
-        for i, result in enumerate(results_in_order(executor, 2, str, tasks)):
+        for i, result in enumerate(results_in_order(executor, 2, str, tasks, "")):
             assert result == str(i) and len(drawn) <= i + 2 * TASKS_A_WORKER
     assert i == 999
 
 
 @pytest.mark.slow
 def test_processes_give_the_same_map(tmp_path, monkeypatch, unbroken):
-    monkeypatch.setattr(map_command, "MOST_THREADS", 1)
+    monkeypatch.setattr("sewpoly.cli.options.workers.MOST_THREADS", 1)
     assert run(f"{COMMAND} --workers 2 --output m").status == 0
     assert contents(tmp_path / "m") == unbroken
 

@@ -186,13 +186,13 @@ def test_six_joints_end_at_a_kinematic_singularity():
 
 def test_the_first_doubt_about_units_is_kept():
     answer = sewpoly.follow_path(UR, upright([[2, 0, 0], [400, 0, 300], [500, 0, 300]]))
-    assert len(answer.notes) == 1 and answer.notes[0].startswith("pose 1: ") and "millim" in answer.notes[0]
+    assert len(answer.notes) == 1 and answer.notes[0].startswith("row 2: ") and "millim" in answer.notes[0]
 
 
 def test_the_steps_between_rows_are_written(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "p.csv").write_text("x,y,z,roll,pitch,yaw\n0.4,-0.2,0.3,180,0,0\n0.4,0.2,0.3,180,0,0\n")
-    command = "path ur5e --poses p.csv --degrees --branch 1 --output b.jsonl"
+    command = "branches ur5e --poses p.csv --degrees --branch 1 --output b.jsonl"
     assert run(command).out.startswith("ur5e: 6 joints") and len(pd.read_json("b.jsonl", lines=True)) == 2
     (branch,) = run(f"{command} --steps --json").json["branches"]
     table = pd.read_json("b.jsonl", lines=True)
@@ -206,7 +206,7 @@ def test_the_steps_between_rows_are_written(tmp_path, monkeypatch):
 def test_the_command(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "p.csv").write_text(TABLE)
-    command = "path iiwa14 --poses p.csv --degrees --psi 45"
+    command = "branches iiwa14 --poses p.csv --degrees --psi 45"
     outcome = run(f"{command} --branch 2 --output b.csv --plot p.svg --json")
     (branch,) = outcome.json["branches"]
     assert outcome.status == 0 and (branch["branch"], branch["rows"]) == (2, [1, 2, 3, 4])
@@ -217,13 +217,24 @@ def test_the_command(tmp_path, monkeypatch):
     assert run(f"{command} --angle stereographic").out.count("coordinate singularity") == 1
 
 
+def test_the_earlier_names_give_the_same_answer(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "p.csv").write_text(TABLE)
+    given = "iiwa14 --poses p.csv --degrees --psi 45 --json"
+    strict = run(f"branches {given} --singular-within 0").json
+    assert strict == run(f"path {given} --near 0").json != run(f"path {given}").json
+    answer = sewpoly.follow_path(IIWA, [IIWA.fk(Q)], psi=0.5, near=0.2)
+    assert answer.near == answer.singular_within == 0.2 and answer.summary(degrees=True) == answer.summary()
+
+
 @pytest.mark.parametrize(
     ("table", "more", "words"),
     [
         (TABLE + "1,2,oops,0,0,0\n", "--psi 0", "line 6"),
         ("x,y,z,roll,pitch,yaw\n", "--psi 0", "no rows"),
         (TABLE, "", "no column psi"),
-        (TABLE, "--psi 0 --near 7", "from 0 to 1"),
+        (TABLE, "--psi 0 --singular-within 7", "from 0 to 1"),
+        (TABLE, "--psi 0 --near 0.1", "unrecognized"),
         (TABLE, "--psi 0 --output p.csv", "would overwrite"),
         (TABLE, "--psi 0 --output b.npy", "not written as .npy"),
         (TABLE, "--psi 0 --steps", "give one of them"),
@@ -239,4 +250,4 @@ def test_the_command(tmp_path, monkeypatch):
 def test_bad_input(tmp_path, monkeypatch, table, more, words):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "p.csv").write_text(table)
-    assert_refused(run(f"path iiwa14 --poses p.csv {more}"), words)
+    assert_refused(run(f"branches iiwa14 --poses p.csv {more}"), words)
