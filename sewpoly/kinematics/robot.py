@@ -194,6 +194,11 @@ class Robot(Geometry):
         return self.shape_source() if callable(self.shape_source) else self.shape_source
 
     @property
+    def shape_notes(self) -> tuple[str, ...]:
+        """What whoever uses the shapes should know, such as which links have none."""
+        return tuple(dict.fromkeys(getattr(self.shape_source, "notes", ())))
+
+    @property
     def proviso(self) -> str:
         """What "out of reach" rests on beside the chain, such as "with rail held"; often nothing."""
         held = f"{', '.join(name for name, _ in self.held)} held" if self.held else ""

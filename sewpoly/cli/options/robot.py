@@ -46,7 +46,8 @@ def add_robot_arguments(parser: ArgumentParser, as_option: bool = False, show_se
     add("--tool-rpy", type=number, **RPY, help="add a tool: its rotation in the tip's frame")
     add("--dh", choices=["standard", "modified"], help="the convention of a DH table that does not name it")
     add("--xacro-arg", action="append", metavar="NAME=VALUE", help="an argument of a xacro file; repeatable")
-    add("--package", action="append", metavar="NAME=FOLDER", help="what $(find NAME) means; repeatable")
+    add("--package", action="append", metavar="NAME=FOLDER", help="where a ROS package is; repeatable")
+    add("--srdf", metavar="FILE", help="the SRDF, which says which links may touch")
 
     _add_sew_arguments(parser, show_sew)
 
@@ -86,6 +87,7 @@ def robot_from(args: Namespace) -> "Robot":
         packages=_pairs(args.package, "--package"),
         xacro_args=_pairs(args.xacro_arg, "--xacro-arg"),
         dh=args.dh,
+        srdf=args.srdf,
     )
     robot, tool_notes = _with_tool(args, robot)
     robot = _with_angle(args, robot)

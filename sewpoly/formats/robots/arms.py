@@ -19,6 +19,7 @@ def _words(pattern: str) -> re.Pattern[str]:
 # Usual names of a tool frame, best first.
 _TIP_WORDS = ("tool0", "flange", "ee|eef|end_?effector", "attachment", "link_?8", "tcp", "tool|tip", "hand")
 _SIX_JOINT_TIP_WORDS = (*_TIP_WORDS[:2], "tool_frame", *_TIP_WORDS[2:])
+_ANY_TIP = _words("tool0?|flange|ee|eef|end_?effector|tcp|tip|grasp(ing|target)?|pinch|attachment")
 _NOT_A_TIP = re.compile("camera|sensor|optical", re.IGNORECASE)
 _FINGER = re.compile(r"finger|fngr|knuckle|thumb|pinky|claw|(?<!fixed_)jaw|mover", re.IGNORECASE)
 _GRIPPER = _words("grip(per)?|grasp(er)?|clamp|pinch(er)?|f1x|hand_?(open|close)")
@@ -28,6 +29,7 @@ _TRUNK = _words("waist|torso|trunk|spine|chest|back|pelvis|mobile|odom|turntable
 
 
 def is_arm(joints: Sequence[Joint]) -> bool:
+    """Six or seven turning joints, which are preferred to any other chain."""
     return len(joints) in ARM_JOINTS and all(joint.kind == "revolute" for joint in joints)
 
 
@@ -53,6 +55,18 @@ class Arms(Branches):
             and body not in self.fingers
             and self.fingers.issuperset(self.next_moving[body])
             and not self._is_one_of_several(body)
+        ]
+
+    @cached_property
+    def palms(self) -> list[str]:
+        """The bodies from which only a pair of slides goes on: a gripper, even on a short arm."""
+
+        def is_jaw(body: str) -> bool:
+            return self.length[body] == 1 and self.links[body].joints[0].kind == "prismatic"
+
+        bodies = [body for body in self.members if body not in self.fingers and body not in self.wrists]
+        return [
+            body for body in bodies if len(after := self.next_moving[body]) > 1 and all(map(is_jaw, after))
         ]
 
     def is_leg_or_neck(self, body: str) -> bool:
@@ -84,7 +98,11 @@ class Arms(Branches):
         """The root, unless the arm rides on something that moves: then the link that carries joint 1."""
         root = self.paths[tip][0]
         mounts = [mount for count in ARM_JOINTS if (mount := self.base_for(tip, count))]
-        if not mounts or is_arm(self.joints(root, tip)):
+        if not mounts:  # a shorter arm, perhaps on a floating body
+            joints = {body: self.links[body].joints for body in self.bodies_to(tip)}
+            loose = [body for body, own in joints.items() if own[-1].kind in ("floating", "planar")]
+            return loose[-1] if loose else root
+        if is_arm(self.joints(root, tip)):
             return root
         carriers = self.joints(root, mounts[0])
         if carriers[-1].kind != "revolute":
@@ -111,11 +129,17 @@ class Arms(Branches):
                 return min(named, key=lambda name: (len(self.paths[name]), len(name)))
         return None
 
+    def other_tips(self, tip: str) -> list[str]:
+        """The frames fixed to `tip` whose names, too, say that they are a tool's."""
+        others = [name for name in self.rigid_with(tip) if name != tip and _ANY_TIP.search(name)]
+        return [name for name in others if not _NOT_A_TIP.search(name) and not _FINGER.search(name)]
+
     def looks_like_a_jaw(self, body: str) -> bool:
         """Whether the body's joint opens a little way from zero, or comes after the flange."""
         link = self.links[body]
         low, high = link.joints[-1].limits or (0.0, 0.0)
-        opens = min(abs(low), abs(high)) < 0.06 and 0 < high - low < 2
+        widest = 0.1 if link.joints[-1].kind == "prismatic" else 2
+        opens = min(abs(low), abs(high)) < 0.06 and 0 < high - low < widest
         after_flange = any(map(_words("tool0|flange").search, self.rigid_with(self.mount(body))))
         return len(link.joints) == 1 and not self.next_moving[body] and (opens or after_flange)
 

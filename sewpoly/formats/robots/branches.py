@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from sewpoly.errors import InputError
-from sewpoly.formats.robots.tree import MOST_LISTED, Joint, Link, listed
+from sewpoly.formats.robots.tree import MOST_LISTED, Joint, Link, listed, motion
+from sewpoly.kinematics.rotations import Array
 
 MOST_LINKS = 10_000
 LONGEST_BRANCH = 200
@@ -70,16 +71,68 @@ class Branches:
     def leads_to(self, base: str, tip: str) -> bool:
         return self.body[base] in self.paths[tip]
 
-    def chain(self, base: str, tip: str) -> list[Link]:
-        """The links after `base` up to `tip`. The base may be any frame that is fixed to the chain."""
+    def apart(self, base: str, tip: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """The links that lead to `base` alone, and those that lead to `tip` alone."""
         up, down = self.paths[base], self.paths[tip]
         shared = sum(a == b for a, b in zip(up, down, strict=False))
-        back = [self.links[name] for name in reversed(up[shared:])]
-        back = [replace(link, origin=np.linalg.inv(link.origin).astype(float)) for link in back]
-        return back + [self.links[name] for name in down[shared:]]
+        return up[shared:], down[shared:]
+
+    def joints_of(self, links: Sequence[str]) -> list[Joint]:
+        return [joint for name in links for joint in self.links[name].joints]
 
     def joints(self, base: str, tip: str) -> list[Joint]:
-        path = self.paths[tip]
-        return [
-            joint for name in path[path.index(self.body[base]) + 1 :] for joint in self.links[name].joints
-        ]
+        """In the joint vector's order: the base's branch from the root outwards, then the tip's."""
+        return [joint for branch in self.apart(base, tip) for joint in self.joints_of(branch)]
+
+    def chain(self, base: str, tip: str) -> list[Link]:
+        """The links after `base` up to `tip`. On the base's own branch, each motion is undone."""
+        up, down = self.apart(base, tip)
+        back = []
+        for link in (self.links[name] for name in reversed(up)):
+            if undone := [replace(joint, axis=[-x for x in joint.axis]) for joint in reversed(link.joints)]:
+                back.append(Link(link.name, joints=tuple(undone)))
+            back.append(replace(link, origin=np.linalg.inv(link.origin).astype(float), joints=()))
+        return back + [self.links[name] for name in down]
+
+    def placed(self, base: str, tip: str) -> tuple[dict[str, tuple[int, Array]], dict[str, str]]:
+        """Each link's frame of the chain, and its pose in the base with all joints at zero; and for each
+        link that has no such frame, the reason.
+        """
+        up, down = self.apart(base, tip)
+        steps = dict.fromkeys(up, -1) | dict.fromkeys(down, 1)
+        values = self._at_rest({joint.name for joint in self.joints(base, tip)})
+        root = self.paths[base][0]
+        found, why_not = {root: (len(self.joints_of(up)), np.eye(4))}, {}
+        for link in (self.links[name] for name in self.paths if name != root):  # parents come first
+            if link.parent not in found:
+                why_not[link.name] = why_not.get(link.parent or "", f"no joint ties it to {root}; add one")
+                continue
+            frame, pose = found[link.parent]
+            pose = pose @ link.origin
+            try:
+                for joint in link.joints:
+                    if (value := values[joint.name]) is None:
+                        raise InputError(
+                            f"its joint {joint.name} follows a joint of the chain, which shapes cannot; "
+                            f"fix it with --hold {joint.name}=VALUE"
+                        )
+                    pose = pose if value == joint.zero else pose @ motion(joint, value)
+                found[link.name] = frame + steps.get(link.name, 0) * len(link.joints), pose
+            except InputError as error:
+                why_not[link.name] = str(error)
+        if base not in found:
+            return {}, dict.fromkeys(self.links, why_not[base])
+        to_base = np.linalg.inv(found[base][1])
+        return {name: (frame, to_base @ pose) for name, (frame, pose) in found.items()}, why_not
+
+    def _at_rest(self, chain: set[str]) -> dict[str, float | None]:
+        """Zero for each joint, or what a mimic joint then is; None if it moves with the chain's joints."""
+        joints = {joint.name: joint for link in self.links.values() for joint in link.joints}
+
+        def value(joint: Joint, depth: int) -> float | None:
+            if joint.leader not in joints or depth > MOST_LISTED:
+                return 0.0
+            leads = None if joint.leader in chain else value(joints[joint.leader], depth + 1)
+            return None if leads is None else float(np.polyval(joint.follows[::-1], leads))
+
+        return {name: value(joint, 0) for name, joint in joints.items()}

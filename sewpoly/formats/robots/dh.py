@@ -8,8 +8,17 @@ import numpy as np
 
 from sewpoly.errors import InputError
 from sewpoly.formats.robots.hold import Hold
-from sewpoly.formats.robots.tree import Joint, Link, Reading, read_chain, transform, turn_about
+from sewpoly.formats.robots.tree import (
+    Joint,
+    Link,
+    Reading,
+    read_chain,
+    require_travel,
+    transform,
+    turn_about,
+)
 from sewpoly.kinematics.inputs import nearest_rotation, numbers, table
+from sewpoly.kinematics.robot import FEWEST_JOINTS, JOINT_TYPES, MOST_JOINTS
 from sewpoly.kinematics.rotations import Array
 from sewpoly.kinematics.units import degree_notes
 
@@ -24,7 +33,7 @@ _MULTIPLE_OF_PI = re.compile(
 
 def read_dh(data: Any, hold: Hold) -> Reading:
     """A robot file whose `dh` table stands in for axes and offsets."""
-    optional = ["name", "length_unit", "sew", "note", "format"]
+    optional = ["name", "length_unit", "sew", "note", "format", "velocity_limits", "acceleration_limits"]
     data = dict(table(data, "a robot with a DH table", ["dh"], optional))
     dh = table(data.pop("dh"), "dh", ["rows"], ["convention", "angle_unit", "base", "tool"])
     convention, unit, rows = _keyword(dh, "convention", ""), _keyword(dh, "angle_unit", "rad"), dh["rows"]
@@ -37,15 +46,20 @@ def read_dh(data: Any, hold: Hold) -> Reading:
     chain = [Link("base", origin=_frame(dh, "base"))]
     for number, row in enumerate(rows, 1):
         count = sum(len(link.joints) for link in chain)
-        chain += _links(row, f"DH row {number}", f"q{count + 1}", convention, unit, hold)
+        chain += _links(row, f"DH row {number}", f"q{count + 1}", convention, unit)
     chain = [*hold.applied(chain), Link("tool", origin=_frame(dh, "tool"))]
-    if (count := sum(len(link.joints) for link in chain)) not in (6, 7):
-        fix = "; give a flange or base row the type fixed, or fix a joint with --hold" if count > 7 else ""
-        raise InputError(f"the DH table has {count} joints, not 6 or 7{fix}")
+    if not FEWEST_JOINTS <= (count := sum(len(link.joints) for link in chain)) <= MOST_JOINTS:
+        fix = "; give a flange or base row the type fixed, or fix a joint with --hold" * (count > MOST_JOINTS)
+        raise InputError(f"the DH table has {count} joints, not three to eight{fix}")
+    require_travel([joint for link in chain for joint in link.joints])
     reading = read_chain(chain)
-    if len(reading.data["axes"]) == 6 and hold.values:
+    if count == MOST_JOINTS and not any("type" in row for row in rows):
+        reading.warnings.append(
+            "All eight rows of the DH table are taken as joints; give a flange or base row the type fixed."
+        )
+    if reading.data["joint_types"] != ["revolute"] * 7 and hold.values:
         data.pop("sew", None)
-    reading.data = data | reading.data
+    reading.data |= data
     reading.base = "the table's base" if "base" in dh else "DH frame 0"
     reading.tip = "the table's tool" if "tool" in dh else f"DH frame {len(rows)}"
     reading.notes.insert(0, f"From a {convention} DH table.")
@@ -58,18 +72,13 @@ def multiple_of_pi(text: str) -> float | None:
     return None if match is None else float(match[1] + (match[2] or "1")) * math.pi / int(match[3] or 1)
 
 
-def _links(row: Any, what: str, default_name: str, convention: str, unit: str, hold: Hold) -> list[Link]:
+def _links(row: Any, what: str, default_name: str, convention: str, unit: str) -> list[Link]:
     row = table(row, what, ["a", "alpha", "d"], ["theta", "offset", "flip", "name", "type", "limits"])
     name, kind = row.get("name", default_name), _keyword(row, "type", "revolute")
     if not isinstance(name, str):
         raise InputError(f"the name in {what} must be text; put it in quotes")
-    if kind not in ("revolute", "fixed") and not (kind == "prismatic" and name in hold.values):
-        fix = (
-            f"fix it with --hold {name}=VALUE"
-            if kind == "prismatic"
-            else "sewpoly takes revolute and fixed rows"
-        )
-        raise InputError(f"{what} ({name}) has the type {kind}; {fix}")
+    if kind not in (*JOINT_TYPES, "fixed"):
+        raise InputError(f"{what} ({name}) has the type {kind}; the types are revolute, prismatic and fixed")
     if not isinstance(flip := row.get("flip", False), bool):
         raise InputError(f"flip in {what} must be true or false")
 

@@ -164,12 +164,12 @@ class _RowReader:
     def row(self, line: int) -> dict[str, Any]:
         cells, variable = dict(self.rows[line]), self.variables[line]
         slide = None if variable else variable_in(cells.get("d", ""), slides=True)
-        if slide and not any(self.variables.values()):
+        kind = _TYPES.get(kind := cells.get("type", "").lower(), kind)
+        if slide and not any(self.variables.values()) and kind != "prismatic":
             slide = None  # with no variables for the angles, d3 is a length that was not filled in
         if moving := variable or slide:
             cells["theta" if variable else "d"] = moving.rest
-        kind = cells.get("type", "").lower()
-        kind = _TYPES.get(kind, kind) or ("prismatic" if slide else self._kind(line))
+        kind = kind or ("prismatic" if slide else self._kind(line))
         travel = "length" if kind == "prismatic" else "angle"
 
         def value(key: str, cell: str | None = None, measure: str = "angle") -> float:
@@ -181,7 +181,9 @@ class _RowReader:
                 raise InputError(f"line {line}, column {key}: {cause}{advice}") from None
 
         row: dict[str, Any] = {key: value(key, measure="length") for key in _LENGTHS}
-        row |= {"alpha": value("alpha"), "type": kind, "flip": bool(moving and moving.negated)}
+        row |= {"alpha": value("alpha"), "flip": bool(moving and moving.negated)}
+        if "type" in cells or kind != "revolute" or variable:
+            row["type"] = kind
         given = {key: cell for key, cell in cells.items() if not _DASH.fullmatch(cell)}
         if "theta" in given or (
             "theta" in self.stated and "theta" not in cells and "offset" not in self.stated
@@ -210,7 +212,7 @@ class _RowReader:
             remarks.append(f"Line {line} has no variable, and is taken as fixed.")
             return "fixed"
         label = self.rows[line].get("label", "")
-        if line == max(self.rows) and len(self.rows) > 6 and _NO_JOINT.fullmatch(label):
+        if line == max(self.rows) and len(self.rows) != 6 and _NO_JOINT.fullmatch(label):
             self.reading.warnings.append(f"The row {label} is taken as fixed; a column type would settle it.")
             return "fixed"
         return "revolute"

@@ -4,6 +4,7 @@ import difflib
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -14,16 +15,15 @@ from sewpoly.formats.robots.tree import (
     Joint,
     Link,
     Reading,
-    axis_line,
     hard_limits,
+    link_frames,
     listed,
+    motion,
     read_chain,
     transform,
-    turn_about,
 )
 from sewpoly.kinematics.inputs import numbers
-from sewpoly.kinematics.robot import Robot
-from sewpoly.kinematics.rotations import Array
+from sewpoly.kinematics.robot import FEWEST_JOINTS, Robot
 from sewpoly.kinematics.units import angle_notes
 
 _TURNING = ("revolute", "mimic")
@@ -107,19 +107,26 @@ def held_in_robot(robot: Robot, hold: Hold) -> Reading:
         name if name in robot.joint_names else numbered.get(name, name): value
         for name, value in hold.values.items()
     }
-    parts = zip(robot.joint_names, robot.axes, robot.offsets, robot.limits, strict=False)
-    links = [
-        Link(name, origin=transform(np.eye(3), offset), joints=(Joint(name, axis=axis, limits=limits),))
-        for name, axis, offset, limits in parts
-    ]
+    links = []
+    for offset, j in zip(robot.offsets, robot.order, strict=False):
+        joint = Joint(robot.joint_names[j], robot.joint_types[j], robot.axes[j], limits=robot.limits[j])
+        links.append(Link(joint.name, origin=transform(np.eye(3), offset), joints=(joint,)))
     chain = [*hold.applied(links), Link("tool", origin=transform(robot.tool_rotation, robot.offsets[-1]))]
-    if (left := robot.dof - len(hold.values)) < 6:
-        raise InputError(f"holding {listed(list(hold.values))} leaves {left} joints, and an arm needs six")
-    limits = [
-        pair for name, pair in zip(robot.joint_names, robot.limits, strict=True) if name not in hold.values
-    ]
-    data = {"name": robot.name, "length_unit": robot.length_unit, "note": robot.note, "limits": limits}
-    return Reading(read_chain(chain).data | data, robot.base, robot.tip, warnings=list(robot.warnings))
+    if (left := robot.dof - len(hold.values)) < FEWEST_JOINTS:
+        raise InputError(f"holding {listed(list(hold.values))} leaves {left} joints, and an arm needs three")
+    kept = [name not in hold.values for name in robot.joint_names]
+    data = read_chain(chain, base_joints=sum(kept[: robot.base_joints])).data
+    data |= {"name": robot.name, "length_unit": robot.length_unit, "note": robot.note}
+    for key in ("limits", "velocity_limits", "acceleration_limits"):
+        data[key] = list(compress(getattr(robot, key), kept))
+    turns, origins = robot.frames([hold.values.get(name, 0.0) for name in robot.joint_names])
+    poses = {
+        name: (sum(kept[j] for j in robot.order[:frame]), transform(turns[frame], origins[frame]) @ pose)
+        for name, (frame, pose) in robot.links.items()
+    }
+    fields = {key: getattr(robot, key) for key in ("root", "shape_source", "allowed")}
+    fields["link_frames"] = link_frames(poses, data["offsets"])
+    return Reading(data, robot.base, robot.tip, warnings=list(robot.warnings), fields=fields)
 
 
 def _named(joints: Mapping[str, Joint], name: str) -> Joint:
@@ -138,21 +145,11 @@ def _with_fixed(link: Link, fixed: Mapping[str, tuple[str, float]]) -> Link:
             free.append(joint)
             continue
         holder, value = fixed[joint.name]
-        motion = _motion(joint, value)
-        turn, shift = motion[:3, :3], motion[:3, 3]
+        moved = motion(joint, value)
+        turn, shift = moved[:3, :3], moved[:3, 3]
         free = [
             replace(other, axis=(other.axis @ turn).tolist(), point=((other.point - shift) @ turn).tolist())
             for other in free
         ]
-        origin, held = origin @ motion, (*held, holder)
+        origin, held = origin @ moved, (*held, holder)
     return replace(link, origin=origin, joints=tuple(free), held=held)
-
-
-def _motion(joint: Joint, value: float) -> Array:
-    if joint.kind not in (*_TURNING, "prismatic"):
-        return np.eye(4)
-    axis, point = axis_line(joint)
-    if joint.kind == "prismatic":
-        return transform(np.eye(3), axis * (value - joint.zero))
-    turn = turn_about(axis, value - joint.zero)[:3, :3]
-    return transform(turn, point - turn @ point)

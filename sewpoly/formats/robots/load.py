@@ -18,10 +18,13 @@ from sewpoly.formats.robots.chain import pick_chain
 from sewpoly.formats.robots.dh import read_dh
 from sewpoly.formats.robots.dh_table import parse_dh_table
 from sewpoly.formats.robots.hold import Hold, held_in_robot
+from sewpoly.formats.robots.shapes import ShapeSource
 from sewpoly.formats.robots.tree import Reading
 from sewpoly.formats.robots.urdf import urdf_links
-from sewpoly.formats.text import STANDARD_INPUT, decode, describe, guessed_code_page, read_bytes
+from sewpoly.formats.robots.urdf_shapes import add_urdf_shapes, srdf_pairs
+from sewpoly.formats.text import STANDARD_INPUT, decode, describe, guessed_code_page, read_bytes, read_text
 from sewpoly.kinematics.inputs import nearest_rotation, numbers
+from sewpoly.kinematics.links import LinkFrame
 from sewpoly.kinematics.poses import as_pose
 from sewpoly.kinematics.robot import ROBOT_FORMAT, ROBOT_FORMATS, Robot, RobotWarning
 from sewpoly.robots import built_in, built_in_names
@@ -38,7 +41,7 @@ _OPTIONS = {
     "base": "URDF, xacro and MJCF files",
     "tip": "URDF, xacro and MJCF files",
     "soft_limits": "URDF and xacro files and built-in arms",
-    "packages": "xacro files",
+    "packages": "URDF and xacro files",
     "xacro_args": "xacro files",
     "dh": "DH tables in CSV",
 }
@@ -54,28 +57,53 @@ def load_robot(
     packages: Mapping[str, PathLike] | None = None,
     xacro_args: Mapping[str, Any] | None = None,
     dh: str | None = None,
+    srdf: PathLike | None = None,
 ) -> Robot:
     """A built-in arm by name, or the arm in a URDF, xacro, MJCF, JSON, TOML or DH (CSV) file.
 
     `base` and `tip` name the ends of the chain; `robot.base` and `robot.tip` tell what was chosen without
     them. `hold` fixes joints by name, in radians or the file's length unit. `soft_limits` narrows the limits
-    to a URDF's `safety_controller`. For xacro, `packages` maps names to the folders that `$(find name)`
-    stands for, and `xacro_args` sets arguments. `dh` is "standard" or "modified", for a CSV table that does
-    not name its convention.
+    to a URDF's `safety_controller`. `packages` maps names to the folders that `$(find name)` and
+    `package://name` stand for, and `xacro_args` sets arguments. `dh` is "standard" or "modified", for a CSV
+    table that does not name its convention. `srdf` says which links may touch.
 
     What a file holds that bears on answers and is not used is in `robot.warnings`, and is issued as a
     `RobotWarning`.
     """
     options = {"base": base, "tip": tip, "packages": packages, "xacro_args": xacro_args, "dh": dh}
-    robot = read_robot(source, Hold(hold), soft_limits=soft_limits, **options)
+    robot = read_robot(source, Hold(hold), soft_limits=soft_limits, srdf=srdf, **options)
     if hold or not _is_a_name(source):  # a built-in's frames are documented, and programs rely on them
         for warning in robot.warnings:
             warnings.warn(f"{os.fspath(source)}: {warning}", RobotWarning, stacklevel=2)
     return robot
 
 
-def read_robot(source: PathLike, hold: Hold, **given: Any) -> Robot:
+def read_robot(source: PathLike, hold: Hold, srdf: PathLike | None = None, **given: Any) -> Robot:
     """`load_robot`, for a caller who tells the user of the warnings."""
+    robot = _read_source(source, hold, given)
+    return robot if srdf is None else _with_srdf(robot, srdf, given.get("packages") or {})
+
+
+def _with_srdf(robot: Robot, path: PathLike, packages: Mapping[str, PathLike]) -> Robot:
+    from sewpoly.formats.robots.safe_xml import parse_xml
+    from sewpoly.formats.robots.xacro import expand_xacro
+
+    if not isinstance(path, str | os.PathLike):
+        raise InputError("srdf must be a file's path")
+    text = read_text(path, LARGEST_FILE, "the SRDF")
+    try:
+        is_xacro = ".xacro" in Path(path).name.lower()
+        root = expand_xacro(text, Path(path), packages, {}).root if is_xacro else parse_xml(text)
+        if any(element.tag.startswith("xacro:") for element in root.iter()):
+            raise InputError("it has xacro tags, so end its name in .xacro")
+        pairs, doubts = srdf_pairs(root, robot.links)
+    except InputError as error:
+        raise InputError(f"{describe(path, 'the SRDF')}: {error}") from None
+    allowed = tuple(dict.fromkeys((robot.allowed or ()) + pairs))
+    return replace(robot, allowed=allowed, warnings=(*robot.warnings, *doubts))
+
+
+def _read_source(source: PathLike, hold: Hold, given: dict[str, Any]) -> Robot:
     if not isinstance(source, str | os.PathLike):
         raise InputError("the robot must be a built-in name or a path; for a dict, use Robot.from_dict")
     options = {key: value for key, value in given.items() if value}
@@ -115,6 +143,7 @@ def _robot(reading: Reading, hold: Hold) -> Robot:
         held=tuple(hold.values.items()),
         held_lengths=tuple(hold.lengths),
         warnings=doubts,
+        **reading.fields,
     )
 
 
@@ -144,8 +173,13 @@ def with_tool(robot: Robot, transform: Any) -> Robot:
     offsets = np.array(robot.offsets)
     offsets[-1] += robot.tool_rotation @ tool[:3, 3]
     turn, _ = nearest_rotation(robot.tool_rotation @ tool[:3, :3], "the tool's rotation")
+    frames, pose = robot.named_frames, np.eye(4)
+    pose[:3, :3], pose[:3, 3] = turn, offsets[-1]
     return replace(
         robot,
+        link_frames={"tool": LinkFrame.at(robot.dof, pose), **frames}
+        if robot.link_frames
+        else {**frames, "tool": LinkFrame.at(robot.dof, pose)},
         note=robot.note if _TOOL_ADDED in robot.note else f"{robot.note} {_TOOL_ADDED}".lstrip(),
         tip=f"{robot.tip.removesuffix(' + tool') or 'its tip'} + tool",
         offsets=numbers(offsets, offsets.shape, "the tool offset"),
@@ -225,18 +259,29 @@ def _read_xml(text: str, path: Path, hold: Hold, options: dict[str, Any]) -> Rea
     from sewpoly.formats.robots.xacro import expand_xacro
 
     root, hint, doubts = parse_xml(text), "", list[str]()
-    if ".xacro" in path.name.lower():  # by name alone: a file called .urdf must never run expressions
-        root, hint, doubts = expand_xacro(
-            text, path, options.pop("packages", {}), options.pop("xacro_args", {})
-        )
+    is_xacro = ".xacro" in path.name.lower()  # by name alone: a file called .urdf must never run expressions
+    packages = options.pop("packages", {}) if is_xacro or root.tag == "robot" else {}
+    for name, folder in packages.items():
+        if not os.path.isdir(folder):
+            raise InputError(f"the folder {folder} given for the package {name} does not exist")
+    if is_xacro:
+        root, hint, doubts = expand_xacro(text, path, packages, options.pop("xacro_args", {}))
+    folders = {name: os.path.abspath(folder) for name, folder in packages.items()}
+    shapes, allowed = ShapeSource(Path(os.path.abspath(path)), folders), None
     if root.tag == "mujocoinclude":
         raise InputError("it is only meant to be included; load the file that includes it")
     if root.tag not in ("robot", "mujoco"):
         raise InputError(f"its top element is <{root.tag}>, not URDF's <robot> or MJCF's <mujoco>")
     try:
-        links = urdf_links(root) if root.tag == "robot" else mjcf_links(root, path)
+        if root.tag == "robot":
+            links = urdf_links(root)
+            add_urdf_shapes(root, shapes)
+        else:
+            links = mjcf_links(root, path)
         soft_limits = root.tag == "robot" and bool(options.pop("soft_limits", False))
-        reading = pick_chain(links, options.pop("base", None), options.pop("tip", None), hold, soft_limits)
+        base, tip = options.pop("base", None), options.pop("tip", None)
+        reading = pick_chain(links, base, tip, hold, soft_limits, shapes)
+        reading.fields["allowed"] = allowed
     except InputError as error:
         if any(element.tag.startswith("xacro:") for element in root.iter()):
             raise InputError(f"it has xacro tags, so end its name in .xacro (as URDF, {error})") from None

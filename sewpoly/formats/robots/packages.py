@@ -13,6 +13,8 @@ from sewpoly.formats.text import read_text
 LEVELS_UP = 6
 LEVELS_DOWN = 3
 
+MISSING_PACKAGE = re.compile(r"/missing-package/([^/\s']+)")  # what stands for one that is not found
+
 _IGNORED = ("COLCON_IGNORE", "CATKIN_IGNORE", "AMENT_IGNORE")
 
 

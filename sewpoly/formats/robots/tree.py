@@ -1,6 +1,6 @@
 """A tree of links and joints, which URDF, MJCF and DH tables all become, and a chain's robot form."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +9,8 @@ import numpy as np
 from sewpoly.errors import InputError
 from sewpoly.kinematics.families.axis_lines import AxisLines
 from sewpoly.kinematics.inputs import numbers, unit_vector
+from sewpoly.kinematics.links import LinkFrame
+from sewpoly.kinematics.robot import FEWEST_JOINTS, JOINT_TYPES, MOST_JOINTS, WIDEST_LIMIT
 from sewpoly.kinematics.rotations import Array, rotation
 
 WIDEST_RANGE = 200.0  # radians; exporters write ±999 or ±1e16 for a joint that turns freely
@@ -19,7 +21,7 @@ FAR_OUT = 2.0  # in lengths of the arm
 
 @dataclass(frozen=True, eq=False)
 class Joint:
-    """A movable joint. It turns its link by q - `zero` about `axis` through `point`, in the link's frame."""
+    """A movable joint. It turns its link by q - `zero` about `axis` through `point`, or slides it."""
 
     name: str
     kind: str = "revolute"
@@ -31,6 +33,8 @@ class Joint:
     leader: str | None = None  # the joint that a mimic joint follows
     follows: tuple[float, ...] = ()  # its value, as a polynomial in the leader's, constant term first
     warnings: tuple[str, ...] = ()  # to be given if the joint is one of the arm's
+    velocity: float | None = None
+    acceleration: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +58,7 @@ class Reading:
     tip: str = ""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    fields: dict[str, Any] = field(default_factory=dict)  # of `Robot`, such as its links and shapes
 
 
 def transform(turn: Array, shift: Any) -> Array:
@@ -69,8 +74,37 @@ def turn_about(axis: Any, angle: float) -> Array:
     return transform(rotation(np.asarray(axis, dtype=float), angle), 0.0)
 
 
-def read_chain(chain: Sequence[Link], soft_limits: bool = False) -> Reading:
-    """The robot form of links in order from the base."""
+def motion(joint: Joint, value: float) -> Array:
+    """The 4×4 transform that a joint makes at this value."""
+    if joint.kind not in (*JOINT_TYPES, "mimic"):
+        return np.eye(4)
+    axis, point = axis_line(joint)
+    if joint.kind == "prismatic":
+        return transform(np.eye(3), axis * (value - joint.zero))
+    turn = turn_about(axis, value - joint.zero)[:3, :3]
+    return transform(turn, point - turn @ point)
+
+
+def is_free(joint: Joint) -> bool:
+    """Whether the solver can choose its value."""
+    return joint.kind in JOINT_TYPES and joint.leader is None
+
+
+def is_chain(joints: Sequence[Joint]) -> bool:
+    return FEWEST_JOINTS <= len(joints) <= MOST_JOINTS and all(map(is_free, joints))
+
+
+def require_travel(joints: Sequence[Joint]) -> None:
+    for joint in joints:
+        if joint.kind == "prismatic" and not hard_limits(joint):
+            raise InputError(
+                f"the sliding joint {joint.name} has no limits; give it both ends of its travel, "
+                f"or fix it with --hold {joint.name}=VALUE"
+            )
+
+
+def read_chain(chain: Sequence[Link], soft_limits: bool = False, base_joints: int = 0) -> Reading:
+    """The robot form of links in order from the base. The first `base_joints` lead towards the root."""
     pose = np.eye(4)  # its position is taken from the latest joint
     axes, offsets, joints = [], [], []
     for link in chain:
@@ -80,14 +114,26 @@ def read_chain(chain: Sequence[Link], soft_limits: bool = False) -> Reading:
             axes.append(pose[:3, :3] @ axis)
             offsets.append(pose[:3, :3] @ point + pose[:3, 3])
             pose[:3, 3] = 0.0
-            pose = pose @ turn_about(axis, -joint.zero) @ transform(np.eye(3), -point)
+            if joint.kind == "prismatic":
+                pose = pose @ transform(np.eye(3), -point - joint.zero * axis)
+            else:
+                pose = pose @ turn_about(axis, -joint.zero) @ transform(np.eye(3), -point)
             joints.append(joint)
+    steps, hinges = np.array([*offsets, pose[:3, 3]]), sum(joint.kind == "revolute" for joint in joints)
+    # Seven turning joints stay as they are, since `sew` may refer to their origins.
+    if hinges >= 6 and not (hinges == len(joints) == 7 and not base_joints):
+        steps = _drawn_in(np.array(axes), steps)
+    axes[:base_joints], joints[:base_joints] = axes[:base_joints][::-1], joints[:base_joints][::-1]
     data = {
         "axes": np.array(axes) + 0.0,  # adding zero turns -0.0 into 0.0
-        "offsets": _drawn_in(np.array(axes), np.array([*offsets, pose[:3, 3]])) + 0.0,
+        "offsets": steps + 0.0,
         "tool_rotation": pose[:3, :3] + 0.0,
         "limits": [_soft_limits(joint) if soft_limits else hard_limits(joint) for joint in joints],
         "joint_names": [joint.name for joint in joints],
+        "joint_types": [joint.kind for joint in joints],
+        "base_joints": base_joints,
+        "velocity_limits": [joint.velocity for joint in joints],
+        "acceleration_limits": [joint.acceleration for joint in joints],
     }
     reading = Reading(data)
     _remark_on_limits(reading, joints, soft_limits)
@@ -96,14 +142,25 @@ def read_chain(chain: Sequence[Link], soft_limits: bool = False) -> Reading:
     return reading
 
 
+def link_frames(poses: Mapping[str, tuple[int, Array]], offsets: Array) -> dict[str, LinkFrame]:
+    """Links in the chain's frames, from each one's frame and its pose in the base with all joints at zero."""
+    origins = np.cumsum(np.vstack([np.zeros(3), offsets[:-1]]), axis=0)  # there, frames are not turned
+    rounding = 4 * LAST_BIT * np.abs(origins).max()
+    frames = {}
+    for name, (frame, pose) in poses.items():
+        shift = pose[:3, 3] - origins[frame]
+        frames[name] = LinkFrame.at(
+            frame, transform(pose[:3, :3], np.where(np.abs(shift) > rounding, shift, 0))
+        )
+    return frames
+
+
 def _drawn_in(axes: Array, offsets: Array) -> Array:
     """The same arm, with origins that lie far out along their axes slid back into it.
 
     Calibration tilts a UR's parallel axes, which puts their DH frames hundreds of metres away, and every
-    tolerance scales with the offsets. Seven joints stay as they are, since `sew` may refer to their origins.
+    tolerance scales with the offsets.
     """
-    if len(axes) != 6:
-        return offsets
     lines = AxisLines(axes, offsets)
     if np.abs(offsets[1:-1]).max() < FAR_OUT * lines.size:
         return offsets
@@ -124,7 +181,8 @@ def hard_limits(joint: Joint) -> tuple[float, float] | None:
         raise InputError(
             f"the limits of joint {joint.name} run from {low:g} to {high:g}; give the lower first"
         )
-    return None if low == high == 0 or high - low >= WIDEST_RANGE else joint.limits
+    widest = WIDEST_LIMIT if joint.kind == "prismatic" else WIDEST_RANGE
+    return None if low == high == 0 or high - low >= widest else joint.limits
 
 
 def _soft_limits(joint: Joint) -> tuple[float, float] | None:

@@ -1,4 +1,4 @@
-"""URDF: the links and joints directly under <robot> make the tree, so meshes are never needed."""
+"""URDF: the links and joints directly under <robot> make the tree."""
 
 import math
 import re
@@ -16,6 +16,7 @@ from sewpoly.kinematics.rotations import Array
 
 KINDS = ("revolute", "continuous", "fixed", "prismatic", "planar", "floating", "spherical")
 NEARLY_A_TURN = 6.27
+VERSIONS = ("1", "1.0", "1.1", "1.2")
 
 _KNOWN_ATTRIBUTES = {"origin": ("xyz", "rpy", "quat_xyzw"), "axis": ("xyz",)}
 _NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|inf(inity)?)", re.IGNORECASE | re.ASCII)
@@ -29,13 +30,13 @@ def urdf_links(robot: Element) -> list[Link]:
         for joint in robot.findall("ros2_control/joint")
         for interface in joint.findall("command_interface[@name='position']")
     }
-    names = set()
+    names, version = set(), robot.get("version", "1.0").strip()
     for element in robot.findall("joint"):
         name = element.get("name")
         if not name or name in names:
             raise InputError(f"two joints are named {name}; rename one" if name else "a joint has no name")
         names.add(name)
-        link = _link(element, name, robot.get("version", "1.0").strip())
+        link = _link(element, name, version)
         for end in (link.parent, link.name):
             if end not in links:
                 raise InputError(f"joint {name} names the link {end!r}, which the file does not define")
@@ -54,31 +55,40 @@ def _link(joint: Element, name: str, version: str) -> Link:
     parent, child = (_attribute(joint, tag, "link") for tag in ("parent", "child"))
     if not parent or not child:
         raise InputError(f'joint {name} needs <parent link="…"/> and <child link="…"/>')
-    turn, warnings = _rotation(joint, name, version)
-    origin = transform(turn[:3, :3], _numbers(joint, "origin", "xyz", "0 0 0"))
+    origin, warnings = origin_of(joint, version)
     if stray := _stray_attributes(joint):
         warnings += (f"Joint {name} has {stray}, which URDF does not define, and which is not used.",)
-    joints = () if kind == "fixed" else (_joint(joint, name, kind),)
+    if version not in VERSIONS:
+        warnings += (f"URDF version {version[:20]} is not known; the file is read by the rules of 1.1.",)
+    joints = () if kind == "fixed" else (_joint(joint, name, kind, version),)
     return Link(child, parent, origin, joints, warnings=warnings)
+
+
+def origin_of(owner: Element, version: str) -> tuple[Array, tuple[str, ...]]:
+    """The 4×4 pose in the element's <origin>, and warnings."""
+    turn, warnings = _rotation(owner, f"{owner.tag} {owner.get('name')}", version)
+    return transform(turn[:3, :3], numbers_in(owner, "origin", "xyz", "0 0 0")), warnings
 
 
 def _rotation(joint: Element, name: str, version: str) -> tuple[Array, tuple[str, ...]]:
     """Quaternions came with URDF 1.1. In an older file urdfdom passes over one, and others do not."""
-    roll, pitch, yaw = _numbers(joint, "origin", "rpy", "0 0 0")
+    roll, pitch, yaw = numbers_in(joint, "origin", "rpy", "0 0 0")
     turn = turn_about((0, 0, 1), yaw) @ turn_about((0, 1, 0), pitch) @ turn_about((1, 0, 0), roll)
     if _attribute(joint, "origin", "quat_xyzw") is None:
         return turn, ()
     old = version in ("1", "1.0")
     if _attribute(joint, "origin", "rpy") is not None:
         if not old:
-            raise InputError(f"joint {name} gives its origin both rpy and quat_xyzw; keep one")
-        return turn, (f"Joint {name} has both rpy and quat_xyzw; as in URDF 1.0, only rpy is used.",)
-    quaternion = _numbers(joint, "origin", "quat_xyzw", "0 0 0 1")
+            raise InputError(f"{name} gives its origin both rpy and quat_xyzw; keep one")
+        return turn, (
+            f"{name[0].upper()}{name[1:]} has both rpy and quat_xyzw; as in URDF 1.0, only rpy is used.",
+        )
+    quaternion = numbers_in(joint, "origin", "quat_xyzw", "0 0 0 1")
     try:
         turn = np.array(pose_from_quaternion_xyzw((0, 0, 0), quaternion))
     except InputError as error:
-        raise InputError(f"in joint {name}, {error}") from None
-    doubt = f'The quat_xyzw of joint {name} is used, but ROS ignores it unless <robot> has version="1.1".'
+        raise InputError(f"in {name}, {error}") from None
+    doubt = f'The quat_xyzw of {name} is used, but ROS ignores it unless <robot> has version="1.1".'
     return turn, (doubt,) if old else ()
 
 
@@ -93,17 +103,21 @@ def _stray_attributes(joint: Element) -> str:
     )
 
 
-def _joint(element: Element, name: str, kind: str) -> Joint:
+def _joint(element: Element, name: str, kind: str, version: str) -> Joint:
     def span(tag: str, lower: str, upper: str, least: str, most: str) -> tuple[float, float]:
-        return _numbers(element, tag, lower, least)[0], _numbers(element, tag, upper, most)[0]
+        return numbers_in(element, tag, lower, least)[0], numbers_in(element, tag, upper, most)[0]
 
     joint = Joint(
-        name, "revolute" if kind == "continuous" else kind, _numbers(element, "axis", "xyz", "1 0 0")
+        name, "revolute" if kind == "continuous" else kind, numbers_in(element, "axis", "xyz", "1 0 0")
     )
+    acceleration = _rate(element, "acceleration", "deceleration")
+    joint = replace(joint, velocity=_rate(element, "velocity"), acceleration=acceleration)
     if kind in ("revolute", "prismatic"):  # as urdfdom reads them, bounds that are left out are zero
         soft = span("safety_controller", "soft_lower_limit", "soft_upper_limit", "-inf", "inf")
         joint = replace(joint, limits=span("limit", "lower", "upper", "0", "0"), soft_limits=soft)
         missing = [end for end in ("lower", "upper") if not _attribute(element, "limit", end)]
+        if missing and version == "1.2":
+            raise InputError(f"joint {name} has no {' or '.join(missing)} limit; URDF 1.2 needs both bounds")
         if len(missing) == 1:
             joint = replace(joint, warnings=(f"Joint {name} has no {missing[0]} limit, which means 0.",))
     elif kind == "continuous":
@@ -117,6 +131,13 @@ def _joint(element: Element, name: str, kind: str) -> Joint:
     kind = "mimic" if joint.kind == "revolute" else kind
     follows = span("mimic", "offset", "multiplier", "0", "1")
     return replace(joint, kind=kind, leader=_attribute(element, "mimic", "joint") or "", follows=follows)
+
+
+def _rate(joint: Element, *keys: str) -> float | None:
+    """The least of these limits. Exporters write 0 or -1 for one that they do not know."""
+    words = [(_attribute(joint, "limit", key) or "").strip() for key in keys]
+    rates = [float(word) for word in words if _NUMBER.fullmatch(word)]
+    return min((rate for rate in rates if 0 < rate < LARGEST_NUMBER), default=None)
 
 
 def _with_command_range(link: Link, interface: Element) -> Link:
@@ -138,7 +159,7 @@ def _attribute(joint: Element, tag: str, key: str) -> str | None:
     return None if element is None else element.get(key)
 
 
-def _numbers(joint: Element, tag: str, key: str, default: str) -> list[float]:
+def numbers_in(joint: Element, tag: str, key: str, default: str) -> list[float]:
     text = _attribute(joint, tag, key) or default
     words, count = text.split(), len(default.split())
     largest = math.inf if tag in ("limit", "safety_controller") else LARGEST_NUMBER
@@ -150,4 +171,4 @@ def _numbers(joint: Element, tag: str, key: str, default: str) -> list[float]:
         else f"{'three' if count == 3 else 'four'} finite numbers, with spaces between"
     )
     hint = " and points for decimals" if "," in text else ""
-    raise InputError(f"joint {joint.get('name')} has <{tag} {key}={text[:80]!r}>; give {wanted}{hint}")
+    raise InputError(f"{joint.tag} {joint.get('name')} has <{tag} {key}={text[:80]!r}>; give {wanted}{hint}")

@@ -14,7 +14,7 @@ from xml.etree.ElementTree import Element
 from sewpoly.errors import InputError
 from sewpoly.extras import require
 from sewpoly.files import PathLike
-from sewpoly.formats.robots.packages import find_package, sourced_package
+from sewpoly.formats.robots.packages import MISSING_PACKAGE, find_package, sourced_package
 from sewpoly.formats.robots.safe_xml import DEEPEST_XML, LARGEST_XML, parse_xml, without_prolog
 from sewpoly.formats.robots.tree import listed
 from sewpoly.formats.text import read_text
@@ -22,7 +22,6 @@ from sewpoly.formats.text import read_text
 MOST_STEPS = 30_000
 MOST_INCLUDES = 1_000
 
-_MISSING = re.compile(r"/missing-package/([^/\s']+)")
 _LOCK = threading.Lock()  # the library keeps its state in module globals
 
 
@@ -38,9 +37,6 @@ def expand_xacro(
     """The URDF that the xacro `text`, read from `path`, stands for."""
     xacro = require("xacro", "xacro", "reading xacro")
     substitution = import_module("xacro.substitution_args")
-    for name, folder in packages.items():
-        if not os.path.isdir(folder):
-            raise InputError(f"the folder {folder} given for the package {name} does not exist")
     run = _Expansion(xacro, Path(os.path.abspath(path)), packages)
     values = _Arguments({key: str(value) for key, value in arguments.items()})
     hooks: list[tuple[dict[str, Any], dict[str, Any]]] = [
@@ -102,13 +98,19 @@ class _Arguments(dict[str, str]):
 
 def _explain(error: Exception, values: _Arguments) -> str:
     message = " ".join(str(error).split())
-    if missing := _MISSING.search(message):
+    if missing := MISSING_PACKAGE.search(message):
         name = missing[1]
         if not values.defaults_in(name):
             return (
                 f"it needs the package {name}, which is in no folder around it; give --package {name}=FOLDER"
             )
         message = f"it needs the package {name} (--package {name}=FOLDER)"
+    for name in sorted(values.given):
+        if not os.path.isabs(value := values[name]) and os.path.isfile(value) and value in message:
+            return (
+                f"xacro looks for {value} beside the file that reads it, not in the working folder; "
+                f"give its absolute path: --xacro-arg {name}={os.path.abspath(value)}"
+            )
     if unset := re.search(r"Undefined substitution argument (\S+)", message):
         return f"its argument {unset[1]} has no default; give --xacro-arg {unset[1]}=VALUE"
     if re.match(r"unknown macro|name '.*' is not defined", message):
