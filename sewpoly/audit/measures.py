@@ -8,8 +8,9 @@ import numpy as np
 from sewpoly.errors import UndefinedSewAngle
 from sewpoly.kinematics.compiled.chain import SCRATCH_ROWS, evaluate, pack
 from sewpoly.kinematics.inputs import LARGEST_NUMBER
+from sewpoly.kinematics.limits import bounds
 from sewpoly.kinematics.query import Query
-from sewpoly.kinematics.robot import Limits
+from sewpoly.kinematics.robot import Limits, Robot
 from sewpoly.kinematics.rotations import Array, norm, wrap
 
 CLEAR_OF_LIMIT = 1e-9  # rad; any nearer, and rounding decides whether a solver keeps the solution
@@ -72,16 +73,19 @@ def has_copy_in_limits(q: Array, limits: Limits, margin: float = CLEAR_OF_LIMIT)
     )
 
 
-def joints_past_limits(q: Array, limits: Limits, slack: float) -> list[int]:
-    return [j for j, pair in enumerate(limits) if pair and not pair[0] - slack <= q[j] <= pair[1] + slack]
+def joints_past_limits(robot: Robot, q: Array, slack: float) -> list[int]:
+    """`slack` is in radians, or for a slide in reaches."""
+    (low, high), allowed = bounds(robot.limits), slack * np.where(robot.slides, robot.reach, 1.0)
+    return np.flatnonzero((q < low - allowed) | (q > high + allowed)).tolist()
 
 
-def room_to_limits(q: Array, limits: Limits) -> float:
-    """From the nearest limit of any joint; infinite if there are none."""
-    rooms = [min(x - pair[0], pair[1] - x) for x, pair in zip(q.tolist(), limits, strict=True) if pair]
-    return min(rooms, default=math.inf)
+def room_to_limits(robot: Robot, q: Array) -> float:
+    """From the nearest limit of any joint, in radians or metres; infinite if there are none."""
+    low, high = bounds(robot.limits)
+    return float((np.minimum(q - low, high - q) * robot.si_factors).min())
 
 
-def travel(start: Array, q: Array, limits: Limits) -> float:
+def travel(robot: Robot, start: Array, q: Array) -> float:
     """The distance of `sewpoly.reach`: only a joint without limits may go the short way round."""
-    return norm(np.where([pair is None for pair in limits], wrap(q - start), q - start))
+    moves = np.where([pair is None for pair in robot.limits], wrap(q - start), q - start)
+    return norm(moves * robot.si_factors)

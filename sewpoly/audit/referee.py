@@ -19,12 +19,14 @@ from sewpoly.audit.reports.report import Audit
 from sewpoly.audit.tables import attach, read_grouped
 from sewpoly.errors import InputError, UndefinedSewAngle
 from sewpoly.files import PathLike
+from sewpoly.kinematics.inputs import numbers
+from sewpoly.kinematics.limits import middles
 from sewpoly.kinematics.poses import as_pose
 from sewpoly.kinematics.query import make_query
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array
+from sewpoly.kinematics.units import joint_notes, position_notes
 from sewpoly.proof.budget import Budget, as_budget
-from sewpoly.proof.reach.question import make_question, middle
 from sewpoly.result import Result
 from sewpoly.solver import Route
 
@@ -52,8 +54,8 @@ def audit_solver(
 ) -> Audit:
     """Judge `solver(pose, angle)`, which returns n × dof joint angles. It may be given as "module:function".
 
-    For six joints it is `solver(pose)`. With `pose_only` it is `solver(pose, near)`, and owes one solution
-    within the limits; with `nearest` as well, the one nearest to the start `near`.
+    For six joints it is `solver(pose)`. With `pose_only`, for any arm, it is `solver(pose, near)`, and owes
+    one solution within the limits; with `nearest` as well, the one nearest to the start `near`.
 
     Without `queries`, `make_queries` makes them from `random`, `hard`, `seed`, `psi` and `lock`. The solver
     runs in another process, and has `timeout` seconds a query. Angles are radians.
@@ -197,8 +199,12 @@ def _checked(robot: Robot, queries: Iterable[AuditQuery], rules: Rules, notes: l
 def _start_and_notes(robot: Robot, query: AuditQuery, rules: Rules) -> tuple[Array | None, tuple[str, ...]]:
     check_angle(robot, query.psi, query.lock, rules.pose_only)
     if rules.pose_only:
-        question = make_question(robot, query.pose, near=query.near)
-        return None if query.near is None else question.near, question.notes
+        pose, notes = as_pose(query.pose)
+        notes += position_notes(robot, pose[:3, 3].tolist())
+        if query.near is None:
+            return None, notes
+        near = numbers(query.near, (robot.dof,), "near")
+        return near, joint_notes(robot, near.tolist(), "near") + notes
     if query.near is not None or (robot.has_sew_angle and query.psi is None and query.lock is None):
         lacks = "no angle" if query.near is None else "a start"
         raise InputError(f"it has {lacks}, as for a solver that takes no angle; add pose_only=True")
@@ -212,7 +218,7 @@ def _with_starts(robot: Robot, queries: list[AuditQuery], notes: list[str]) -> l
     if count := sum(query.near is None for query in queries):
         notes.append(f"{count} of the queries had no start, and got the middle of the limits")
     return [
-        query if query.near is not None else replace(query, near=middle(robot.limits)) for query in queries
+        query if query.near is not None else replace(query, near=middles(robot.limits)) for query in queries
     ]
 
 

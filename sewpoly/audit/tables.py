@@ -39,6 +39,7 @@ def _cells(number: int, query: AuditQuery, degrees: bool) -> dict[str, Any]:
     cells: dict[str, Any] = {"query": number, "kind": query.kind}
     cells |= zip((*POSITION, *MATRIX), [*pose[:3, 3].tolist(), *pose[:3, :3].ravel().tolist()], strict=True)
     angles = {} if query.near is None else dict(zip(NEAR, query.near, strict=False))
+    cells |= {NEAR[j]: float(angles.pop(NEAR[j])) for j in query.slides if angles}
     if query.lock is not None:
         ((cells[LOCK_JOINT], angles[LOCK_ANGLE]),) = query.lock.items()
     elif query.psi is not None:

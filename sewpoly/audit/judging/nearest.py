@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 from sewpoly.audit.judging.verdicts import FARTHER, Answer, Failure, Judgement, Rules
 from sewpoly.audit.measures import errors_at, is_finite, joints_past_limits, travel
@@ -11,7 +12,6 @@ from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array
 from sewpoly.nearest import reach
 from sewpoly.proof.budget import Budget
-from sewpoly.proof.reach.question import USUAL_GAP
 
 
 def judge_nearest(
@@ -24,8 +24,8 @@ def judge_nearest(
     budget: Budget,
 ) -> Judgement:
     """`rows` are the solver's answers. Without a start, only whether the pose is reachable is proved."""
-    gap = math.inf if query.near is None else USUAL_GAP
-    truth = reach(robot, query.pose, near=query.near, gap=gap, budget=budget)
+    aim: dict[str, Any] = {"gap": math.inf} if query.near is None else {"near": query.near}
+    truth = reach(robot, query.pose, **aim, budget=budget)
     asked = Query(robot, query.pose, None, None)
     answers = tuple(_judged(asked, query.near, q, rules) for q in rows)
     if truth.reachable is None:
@@ -69,8 +69,8 @@ def _judged(asked: Query, start: Array | None, q: Array, rules: Rules) -> Answer
         return Answer(q, "nan")
     robot, errors = asked.robot, errors_at(asked, q)
     error = max(errors.position / robot.reach, errors.rotation)
-    distance = None if start is None else travel(start, q, robot.limits)
+    distance = None if start is None else travel(robot, start, q)
     if error > rules.tolerance:
         return Answer(q, "spurious", None, error, errors, distance)
-    is_outside = joints_past_limits(q, robot.limits, rules.tolerance)
+    is_outside = joints_past_limits(robot, q, rules.tolerance)
     return Answer(q, "outside_limits" if is_outside else "matched", None, error, None, distance)

@@ -72,7 +72,7 @@ def _fitted(queries: Sequence[Query], rows: Array, fit: float) -> tuple[Slip, ..
         "the angles are in radians, and were read as degrees; leave out --degrees": 180 / math.pi,
     }
     for misreading, factor in readings.items():
-        q = wrap(rows * factor)
+        q = np.where(robot.slides, rows, wrap(rows * factor))
         reached = np.array([robot.fk(row) for row in q])
         if (position := _first_fit(_positions(queries[0], asked, reached), fit)) is None:
             continue

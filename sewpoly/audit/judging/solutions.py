@@ -105,6 +105,6 @@ def _first_look(query: Query, roots: Array, q: Array, rules: Rules) -> tuple[Ans
             apart = np.where(joint_distance(roots, polish(query, q)[0]) < 1e-6, apart, math.inf)
         else:
             return Answer(q, "spurious", errors=errors), none
-    if rules.within_limits and joints_past_limits(q, query.robot.limits, rules.tolerance):
+    if rules.within_limits and joints_past_limits(query.robot, q, rules.tolerance):
         return Answer(q, "outside_limits", errors=errors), none
     return Answer(q, verdict, errors=errors), np.where(apart <= reach, apart, math.inf)

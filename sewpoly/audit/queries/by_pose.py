@@ -6,23 +6,22 @@ No verdict rests on the kind.
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from sewpoly.audit.queries.query import log_uniform
+from sewpoly.kinematics.limits import bounds
 from sewpoly.kinematics.robot import Limits, Robot
 from sewpoly.kinematics.rotations import Array, norm
+from sewpoly.nearest import reach
 from sewpoly.proof.budget import Budget
-from sewpoly.proof.reach.prove import find_nearest
-from sewpoly.proof.reach.question import make_question
 
 NARROW = 0.15  # rad: so far along the self-motion, each way, a narrow arc has ended
 CLOSE_START = 0.3  # rad, in each joint
 OWN_BRANCH = 0.8  # rad, in each joint: a start with no solution so near is on another branch
 REVISITS = 0.3  # the share of draws near a corner that has served; with wide limits, few others do
-STILL = 0.1  # a joint's rate in the self-motion, against the fastest joint's
+LEAST_RATE = 0.1  # a joint's rate in the self-motion, against the fastest joint's
 
 # Only memory limits these searches: a clock would make the queries depend on the machine's load.
 _GLANCE = Budget(seconds=math.inf, megabytes=0.001)  # little more than a descent from the start
@@ -50,11 +49,11 @@ class Drawer:
     def __init__(self, robot: Robot, rng: np.random.Generator) -> None:
         self.robot, self.rng = robot, rng
         self.low, self.high = np.array([pair or (-math.pi, math.pi) for pair in robot.limits]).T
-        self.floor, self.ceiling = np.array([pair or (-math.inf, math.inf) for pair in robot.limits]).T
-        ruled_out = math.tau - (self.high - self.low)
+        self.floor, self.ceiling = bounds(robot.limits)
+        ruled_out = np.where(robot.slides, 0.0, math.tau - (self.high - self.low))
         self.ruled_out = np.where(ruled_out > NARROW, ruled_out, 0.0)  # of each joint's circle
         self.good_corners: list[Corner] = []
-        self._question = make_question(robot, robot.fk(self.low), gap=math.inf)
+        self.units = np.where(robot.slides, robot.reach, 1.0)  # a slide moves a reach for each radian
 
     def joints(self) -> Array:
         return self.rng.uniform(self.low, self.high, self.robot.dof)
@@ -63,7 +62,7 @@ class Drawer:
         return np.clip(q, self.floor, self.ceiling)
 
     def jittered(self, q: Array, size: float) -> Array:
-        return self.clipped(q + self.rng.uniform(-size, size, len(q)))
+        return self.clipped(q + self.rng.uniform(-size, size, len(q)) * self.units)
 
     def start_for(self, q: Array) -> Array:
         """Half of the starts are close to q, and half anywhere."""
@@ -73,8 +72,7 @@ class Drawer:
         return tuple(zip(self.clipped(low).tolist(), self.clipped(high).tolist(), strict=True))
 
     def find(self, pose: Array, start: Array, budget: Budget = _GLANCE, box: Limits = ()) -> Array | None:
-        question = replace(self._question, pose=pose, near=start, limits=box or self.robot.limits)
-        return find_nearest(question, budget).q
+        return reach(self.robot, pose, near=start, limits=box or None, gap=math.inf, budget=budget).q
 
     def seems_unreachable(self, pose: Array) -> bool:
         if any(self.find(pose, self.joints()) is not None for _ in range(3)):
@@ -104,22 +102,25 @@ class Drawer:
         q = self.joints()
         start, outward = self.robot.fk(q), self.robot.frames(q)[1][-1] - self.robot.offsets[0]
         share = norm(outward) / self.robot.reach
+        travel = np.maximum(-self.low, self.high) @ self.robot.slides / self.robot.reach
 
         def pose_at(reaches: float) -> Array:
             pose = start.copy()
             pose[:3, 3] += reaches / (share or 1.0) * outward
             return pose
 
-        return self.edge(pose_at, q, 1.01 - share, fine)
+        return self.edge(pose_at, q, 1.01 + travel - share, fine)
 
     def corner(self) -> Corner | None:
         """Two joints stop a self-motion, one each way. A joint that it leaves still would stop all of it."""
+        if not self.robot.is_plain:
+            return None
         if self.good_corners and self.rng.random() < REVISITS:
             q, way = self.good_corners[self.rng.integers(len(self.good_corners))]
             return Corner(np.where(way != 0, q, self.jittered(q, 0.5)), way)
         q, weights = self.joints(), self.ruled_out
         if self.robot.has_sew_angle:
-            weights = weights * (np.abs(self.self_motion(q)) > STILL)
+            weights = weights * (np.abs(self.self_motion(q)) > LEAST_RATE)
         if (count := min(self.robot.dof - 5, int(np.count_nonzero(weights)))) == 0:
             return None
         stopped = self.rng.choice(len(q), count, replace=False, p=weights**2 / (weights @ weights))
@@ -175,7 +176,8 @@ def barely_unreachable(drawer: Drawer) -> Drawn:
     """Just past where the limits leave no solution, or past the edge of the workspace."""
     past = log_uniform(drawer.rng, 3e-3, 2e-2)
     corner = None
-    if not drawer.ruled_out.any() or drawer.rng.random() < 0.1:  # most draws by the limits fail
+    by_limits = drawer.robot.is_plain and drawer.ruled_out.any()
+    if not by_limits or drawer.rng.random() < 0.1:  # most draws by the limits fail
         edge = drawer.edge_outward(past)
     elif (corner := drawer.corner()) is not None and (found := drawer.edge_of_limits(corner, past)):
         edge = found
@@ -190,7 +192,7 @@ def barely_unreachable(drawer: Drawer) -> Drawn:
 
 def taught(drawer: Drawer) -> Drawn:
     """Every joint at a multiple of 45°, as people teach poses. Many of them are singular."""
-    step = math.pi / 4
+    step = np.where(drawer.robot.slides, np.maximum(drawer.high - drawer.low, 1e-9) / 4, math.pi / 4)
     first, last = np.ceil(drawer.low / step), np.floor(drawer.high / step)
     if (first > last).any():
         return None
@@ -212,7 +214,7 @@ def other_branch(drawer: Drawer) -> Drawn:
         start, pose = edge.q, edge.pose_at(edge.inside)
         pose[:3, 3] += drawer.rng.uniform(-0.05, 0.05, 3) * drawer.robot.reach
     start = drawer.jittered(start, 0.1)
-    around = drawer.box(start - OWN_BRANCH, start + OWN_BRANCH)
+    around = drawer.box(start - OWN_BRANCH * drawer.units, start + OWN_BRANCH * drawer.units)
     if (
         drawer.find(pose, start, _LOOK, around) is not None
         or drawer.find(pose, drawer.joints(), _LOOK) is None

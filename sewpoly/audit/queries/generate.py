@@ -12,7 +12,7 @@ from sewpoly.audit.measures import angle_asked
 from sewpoly.audit.queries import by_angle, by_pose
 from sewpoly.audit.queries.query import KINDS, MOST_QUERIES, RANDOM, AuditQuery, identity
 from sewpoly.errors import InputError, UndefinedSewAngle
-from sewpoly.kinematics.query import as_lock, check_constraint, check_robot, joint_index
+from sewpoly.kinematics.query import as_lock, check_constraint, check_plain, check_robot, joint_index
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.units import angle_notes, joint_notes
 
@@ -36,8 +36,10 @@ def split_lock(robot: Robot, lock: Any) -> tuple[str, float | None] | None:
 
 
 def check_angle(robot: Robot, psi: Any, lock: Any, pose_only: bool) -> None:
-    """Refuse an angle that the queries cannot take."""
+    """Refuse an arm or an angle that the queries cannot take."""
     check_robot(robot)
+    if not pose_only:
+        check_plain(robot, "an audit without --pose-only")
     if psi is not None or lock is not None:
         if pose_only:
             raise InputError("with pose_only the solver is given no angle; leave out psi and lock")
@@ -122,9 +124,11 @@ def _by_angle(robot: Robot, seed: int, psi: Any, lock: Any, within_limits: bool)
 
 
 def _by_pose(robot: Robot, seed: int) -> dict[str, Draw]:
+    slides = tuple(np.flatnonzero(robot.slides).tolist())
+
     def draw(kind: str, source: by_pose.Drawer) -> AuditQuery | None:
         drawn = by_pose.DRAWS[kind](source)
-        return None if drawn is None else AuditQuery(drawn[0], kind=kind, near=drawn[1])
+        return None if drawn is None else AuditQuery(drawn[0], kind=kind, near=drawn[1], slides=slides)
 
     return {
         kind: partial(draw, kind, by_pose.Drawer(robot, _rng(seed, i)))

@@ -29,6 +29,7 @@ class AuditQuery:
     kind: str = GIVEN  # or how it was generated
     line: int | None = None  # in the table that it came from
     near: Any = None
+    slides: tuple[int, ...] = ()  # the entries of `near` that are lengths, which `degrees` leaves alone
 
     @property
     def angles(self) -> dict[str, float]:

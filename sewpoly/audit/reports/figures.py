@@ -57,7 +57,7 @@ def _missed_poses(audit: Tally, reachable: Sequence[Judgement], words: Wording) 
     yield from _by_kind(audit, "Reachable poses")
     yield from _positions(audit, reachable)
     started = [
-        (j.reach.distance or 0.0, room_to_limits(j.reach.q, audit.robot.limits), j.missed > 0)
+        (j.reach.distance or 0.0, room_to_limits(audit.robot, j.reach.q), j.missed > 0)
         for j in reachable
         if j.reach is not None and j.reach.q is not None and j.query.near is not None
     ]
@@ -117,7 +117,7 @@ def _positions(audit: Tally, judgements: Sequence[Judgement]) -> Figures:
     if not shown:
         return
     places = np.array([judgement.query.pose[:3, 3] for judgement in shown]) - audit.robot.offsets[0]
-    axis, unit = audit.robot.axes[0], audit.robot.length_unit
+    axis, unit = audit.robot.axes[audit.robot.order[0]], audit.robot.length_unit
     points = np.column_stack([np.linalg.norm(np.cross(places, axis), axis=1), places @ axis])
     missed = [judgement.missed > 0 for judgement in shown]
     chart = charts.scatter(points, missed, f"distance from axis 1 ({unit})", f"along axis 1 ({unit})")

@@ -4,13 +4,12 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
 from sewpoly import __version__
 from sewpoly.audit.judging.verdicts import Answer, Judgement
 from sewpoly.audit.rates import CONFIDENCE, Rate
 from sewpoly.audit.reports.tally import Tally
 from sewpoly.audit.reports.wording import Wording
+from sewpoly.kinematics.rotations import Array
 
 FORMAT = {"name": "sewpoly-audit", "version": 1}
 
@@ -36,7 +35,7 @@ def record(audit: Tally, words: Wording) -> dict[str, Any]:
         "settings": rules | audit.settings,
         "sewpoly": __version__,
         "angle_unit": words.unit,
-        "details": [_detail(judgement, words.scale) for judgement in audit.judgements],
+        "details": [_detail(judgement, words) for judgement in audit.judgements],
     }
 
 
@@ -45,13 +44,15 @@ def _rate_record(rate: Rate) -> dict[str, Any]:
 
 
 def _scaled(value: Any, scale: float) -> Any:
-    if isinstance(value, np.ndarray):
-        return [_scaled(x, scale) for x in value.tolist()]
     return float(value) * scale if value is not None and math.isfinite(float(value) * scale) else None
 
 
-def _detail(judgement: Judgement, scale: float) -> dict[str, Any]:
-    query, failure = judgement.query, judgement.failure
+def _joints(q: Array | None, words: Wording) -> list[float | None] | None:
+    return None if q is None else list(map(_scaled, q.tolist(), words.joint_scales.tolist()))
+
+
+def _detail(judgement: Judgement, words: Wording) -> dict[str, Any]:
+    query, failure, scale = judgement.query, judgement.failure, words.scale
     record: dict[str, Any] = {"query": judgement.number, "verdict": judgement.verdict}
     record |= {"kind": query.kind, "line": query.line, "pose": query.pose.tolist()}
     if query.psi is not None:
@@ -59,12 +60,12 @@ def _detail(judgement: Judgement, scale: float) -> dict[str, Any]:
     elif query.lock is not None:
         record["lock"] = {name: _scaled(angle, scale) for name, angle in query.lock.items()}
     if query.near is not None:
-        record["near"] = _scaled(query.near, scale)
+        record["near"] = _joints(query.near, words)
     if (truth := judgement.reach) is not None:
         is_measured = query.near is not None
         record |= {
             "reachable": truth.reachable,
-            "nearest": _scaled(truth.q, scale),
+            "nearest": _joints(truth.q, words),
             "distance": _scaled(truth.distance, scale) if is_measured else None,
             "bound": _scaled(truth.bound, scale) if is_measured else None,
             "extra_travel": _scaled(judgement.extra_travel, scale),
@@ -74,10 +75,10 @@ def _detail(judgement: Judgement, scale: float) -> dict[str, Any]:
         "failure": failure and failure._asdict(),
         "undecided": judgement.undecided,
         "faults": [] if judgement.undecided else list(judgement.fault_names),
-        "answers": [_answer(answer, scale) for answer in judgement.answers],
+        "answers": [_answer(answer, words) for answer in judgement.answers],
         "solutions": [
             {
-                "q": _scaled(s.q, scale),
+                "q": _joints(s.q, words),
                 "verdict": s.verdict,
                 "nearness": s.nearness,
                 "gap": _scaled(s.gap, scale),
@@ -87,8 +88,9 @@ def _detail(judgement: Judgement, scale: float) -> dict[str, Any]:
     }
 
 
-def _answer(answer: Answer, scale: float) -> dict[str, Any]:
-    entry = {"q": _scaled(answer.q, scale), "verdict": answer.verdict}
+def _answer(answer: Answer, words: Wording) -> dict[str, Any]:
+    scale = words.scale
+    entry: dict[str, Any] = {"q": _joints(answer.q, words), "verdict": answer.verdict}
     if answer.solution is not None:
         entry["solution"] = answer.solution + 1
     for key, angle in (("error", answer.error), ("distance", answer.distance)):
@@ -96,5 +98,5 @@ def _answer(answer: Answer, scale: float) -> dict[str, Any]:
             entry[key] = _scaled(angle, scale)
     if answer.errors is not None:
         entry["position_error"] = answer.errors.position
-        entry["rotation_error"], entry["angle_error"] = _scaled(np.array(answer.errors[1:]), scale)
+        entry["rotation_error"], entry["angle_error"] = (_scaled(x, scale) for x in answer.errors[1:])
     return entry

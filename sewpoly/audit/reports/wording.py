@@ -4,9 +4,12 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
+
 from sewpoly.audit.judging.verdicts import FAILURES, Answer, Judgement, Rules, Truth
 from sewpoly.audit.measures import has_copy_in_limits, joints_past_limits
 from sewpoly.kinematics.robot import Robot
+from sewpoly.kinematics.rotations import Array
 
 NEAR_SINGULARITY = 0.01
 LABELS = {
@@ -37,6 +40,11 @@ class Wording:
         return 180 / math.pi if self.degrees else 1.0
 
     @property
+    def joint_scales(self) -> Array:
+        """A slide's value stays a length."""
+        return np.where(self.robot.slides, 1.0, self.scale)
+
+    @property
     def unit(self) -> str:
         return "deg" if self.degrees else "rad"
 
@@ -46,7 +54,8 @@ class Wording:
 
     def joints(self, q: Iterable[float]) -> list[str]:
         style = ".4f" if self.degrees else ".6f"
-        return [format(float(x) * self.scale, style if abs(x) < 1e6 else ".3g") for x in q]
+        pairs = zip(q, self.joint_scales.tolist(), strict=True)
+        return [format(float(x) * scale, style if abs(x) < 1e6 else ".3g") for x, scale in pairs]
 
     def promise(self) -> str:
         which = "one solution" if self.rules.one_solution else "every solution"
@@ -85,7 +94,7 @@ class Wording:
         query = judgement.query
         angles: dict[str, object] = {name: float(angle) * self.scale for name, angle in query.angles.items()}
         if query.near is not None:
-            angles["near"] = (query.near * self.scale).tolist()
+            angles["near"] = (query.near * self.joint_scales).tolist()
         return [
             f"pose = {query.pose.tolist()}",
             *(f"{name} = {x!r} {self.unit}" for name, x in angles.items()),
@@ -98,9 +107,9 @@ class Wording:
         elif answer.verdict == "imprecise":
             parts.append("all but reaches the pose, yet no exact solution is near")
         if answer.verdict == "outside_limits":
-            past = joints_past_limits(answer.q, self.robot.limits, self.rules.tolerance)
+            past = joints_past_limits(self.robot, answer.q, self.rules.tolerance)
             parts.append(f"past the limits of {', '.join(self.robot.joint_names[j] for j in past)}")
-            if has_copy_in_limits(answer.q, self.robot.limits, 0.0):
+            if not any(self.robot.slides) and has_copy_in_limits(answer.q, self.robot.limits, 0.0):
                 parts.append("whole turns would bring it inside")
         if answer.errors is not None:
             position, rotation, angle = answer.errors

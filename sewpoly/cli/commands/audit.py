@@ -24,24 +24,8 @@ if TYPE_CHECKING:
     from sewpoly.kinematics.robot import Robot
 
 _DRAWING = ("random", "hard", "seed")
-_NOT_HTML = {
-    f".{suffix}"
-    for suffix in [
-        "csv",
-        "tsv",
-        "xlsx",
-        "parquet",
-        "json",
-        "jsonl",
-        "md",
-        "pdf",
-        "png",
-        "svg",
-        "jpg",
-        "jpeg",
-        "docx",
-    ]
-}
+_NOT_HTML: tuple[str, ...] = (".csv", ".tsv", ".xlsx", ".parquet", ".json", ".jsonl", ".md", ".pdf", ".docx")
+_NOT_HTML += (".png", ".svg", ".jpg", ".jpeg")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -93,7 +77,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     _check_options(args)
+    from sewpoly.audit.queries.generate import check_angle
+
     robot = options.robot_from(args)
+    check_angle(robot, None, None, args.pose_only)
     if args.write_queries is not None:
         return _write_queries(args, robot)
     audit = _audit(args, robot)

@@ -33,8 +33,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     from sewpoly.crosscheck import compare_methods
+    from sewpoly.kinematics.query import check_plain
 
     methods, robot = _methods_from(args), options.robot_from(args)
+    check_plain(robot, "comparing methods")
     pose, constraint = options.query_from(args, robot)
     comparison = compare_methods(robot, pose, **constraint, methods=methods, budget=options.budget_from(args))
     record = _record(comparison, args.degrees)

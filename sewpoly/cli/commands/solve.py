@@ -43,6 +43,9 @@ def run(args: Namespace) -> int:
             raise InputError(f"--digits can be at most {MOST_DIGITS}")
     options.check_table_and_files(args)
     robot = options.robot_from(args)
+    from sewpoly.kinematics.query import check_plain
+
+    check_plain(robot)
     return _solve_one(args, robot) if args.poses is None else _solve_table(args, robot)
 
 

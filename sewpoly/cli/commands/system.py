@@ -12,19 +12,8 @@ from sewpoly.errors import InputError
 from sewpoly.files import write_text
 
 _BY_SUFFIX = {".phc": "phcpack", ".ms": "msolve", ".sing": "singular", ".py": "sympy"}
-_OTHER_FORMATS = (
-    ".csv",
-    ".tsv",
-    ".xlsx",
-    ".xls",
-    ".parquet",
-    ".json",
-    ".jsonl",
-    ".html",
-    ".png",
-    ".pdf",
-    ".svg",
-)
+_OTHER_FORMATS: tuple[str, ...] = (".csv", ".tsv", ".xlsx", ".xls", ".parquet", ".json", ".jsonl")
+_OTHER_FORMATS += (".html", ".png", ".pdf", ".svg")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -49,6 +38,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     from sewpoly.algebra.system import polynomial_system
+    from sewpoly.kinematics.query import check_plain
 
     if args.eliminant and (args.full or args.saturate):
         raise InputError("--full and --saturate shape the system, not its eliminant; leave them out")
@@ -58,6 +48,7 @@ def run(args: Namespace) -> int:
             f"a system cannot be written as {suffix}; end the name in {', '.join(_BY_SUFFIX)} or .txt"
         )
     robot = options.robot_from(args)
+    check_plain(robot, "a polynomial system")
     pose, keywords = options.query_from(args, robot)
     form = args.format or _BY_SUFFIX.get(suffix, "phcpack")
     saturate = form == "msolve" if args.saturate is None else args.saturate

@@ -13,7 +13,7 @@ from sewpoly.finders.closed_form.branches import ERROR
 from sewpoly.finders.closed_form.finder import ClosedForm, PreparedArm, prepared_arm
 from sewpoly.finders.closed_form.sifting import EXACT, FAR_MOVE
 from sewpoly.kinematics.compiled.newton import polish
-from sewpoly.kinematics.query import Query, check_robot, make_query
+from sewpoly.kinematics.query import Query, check_plain, make_query
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array, cross, joint_distance, norm
 
@@ -47,7 +47,7 @@ class Approximation:
 
 def approximate(robot: Robot, pose: Any, *, psi: float | None = None) -> Approximation:
     """Follow every branch of the closed form (families 1 to 6), whether or not it reaches the pose."""
-    check_robot(robot)
+    check_plain(robot, "approximate")
     if not robot.has_sew_angle:
         raise MethodUnavailable(
             "approximate needs a SEW angle, and a six-joint arm has none; use solve or reach"
