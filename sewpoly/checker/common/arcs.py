@@ -39,7 +39,7 @@ class Arc:
 
 
 def transform(coefficients: list[arb], matrices: Sequence[arb_mat]) -> list[arb]:
-    """Multiply each joint's index by its 3×3 matrix."""
+    """Multiply each joint's index by its matrix of three rows."""
     for matrix in matrices:
         coefficients = (arb_mat(3, len(coefficients) // 3, coefficients).transpose() * matrix).entries()
     return coefficients
@@ -67,13 +67,19 @@ def _at_infinity(half_turns: tuple[bool, ...]) -> list[bool]:
     return [any(factors) for factors in product(*((False, half_turn, False) for half_turn in half_turns))]
 
 
+def least(values: Sequence[arb]) -> arb:
+    """A lower bound on them all; NaN if any is."""
+    lowest = values[0]
+    for value in values:
+        if not value >= lowest:  # far quicker than `min`
+            lowest = lowest.min(value)
+    return lowest
+
+
 def least_value(coefficients: list[arb], arcs: Sequence[Arc]) -> arb:
     """A lower bound on the polynomial over the arcs; NaN if its corners give none."""
     values = transform(coefficients, [arc.corners for arc in arcs])
-    lowest = values[0]
-    for value, infinite in zip(values, _at_infinity(tuple(arc.is_half_turn for arc in arcs)), strict=True):
-        if not infinite:
-            lowest = lowest.min(value)
-        elif not value >= 0:
-            return arb("nan")
-    return lowest
+    corners = list(zip(values, _at_infinity(tuple(arc.is_half_turn for arc in arcs)), strict=True))
+    if not all(value >= 0 for value, infinite in corners if infinite):
+        return arb("nan")
+    return least([value for value, infinite in corners if not infinite])

@@ -1,9 +1,14 @@
-"""A robot's JSON form, and where it puts its tool. Joints and frames count from 1; frame 0 is the base."""
+"""A robot's JSON form, and where it puts its tool.
 
+Places count along the chain from 1. Frame 0 is the base, and frame i moves with the joint at place i.
+"""
+
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from flint import arb, fmpq
 
+from sewpoly.checker.common.identity import SHAPE_KEYS
 from sewpoly.checker.common.reading import exact, fields, items, numbers, require, text, whole
 from sewpoly.checker.common.vectors import (
     IDENTITY,
@@ -13,7 +18,6 @@ from sewpoly.checker.common.vectors import (
     add,
     apply,
     cross,
-    dot,
     length,
     product,
     rotation,
@@ -21,9 +25,15 @@ from sewpoly.checker.common.vectors import (
     unit,
 )
 
-MEETS = 1e-9  # rad, and reaches: how near a listed joint vector must bring the tool to its goal
+MEETS = fmpq(1, 10**9)  # rad, and reaches: how near a listed joint vector must bring the tool to its goal
 ORTHONORMAL = 1e-9
-_OPTIONAL = ["tool_rotation", "sew", "limits", "name", "note", "length_unit", "joint_names", "format"]
+SHORTEST_DIRECTION = 1e-150  # a verdict's doubles would show a much shorter one pointing elsewhere
+_PLAIN_KEYS = ["tool_rotation", "sew", "limits", "name", "note", "length_unit", "joint_names", "format"]
+_LATER_KEYS = ["joint_types", "base_joints", "velocity_limits", "acceleration_limits", *SHAPE_KEYS]
+
+Frame = tuple[Matrix, Vector]  # rotation and origin
+Limits = Sequence[tuple[fmpq, fmpq] | None]
+Tolerances = tuple[fmpq | None, fmpq | None]  # a length and an angle
 
 
 class Goal(NamedTuple):
@@ -36,7 +46,7 @@ class Goal(NamedTuple):
 
 def direction(value: Any, what: str) -> Vector:
     vector = numbers(value, what, 3)
-    require(dot(vector, vector) > 0, f"{what} is zero")
+    require(length(vector) > SHORTEST_DIRECTION, f"{what} is zero, or too short to have a direction")
     return unit(vector)
 
 
@@ -47,8 +57,18 @@ def read_pose(value: Any, what: str) -> tuple[Matrix, Vector]:
     return _orthonormal([row[:3] for row in rows], f"{what}'s 3×3 block"), [row[3] for row in rows]
 
 
+def read_goal(problem: dict[str, Any]) -> Goal:
+    if "pose" in problem:
+        require("position" not in problem and "axis" not in problem, "a pose goes with no position or axis")
+        rotation, position = read_pose(problem["pose"], "the pose")
+        return Goal(position, rotation)
+    require("position" in problem, "the problem needs a pose or a position")
+    axis = direction(problem["axis"], "the axis") if "axis" in problem else None
+    return Goal(numbers(problem["position"], "the position", 3), axis=axis)
+
+
 def read_limits(value: Any, dof: int) -> list[tuple[fmpq, fmpq] | None]:
-    """Each joint's least and greatest angle, or None; exact, so that an angle on its limit is within it."""
+    """Each joint's least and greatest value, or None; exact, so that a value on its limit is within it."""
     limits: list[tuple[fmpq, fmpq] | None] = [None] * dof
     for joint, pair in enumerate([] if value is None else items(value, "limits", dof)):
         if pair is not None:
@@ -57,6 +77,24 @@ def read_limits(value: Any, dof: int) -> list[tuple[fmpq, fmpq] | None]:
             require(low <= high, f"{what} runs backwards")
             limits[joint] = low, high
     return limits
+
+
+def joint_outside(q: Sequence[fmpq], limits: Limits) -> int | None:
+    """The first joint, counting from 1, that is not within its limits."""
+    for joint, (value, pair) in enumerate(zip(q, limits, strict=True), 1):
+        if pair is not None and not pair[0] <= value <= pair[1]:
+            return joint
+    return None
+
+
+def require_within(q: Sequence[fmpq], limits: Limits, what: str) -> None:
+    joint = joint_outside(q, limits)
+    require(joint is None, f"{what} has joint {joint} outside its limits")
+
+
+def chord(angle: fmpq) -> arb:
+    """How far a turn by this angle, at most, can move a unit vector."""
+    return 2 * (arb.pi().min(arb(angle)) / 2).sin()
 
 
 def _orthonormal(rows: Matrix, what: str) -> Matrix:
@@ -71,20 +109,32 @@ def _orthonormal(rows: Matrix, what: str) -> Matrix:
 
 
 class Chain:
-    """The geometry, in the robot's own unit. `sew` and `limits` are left to the kinds that use them."""
+    """The geometry, in the robot's own unit. Its other keys are left to the kinds that use them.
 
-    def __init__(self, robot: Any) -> None:
-        fields(robot, "the robot", ["axes", "offsets"], _OPTIONAL)
+    `plain` allows only six or seven hinges on a fixed base, as the first formats do. `axes` and `links` go by
+    place; `slides`, like q, is in the joint vector's order; `order` has each place's index in that vector.
+    """
+
+    def __init__(self, robot: Any, plain: bool = True, most: int = 8) -> None:
+        fields(robot, "the robot", ["axes", "offsets"], _PLAIN_KEYS + ([] if plain else _LATER_KEYS))
         for key in ("name", "length_unit"):
             text(robot.get(key, ""), f"the robot's {key}")
         if "format" in robot:
             stated = fields(robot["format"], "the robot's format", ["name", "version"])
             require(stated["name"] == "sewpoly-robot", "the robot's format is not sewpoly-robot")
-            whole(stated["version"], "the version of the robot's format", 1, 2)
+            whole(stated["version"], "the version of the robot's format", 1, 2 if plain else 3)
         self.dof = len(items(robot["axes"], "axes"))
-        require(self.dof in (6, 7), "axes does not have 6 or 7 entries")
-        require(self.dof == 7 or "sew" not in robot, "a six-joint robot has no sew")
-        self.axes = {joint: direction(axis, f"axis {joint}") for joint, axis in enumerate(robot["axes"], 1)}
+        require(not plain or self.dof in (6, 7), "axes does not have 6 or 7 entries")
+        require(3 <= self.dof <= most, f"axes does not have from 3 to {most} entries")
+        require(self.dof == 7 or "sew" not in robot, "a six-joint robot has no sew; only seven joints do")
+        types = items(robot.get("joint_types", ["revolute"] * self.dof), "joint_types", self.dof)
+        require(all(kind in ("revolute", "prismatic") for kind in types), "a joint's type is unknown")
+        self.slides = tuple(kind == "prismatic" for kind in types)
+        on_base = whole(robot.get("base_joints", 0), "base_joints", 0, self.dof)
+        self.order = (*reversed(range(on_base)), *range(on_base, self.dof))
+        self.axes = {
+            place: direction(robot["axes"][j], f"axis {j + 1}") for place, j in enumerate(self.order, 1)
+        }
         *links, self.flange = (
             numbers(offset, "an offset", 3) for offset in items(robot["offsets"], "offsets", self.dof + 1)
         )
@@ -96,27 +146,36 @@ class Chain:
             rows = items(robot["tool_rotation"], "tool_rotation", 3)
             self.tool = _orthonormal([numbers(row, "tool_rotation", 3) for row in rows], "tool_rotation")
 
-    def tool_pose(self, q: Vector) -> tuple[Matrix, Vector]:
-        """The tool's rotation and position in the base frame."""
-        frame, origin = IDENTITY, ZERO
-        for joint, angle in zip(self.axes, q, strict=True):
-            origin = add(origin, apply(frame, self.links[joint]))
-            frame = product(frame, rotation(self.axes[joint], *angle.sin_cos()))
+    def require_near_reach(self, scale: arb) -> None:
+        require(abs(self.reach / scale - 1) < 0.5, "the scale is not near the arm's reach")
+
+    def frames(self, q: Vector) -> list[Frame]:
+        """Frames 0 to `dof`, in the base frame."""
+        frames = [(IDENTITY, ZERO)]
+        for place, j in enumerate(self.order, 1):
+            frame, origin = frames[-1]
+            origin = add(origin, apply(frame, self.links[place]))
+            if self.slides[j]:
+                frames.append((frame, add(origin, apply(frame, self.axes[place]), q[j])))
+            else:
+                frames.append((product(frame, rotation(self.axes[place], *q[j].sin_cos())), origin))
+        return frames
+
+    def tool_pose(self, q: Vector) -> Frame:
+        frame, origin = self.frames(q)[-1]
         return product(frame, self.tool), add(origin, apply(frame, self.flange))
 
-    def meets(self, listed: Any, goal: Goal, what: str) -> bool:
-        """Whether a listed joint vector meets the goal to `MEETS`, as written and as a verdict rounds it."""
-        misses = []
+    def meets(self, listed: Any, goal: Goal, what: str, tolerances: Tolerances = (None, None)) -> bool:
+        """Whether a listed joint vector meets the goal, both as written and as a verdict rounds it."""
+        distance, turn = tolerances[0] or self.reach * MEETS, chord(tolerances[1] or MEETS)
         for q in (numbers(listed, what, self.dof), [arb(float(x)) for x in listed]):
             frame, origin = self.tool_pose(q)
-            misses.append(length(add(origin, goal.position, -1)) / self.reach)
+            misses = [length(add(origin, goal.position, -1)) / distance]
             if goal.axis is not None:
-                misses.append(_angle(length(add(transposed(frame)[2], goal.axis, -1))))
+                misses.append(length(add(transposed(frame)[2], goal.axis, -1)) / turn)
             if goal.rotation is not None:  # rotations θ apart differ by 2√2·sin(θ/2), in the Frobenius norm
                 rows = [length(add(a, b, -1)) for a, b in zip(frame, goal.rotation, strict=True)]
-                misses.append(_angle(length(rows) / arb(2).sqrt()))
-        return all(miss < MEETS for miss in misses)
-
-
-def _angle(chord: arb) -> arb:
-    return 2 * (chord / 2).asin()
+                misses.append(length(rows) / arb(2).sqrt() / turn)
+            if not all(miss < 1 for miss in misses):
+                return False
+        return True

@@ -144,12 +144,26 @@ def exact(value: Any, what: str) -> fmpq:
     return fmpq(*Decimal(str(value)).as_integer_ratio())
 
 
+def double(value: Any, what: str) -> fmpq:
+    """A number that a verdict can pass on unrounded."""
+    written = exact(value, what)
+    require(written == exact(float(value), what), f"{what} has more digits than a double")
+    return written
+
+
 def number(value: Any, what: str) -> arb:
     return arb(value if type(value) is int else exact(value, what))
 
 
 def numbers(value: Any, what: str, count: int) -> list[arb]:
     return [number(entry, what) for entry in items(value, what, count)]
+
+
+def has_long_digits(value: Any) -> bool:
+    """Whether `doubles`, or a reader of its JSON, would round a number."""
+    if isinstance(value, dict | list):
+        return any(map(has_long_digits, value.values() if isinstance(value, dict) else value))
+    return type(value) in (int, Decimal) and Decimal(repr(float(value))) != value
 
 
 def doubles(value: Any) -> Any:

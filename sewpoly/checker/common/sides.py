@@ -1,11 +1,10 @@
-"""An arm cut in two: frames reached from the base, and frames reached back from the tool."""
+"""A plain arm cut in two: frames reached from the base, and frames reached back from the tool."""
 
 from typing import Any
 
 from flint import arb
 
-from sewpoly.checker.common.chain import Chain
-from sewpoly.checker.common.reading import require
+from sewpoly.checker.common.chain import Chain, Frame
 from sewpoly.checker.common.vectors import (
     IDENTITY,
     ZERO,
@@ -21,7 +20,6 @@ from sewpoly.checker.common.vectors import (
 )
 
 Turns = dict[int, tuple[Any, Any]]  # joint → (sine, cosine)
-Frame = tuple[Matrix, Vector]  # rotation and origin
 Frames = dict[int, Frame]
 
 
@@ -35,7 +33,7 @@ class Sides:
     """Lengths are divided by `scale` and measured from joint 1, which changes no solution."""
 
     def __init__(self, chain: Chain, scale: arb) -> None:
-        require(abs(chain.reach / scale - 1) < 0.5, "the scale is not near the arm's reach")
+        chain.require_near_reach(scale)
         self.chain, self.scale = chain, scale
         self.links = {joint: self.vector(link) for joint, link in chain.links.items()}
 

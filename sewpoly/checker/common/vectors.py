@@ -27,7 +27,8 @@ def cross(a: Vector, b: Vector) -> Vector:
 
 
 def length(a: Vector) -> arb:
-    return dot(a, a).nonnegative_part().sqrt()
+    """Of any number of entries."""
+    return sum((x * x for x in a), arb(0)).nonnegative_part().sqrt()
 
 
 def unit(a: Vector) -> Vector:

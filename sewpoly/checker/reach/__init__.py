@@ -1,1 +1,4 @@
-"""The certificate of the nearest joint vector, or of none: read `problem`, `boxes`, then `verify`."""
+"""The certificate of the nearest joint vector, or of none.
+
+Read `problem`, `boxes`, `linkage`, `rows`, `balls`, `tree`, then `verify`.
+"""

@@ -1,21 +1,23 @@
-"""The claims about a box of all the joints: it covers the limits, it is far, or its multipliers clear it."""
+"""One joint's range in a box: whether it covers the limits, its corners, and its part of the cost."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 from flint import arb, arb_mat, fmpq
 
-from sewpoly.checker.common.arcs import Arc, least_value
-from sewpoly.checker.reach.problem import CUT
+from sewpoly.checker.common.arcs import Arc
 
 WIDEST_TOUCH = fmpq(4, 5)  # rad; a wider arc's tangents touch it this far from its centre
 
 
 class Range:
-    """One joint's angles from `low` to `high`, and its part of the squared distance."""
+    """A hinge's angles from `low` to `high`. Its terms are (1, cos q, sin q)."""
 
     def __init__(self, low: fmpq, high: fmpq, near: fmpq, weight: fmpq) -> None:
         self.low, self.high, self.near, self.weight = low, high, near, weight
+
+    @staticmethod
+    def terms(q: fmpq) -> list[arb]:
+        return [arb(1), arb(q).cos(), arb(q).sin()]
 
     def covers(self, limits: tuple[fmpq, fmpq] | None) -> bool:
         """Whether each angle within the limits has a 2π copy here, within them too and no farther from near.
@@ -36,10 +38,14 @@ class Range:
         return self.weight * (nearest - self.near) ** 2
 
     @cached_property
-    def arc(self) -> Arc:
+    def corners(self) -> arb_mat:
+        """Columns whose convex hull holds the terms of every value in the range."""
+        return arb_mat(3, 1, self.terms(self.low)) if self.low == self.high else self._triangle()
+
+    def _triangle(self) -> arb_mat:
         centre, radius = arb((self.low + self.high) / 2), (self.high - self.low) / 2
         touching = arb(WIDEST_TOUCH).sin_cos() if radius > WIDEST_TOUCH else None
-        return Arc(centre.sin_cos(), arb.pi().min(arb(radius)).sin_cos(), touching)
+        return Arc(centre.sin_cos(), arb.pi().min(arb(radius)).sin_cos(), touching).corners
 
     @cached_property
     def cost(self) -> list[arb]:
@@ -53,13 +59,20 @@ class Range:
         return [term * self.weight for term in terms]
 
 
-def least_combination(tables: Sequence[arb_mat], box: Sequence[Range], mu: arb, y: list[arb]) -> arb:
-    """A lower bound, over the box, on y·rows + mu·(squared distance), given mu ≥ 0."""
-    row, total = arb_mat([y]), arb(0)
-    for table, ranges in zip(tables, (box[:CUT], box[CUT:]), strict=True):
-        coefficients = (row * table).entries()
-        for place, joint in enumerate(reversed(ranges)):
-            for k, term in enumerate(joint.cost):
-                coefficients[k * 3**place] += mu * term
-        total += least_value(coefficients, [joint.arc for joint in ranges])
-    return total
+class Stroke(Range):
+    """A slide's lengths from `low` to `high`. Its terms are (1, q, q²)."""
+
+    @staticmethod
+    def terms(q: fmpq) -> list[arb]:
+        return [arb(1), arb(q), arb(q * q)]
+
+    def covers(self, limits: tuple[fmpq, fmpq] | None) -> bool:
+        return limits is not None and self.low <= limits[0] and limits[1] <= self.high
+
+    def _triangle(self) -> arb_mat:
+        a, b = self.low, self.high
+        return arb_mat([[1, 1, 1], [a, (a + b) / 2, b], [a * a, a * b, b * b]])
+
+    @cached_property
+    def cost(self) -> list[arb]:
+        return [arb(term * self.weight) for term in (self.near**2, -2 * self.near, 1)]

@@ -3,7 +3,7 @@
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
-from sewpoly.checker.common.verdict import BaseVerdict, pose_details, shown
+from sewpoly.checker.common.verdict import BaseVerdict, in_full, pose_details, rounded, shown
 
 
 @dataclass(frozen=True)
@@ -32,15 +32,18 @@ class Verdict(BaseVerdict):
     def details(self) -> list[tuple[str, str]]:
         lines = super().details() + (pose_details(self.pose) if self.pose else [])
         if self.sew is not None:
-            lines += [("SEW angle", f"ψ = {self.psi:.9g} rad"), ("Defined by", _definition(self.sew))]
+            lines += [
+                ("SEW angle", f"ψ = {in_full(self.psi or 0)} rad"),
+                ("Defined by", _definition(self.sew)),
+            ]
         if self.lock is not None:
-            lines.append(("Lock", f"q{self.lock['joint']} = {self.lock['angle']:.9g} rad"))
+            lines.append(("Lock", f"q{self.lock['joint']} = {in_full(self.lock['angle'])} rad"))
         lines.append(("Limits", "joint limits are ignored"))
         if radii := [radius for radius in self.radius if radius is not None]:
-            widest = 1.05 * max(radii)  # so that two figures round it up
-            lines.append(("Radius", f"each proved solution is within {widest:.1e} rad of its listed angles"))
+            widest = rounded(max(radii), up=True, digits=2)
+            lines.append(("Radius", f"each proved solution is within {widest} rad of its listed angles"))
         if self.status == "partial":
-            share = f"{100 * self.undecided_share:.3g}% of the joint torus"
+            share = f"{rounded(100 * self.undecided_share, up=True, digits=3)}% of the joint torus"
             unproved = self.proved.count(False)
             lines.append(("Undecided", f"{share}; vectors listed there without proof: {unproved}"))
         return lines
@@ -62,5 +65,5 @@ def _definition(sew: dict[str, Any]) -> str:
         parts.append(f"{role} {how} {shown(sew[role][key])} in frame {sew[role]['frame']}")
     parts += [f"{key} = {shown(sew[key])}" for key in ("e_r", "e_t") if key in sew]
     if sew.get("angle_offset"):
-        parts.append(f"offset {sew['angle_offset']:.9g} rad")
+        parts.append(f"offset {in_full(sew['angle_offset'])} rad")
     return ", ".join(parts)

@@ -1,15 +1,14 @@
-"""The claims about one box of a reach certificate, at their exact edges."""
+"""One joint's range in a reach certificate, at its exact edges."""
 
 import math
 
 import numpy as np
 import pytest
-from certificates import about_equal, balls, fresh, precision  # noqa: F401
-from flint import arb, arb_mat, fmpq
+from certificates import about_equal, balls, precision  # noqa: F401
+from flint import arb, fmpq
 
-from sewpoly.checker.common.arcs import least_value
-from sewpoly.checker.reach.boxes import Range, least_combination
-from sewpoly.checker.reach.problem import Problem, row_tables
+from sewpoly.checker.common.arcs import least, transform
+from sewpoly.checker.reach.boxes import Range, Stroke
 
 
 def ratio(x):
@@ -60,9 +59,9 @@ def test_a_ranges_least_cost_is_at_its_nearest_angle(near, cost):
     assert between(1, 2, near, weight=3).least_cost == ratio(cost)
 
 
-@pytest.mark.parametrize("radius", [0, 1e-9, 0.5, 0.79, 0.81, 1.5, 2, 3.1, 3.2, 6, 1e6])
+@pytest.mark.parametrize("radius", [1e-9, 0.5, 0.79, 0.81, 1.5, 2, 3.1, 3.2, 6, 1e6])
 def test_the_corners_are_as_specified_and_enclose_the_arc(radius):
-    arc = between(1 - radius, 1 + radius).arc
+    arc = between(1 - radius, 1 + radius)
     touch, seen = min(radius, 0.8), min(radius, math.pi)
     half_chord = (
         math.sin(radius) if radius <= 0.8 else (1 - math.cos(seen) * math.cos(touch)) / math.sin(touch)
@@ -75,7 +74,7 @@ def test_the_corners_are_as_specified_and_enclose_the_arc(radius):
             about_equal(arc.corners[i, k], value) for i, value in enumerate([1, turned.real, turned.imag])
         )
     for angle in 1 + seen * np.linspace(-1, 1, 9):
-        assert least_value(balls([0, -math.cos(angle), -math.sin(angle)]), [arc]) < -1 + 1e-15
+        assert least(transform(balls([0, -math.cos(angle), -math.sin(angle)]), [arc.corners])) < -1 + 1e-15
 
 
 @pytest.mark.parametrize(("low", "high", "near"), [(0.5, 2, -3), (0.5, 2, 7), (-4, 4, 1), (100, 100.5, 100)])
@@ -88,21 +87,15 @@ def test_the_cost_is_its_formula_and_under_the_squared_distance(low, high, near)
         assert about_equal(value, 3 * stated) and value < 3 * (q - near) ** 2
 
 
-def test_at_a_point_the_combination_is_the_rows_plus_the_squared_distance():
-    q, weights = np.arange(1.0, 8.0) / 4, np.arange(7.0) + 2
-    box = [between(x, x, near=-1, weight=w) for x, w in zip(q, weights, strict=True)]
-    tables = [arb_mat([[int(i == term) for i in range(size)]]) for term, size in ((54, 81), (1, 27))]
-    expected = 5 * (math.sin(q[0]) + math.cos(q[6])) + 3 * weights @ (q + 1) ** 2
-    assert about_equal(least_combination(tables, box, arb(3), [arb(5)]), expected)
+@pytest.mark.parametrize(("low", "high"), [(-3, 5), (1, 2), (2, 2)])
+def test_a_slides_corners_are_as_specified_and_its_cost_is_exact(low, high):
+    stroke = Stroke(*map(ratio, (low, high, 1.5, 3)))
+    corners = [[1, low, low**2], [1, (low + high) / 2, low * high], [1, high, high**2]]
+    assert stroke.corners.transpose().tolist() == corners[: 1 if low == high else 3]
+    assert stroke.cost == [3 * 1.5**2, -9, 3]
 
 
-@pytest.mark.parametrize(("name", "count"), [("reach_pose", 17), ("reach_axis", 14), ("reach_position", 4)])
-def test_every_row_is_zero_where_the_goal_is_met_and_not_beside_it(name, count):
-    document = fresh(name)
-    tables = row_tables(Problem(document["problem"]), arb(document["scale"]), balls([1, -2, 3]))
-
-    def rows(q):
-        box = [between(x, x) for x in q]
-        return [abs(least_combination(tables, box, arb(0), balls(y))) for y in np.eye(count)]
-
-    assert max(rows(document["q"])) < 1e-12 and min(rows(np.add(document["q"], 0.1))) > 1e-5
+def test_a_slide_has_no_copies():
+    stroke = Stroke(*map(ratio, (-10, 10, 0, 1)))
+    assert stroke.covers((-10, 10)) and stroke.covers((-1, 1))
+    assert not any(map(stroke.covers, [None, (-11, 10), (-10, 11), (arb(-10, 1e-9), 0), (0, arb(10, 1e-9))]))

@@ -7,23 +7,25 @@ import pytest
 from certificates import GONE, check, edited, fresh, plus, refused
 
 from sewpoly import Robot
+from sewpoly.checker.reach.problem import TOLERANCES
 
 NOT_CLEAR = "do not clear the box|not as far as the bound"
 NOT_COVERED = "does not cover the range of joint"
-REACHED = "the goal is reachable within the limits, at a distance of"
+MET = "to 1e-9 of the arm's reach"
+REACHED = f"the goal is reachable within the limits, {MET}, at a distance of"
+TURNED = REACHED.replace(MET, f"{MET} and to 1e-9 rad")
+UNREACHED = "Proved: no joint vector within the limits meets the goal exactly."
+NARROWER = "These limits are narrower than the robot's."
 
 
 @pytest.mark.parametrize(
     ("name", "summary"),
     [
-        ("reach_pose", f"Proved: {REACHED} 0.29433011, and at none under 0.29334011."),
-        ("reach_axis", f"Proved: {REACHED} 0.279536225, and at none under 0.269636225."),
-        ("reach_position", f"Proved: {REACHED} 0.120083049, and at none under 0.110183048."),
-        ("reach_far", "Proved: no joint vector within the limits meets the goal. Nor does any outside them."),
-        (
-            "reach_limited",
-            "Proved: no joint vector within the limits meets the goal. The arm reaches it outside them.",
-        ),
+        ("reach_pose", f"Proved: {TURNED} 0.294330111 or less; exactly, at none under 0.29334011."),
+        ("reach_axis", f"Proved: {TURNED} 0.279536226 or less; exactly, at none under 0.269636225."),
+        ("reach_position", f"Proved: {REACHED} 0.120083049 or less; exactly, at none under 0.110183048."),
+        ("reach_far", f"{UNREACHED} Nor does any outside them."),
+        ("reach_limited", f"{UNREACHED} The arm reaches it outside them, {MET} and to 1e-9 rad. {NARROWER}"),
     ],
 )
 def test_the_originals_pass(name, summary):
@@ -45,7 +47,11 @@ def first_leaf(change):
 
 EDITS = {
     "reach_position": [
-        ("format.version", 2, "version is not 1"),
+        ("format.version", 3, "version is not 1 or 2"),
+        ("format.version", 2, "lacks 'cut'"),
+        ("problem", GONE, "lacks 'problem'"),
+        *((key, 4, f"unknown key '{key}'") for key in ("cut", "balls", "apart")),
+        *((f"problem.{key}", 1, f"unknown key '{key}'") for key in ("scene", "clearance", *TOLERANCES)),
         *((key, GONE, f"lacks '{key}'") for key in ("q", "gap", "outside", "across", "box", "tree")),
         *((f"problem.{key}", GONE, f"lacks '{key}'") for key in ("near", "weights", "limits")),
         *((path, 0, "unknown key 'psi'") for path in ("psi", "problem.psi")),
@@ -150,7 +156,10 @@ def test_complete_means_within_the_gap_exactly():
     refused(turntable(gap=0.24999999999999997), "the proof shows 'partial'")
     for gap in (0.24999999999999997, 0.25):
         verdict = check(turntable(gap=gap, status="partial"))
-        assert verdict.summary() == f"Partly proved: {REACHED} 1, and at none under 0.75."
+        assert (
+            verdict.summary()
+            == f"Partly proved: {REACHED} 1 or less; exactly, at none under 0.75. {NARROWER}"
+        )
 
 
 def test_a_far_box_is_at_least_as_far_as_the_bound():
@@ -180,20 +189,20 @@ def test_a_split_may_be_at_either_end_and_its_lower_part_comes_first():
 
 def test_with_any_gap_nothing_is_said_of_the_nearest():
     summary = check(turntable(bound=0, gap=1e300)).summary()
-    assert summary == f"Proved: {REACHED} 1; a nearer way may exist."
+    assert summary == f"Proved: {REACHED} 1 or less; a nearer way may exist. {NARROWER}"
 
 
 def test_an_undecided_goal_keeps_its_bound():
     document = turntable(reachable=None, q=None, bound=0.7777777777777)
     refused(document, "the proof shows 'partial'")
     verdict = check(document | {"status": "partial"})
-    assert verdict.summary().endswith("within the limits, it is at a distance of 0.777777777 or more.")
+    assert "within the limits, exactly, it is at a distance of 0.777777777 or more." in verdict.summary()
     refused(document | {"status": "partial", "bound": 1.1}, "not as far as the bound")
 
 
 def test_an_unreachable_goal_need_not_say_why():
     verdict = check(fresh("reach_limited") | {"only_limits": None, "outside": None})
-    assert verdict.summary() == "Proved: no joint vector within the limits meets the goal."
+    assert verdict.summary() == f"{UNREACHED} {NARROWER}"
     refused(fresh("reach_limited") | {"only_limits": False, "outside": None}, NOT_COVERED)
 
 
@@ -225,11 +234,11 @@ def test_the_limits_are_not_blamed_for_a_goal_just_out_of_reach(limits, outside,
 
 def test_the_details_say_which_goal_and_which_limits():
     assert check(turntable()).details()[1:] == [
-        ("Position", "(0.877582562, 0.479425539, 0)"),
+        ("Position", "(0.8775825618903728, 0.479425538604203, 0)"),
         ("Rotation", "any"),
         ("Limits", "(0.5, 0.5), " + "(0, 0), " * 4 + "(0, 0) rad; these are not the robot's own"),
         ("Near", "(0, 0, 0, 0, 0, 0) rad, with weights (4, 1, 1, 1, 1, 1)"),
-        ("Joints", "(0.5, 0, 0, 0, 0, 0) rad meets the goal to 1e-9"),
+        ("Joints", f"(0.5, 0, 0, 0, 0, 0) rad; it meets the goal {MET}"),
     ]
     details = dict(check(edited(turntable(), "problem.axis", [0, 0, 2])).details())
     assert details["Rotation"] == "any with the tool's z axis along (0, 0, 2)"

@@ -18,7 +18,7 @@ def test_the_details_of_a_proof_at_a_sew_angle():
             "wrist at (0, 0, 0) in frame 7, e_r = (0, 0, 1)",
         ),
         ("Limits", "joint limits are ignored"),
-        ("Radius", "each proved solution is within 4.0e-11 rad of its listed angles"),
+        ("Radius", "each proved solution is within 3.9e-11 rad of its listed angles"),
         ("Undecided", "100% of the joint torus; vectors listed there without proof: 0"),
     ]
 
@@ -26,8 +26,9 @@ def test_the_details_of_a_proof_at_a_sew_angle():
 def test_the_details_of_a_proof_with_a_lock():
     details = dict(check(fresh("yumi_locked")).details())
     assert list(details) == ["Robot", "Position", "Rotation", "Lock", "Limits", "Radius"]
-    assert details["Lock"] == "q4 = -1.4 rad" and "2.3e-10" in details["Radius"]
-    assert details["Rotation"].startswith("rows (-0.104332395, -0.717725973, -0.688465089), (0.832428409,")
+    assert details["Lock"] == "q4 = -1.4 rad" and "2.2e-10" in details["Radius"]
+    rows = [tuple(row[:3]) for row in fresh("yumi_locked")["problem"]["pose"][:3]]
+    assert details["Rotation"] == "rows {}, {}, {}".format(*rows)
 
 
 def test_the_whole_definition_of_the_angle_is_shown():
@@ -37,7 +38,7 @@ def test_the_whole_definition_of_the_angle_is_shown():
     details = dict(check(document).details())
     assert "elbow along (0, 1, 0) in frame 3" in details["Defined by"] and "Radius" not in details
     assert details["Defined by"].endswith("e_t = (1, 0, 0), offset 1.5 rad")
-    assert details["Rotation"].startswith("rows (1, 0, 0)")
+    assert details["Rotation"].startswith("rows (1, -1e-10, 0)")
 
 
 def test_a_label_cannot_pass_for_more_of_the_verdict():
