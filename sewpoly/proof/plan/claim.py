@@ -13,10 +13,9 @@ from sewpoly.kinematics.toolpath import Toolpath
 from sewpoly.proof.document import Certificate
 from sewpoly.proof.plan.course import Course, new_work, pack_course
 from sewpoly.proof.plan.pace import PROVED, Pace, loads
-from sewpoly.proof.plan.segments import prove_segments
+from sewpoly.proof.plan.segments import BOUNDED, prove_segments
 
 MOST_WAYPOINTS = 500_000  # as many as the checker takes
-USABLE = 0.99  # of a tolerance; more than a search uses, so that any part of its segments passes too
 
 
 class Fault(NamedTuple):
@@ -46,9 +45,15 @@ class Claim:
         """Joint vectors in the chain's order; or back."""
         return np.ascontiguousarray(q[:, list(self.robot.order)], float)
 
+    def within_limits(self, q: Array) -> Array:
+        return self.along_chain(np.clip(self.along_chain(q), self.course.low, self.course.high))
+
+    def touches(self, q: Array, share: float) -> Array:
+        return np.zeros(len(q), bool)
+
     def misses(self, q: Array, at: Array) -> Array:
         """The worst miss seen on the segment from each waypoint, in tolerances; infinite if unproved."""
-        worst, course = np.empty(len(q)), self.course._replace(usable=USABLE)
+        worst, course = np.empty(len(q)), self.course._replace(usable=BOUNDED)
         prove_segments(course, new_work(), self.along_chain(q), np.array(at, float), worst)
         return worst
 
