@@ -1,5 +1,6 @@
 """Where the tool is between the rows of a path."""
 
+import math
 from typing import Any, Literal
 
 import numpy as np
@@ -94,3 +95,17 @@ def part_places(start: float, end: float) -> Array:
 
 def _next(rows: Array) -> Array:
     return np.concatenate([rows[1:], rows[-1:]])
+
+
+def place_text(at: float) -> str:
+    """For people: rows count from 1, as a table's do."""
+    row, share = int(at) + 1, at % 1
+    if not share:
+        return f"at row {row}"
+    return f"{min(max(share, 0.01), 0.99):.0%} of the way from row {row} to row {row + 1}"
+
+
+def stretch_text(start: float, end: float) -> str:
+    """The rows between which it lies, counted from 1."""
+    first, last = int(start) + 1, math.ceil(end) + 1
+    return f"at row {first}" if first == last else f"between rows {first} and {last}"
