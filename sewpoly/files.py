@@ -1,6 +1,8 @@
 """Atomic file writing: a reader sees the old file or the whole new one."""
 
+import errno
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -10,6 +12,13 @@ from pathlib import Path
 from sewpoly.errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+# Endings that promise something other than plain text.
+BINARY_ENDINGS = (
+    "xls[xmb]?|od[st]|numbers|docx?|rtf|pdf|np[yz]|mat|h5|hdf5?|nc|parquet|pq|feather|arrow|orc|avro|pkl|pickle|"
+    "rds|msgpack|db|sqlite3?|bag|mcap|t?gz|bz2|xz|zst|zip|tar|7z|png|jpe?g|gif"
+)
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @contextmanager
@@ -33,14 +42,25 @@ def replacing(path: PathLike) -> Iterator[Path]:
     except BrokenPipeError:  # of standard output, within the block
         raise
     except OSError as error:
-        cause = error.strerror or error
-        raise InputError(f"cannot write {path}: {cause}; choose a folder that you can write to") from None
+        advice = (
+            "free some space, or write to another disk"
+            if error.errno in _NO_ROOM
+            else "choose a folder that you can write to"
+        )
+        raise InputError(f"cannot write {path}: {error.strerror or error}; {advice}") from None
     finally:
         with suppress(OSError):
             scratch.unlink()
 
 
+def check_text_name(path: PathLike) -> None:
+    """Refuse a name such as x.xlsx or x.gz for a file that will be text."""
+    if re.fullmatch(BINARY_ENDINGS, suffix := Path(path).suffix.lower()[1:]):
+        raise InputError(f"cannot write {path}: it would be plain text, not .{suffix}; choose another ending")
+
+
 def write_text(path: PathLike, text: str) -> None:
     """Write `text` as UTF-8, atomically."""
+    check_text_name(path)
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")

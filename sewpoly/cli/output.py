@@ -16,6 +16,7 @@ from enum import IntEnum
 from typing import Any, TextIO
 
 from sewpoly.errors import InputError
+from sewpoly.files import check_text_name
 
 
 class Exit(IntEnum):
@@ -173,6 +174,8 @@ def refuse_to_overwrite(read: Mapping[str, str | None], written: Mapping[str, st
     for what, path in written.items():
         if path == "":
             raise InputError(f"{what} is empty; name a file")
+        if path and what == "--certificate" and not os.path.isdir(path):
+            check_text_name(path)
         if path is None or path == "-" or (os.path.exists(path) and not os.path.isfile(path)):
             continue
         if (other := seen.setdefault(os.path.realpath(path), what)) != what:

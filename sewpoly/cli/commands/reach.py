@@ -45,7 +45,7 @@ def run(args: Namespace) -> int:
         raise InputError(
             "give a goal: --position X Y Z, alone or with a rotation or --axis; --from-joints; or --poses"
         )
-    if args.axis is not None and _has_rotation(args):
+    if args.axis is not None and options.rotation_is_given(args):
         raise InputError("a whole pose fixes the tool's axis already; give --axis with --position alone")
     if args.margin is not None and args.margin < 0:
         raise InputError("--margin narrows the limits, so it cannot be negative")
@@ -55,10 +55,6 @@ def run(args: Namespace) -> int:
     if not any(robot.limits):
         notes += ("this robot has no joint limits",)
     return (_reach_one if args.poses is None else _reach_table)(args, robot, settings, notes)
-
-
-def _has_rotation(args: Namespace) -> bool:
-    return any([args.rpy, args.quat_xyzw, args.quat_wxyz, args.from_joints])
 
 
 def _settings(args: Namespace, robot: "Robot") -> dict[str, Any]:
@@ -82,7 +78,7 @@ def _reach_one(args: Namespace, robot: "Robot", settings: dict[str, Any], notes:
     from sewpoly.cli.answers.reach import print_reach, reach_record
     from sewpoly.nearest import reach
 
-    if _has_rotation(args):
+    if options.rotation_is_given(args):
         result = reach(robot, options.pose_from(args, robot), **settings)
     else:
         result = reach(robot, position=args.position, axis=args.axis, **settings)
@@ -112,6 +108,13 @@ def _reach_table(args: Namespace, robot: "Robot", settings: dict[str, Any], note
         say(note)
     keywords = options.table_keywords_from(args, robot)
     rows = read_pose_table(
-        args.poses, robot, pose_only=True, near=True, loose_goals=True, warn=say, **keywords
+        args.poses,
+        robot,
+        pose_only=True,
+        near=True,
+        loose_goals=True,
+        axis_is_given=args.axis is not None,
+        warn=say,
+        **keywords,
     )
     return answer_table(args, robot, rows, ReachJob(args, robot, settings, notes))

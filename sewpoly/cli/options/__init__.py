@@ -23,6 +23,7 @@ from sewpoly.cli.options.query import (
     pose_from,
     pose_is_given,
     query_from,
+    rotation_is_given,
     table_keywords_from,
 )
 from sewpoly.cli.options.robot import add_robot_arguments, robot_from
@@ -56,6 +57,7 @@ __all__ = [
     "query_from",
     "radians",
     "robot_from",
+    "rotation_is_given",
     "table_keywords_from",
     "whole_number",
 ]

@@ -10,9 +10,11 @@ from sewpoly.errors import InputError
 
 
 def add_table_arguments(parser: ArgumentParser) -> None:
-    """--poses, --workers and --decimal."""
+    """--poses, --workers, --decimal and --columns."""
     group = parser.add_argument_group("a table of poses")
-    group.add_argument("--poses", metavar="FILE", help="CSV, xlsx, Parquet or JSON; - for standard input")
+    group.add_argument(
+        "--poses", metavar="FILE", help="CSV, xlsx, Parquet, JSON or RAPID; - for standard input"
+    )
     group.add_argument("--workers", type=positive_integer, default=1, metavar="N", help="threads; default: 1")
     add_decimal_argument(group)
 
@@ -31,6 +33,8 @@ def check_table_and_files(args: Namespace) -> None:
     """Refuse what is bound to fail before any time goes into solving."""
     if args.poses is not None and pose_is_given(args):
         raise InputError("give either one pose or a table of them (--poses), not both")
+    if args.poses is None and args.columns is not None:
+        raise InputError("--columns names the columns of a table; give one with --poses")
     if args.poses is not None and args.plot is not None:
         raise InputError("--plot draws the answer for one pose; it does not go with --poses")
     if args.plot is not None:
@@ -43,7 +47,7 @@ def check_table_and_files(args: Namespace) -> None:
         table_format(args.output)
     if args.certificate == "-":
         raise InputError("--certificate cannot go to standard output; name a file")
-    read = {"the robot file": args.robot, "--poses": args.poses}
+    read = {"the robot file": args.robot, "--poses": args.poses, "--scene": getattr(args, "scene", None)}
     written = {"--output": args.output, "--certificate": args.certificate, "--plot": args.plot}
     refuse_to_overwrite(read, written)
     if args.poses is not None:

@@ -11,7 +11,8 @@ from sewpoly.errors import InputError
 if TYPE_CHECKING:
     from sewpoly.kinematics.robot import Robot
 
-FEWEST_JOINTS = 6
+FEWEST_JOINTS = 3
+USUAL_JOINTS = 6
 
 _BRACKETS = re.compile(r"[\[\](){}]")
 _NUMERIC = re.compile(r"[-+−]?(?:[\d.]+(?:e[-+−]?\d+)?|nan|inf(?:inity)?)", re.IGNORECASE)
@@ -35,9 +36,12 @@ def per_joint(values: list[float], robot: "Robot", option: str) -> list[float]:
 
 
 def joint_angles(args: Namespace, robot: "Robot", option: str) -> list[float] | None:
-    """A `JOINTS` option such as "--near" in radians, if it was given."""
+    """A `JOINTS` option such as "--near" in radians, if it was given. A slide's value stays a length."""
     values = getattr(args, option.removeprefix("--").replace("-", "_"))
-    return None if values is None else [radians(args, angle) for angle in per_joint(values, robot, option)]
+    if values is None:
+        return None
+    pairs = zip(per_joint(values, robot, option), robot.slides, strict=True)
+    return [x if slides else radians(args, x) for x, slides in pairs]
 
 
 def gather_lists(words: Iterable[str], actions: Mapping[str, Action]) -> list[str]:
@@ -52,9 +56,11 @@ def gather_lists(words: Iterable[str], actions: Mapping[str, Action]) -> list[st
         action = actions.get(word)
         if action is not None and action.type is joint_list:
             taken: list[str] = []
-            while waiting and _continues_joints(waiting[-1], taken):
+            while waiting and _continues_joints(waiting, taken):
                 taken.append(waiting.pop())
             word = f"{word}={' '.join(taken)}" if taken else word
+        elif action is not None and word == "--columns" and waiting and waiting[-1].startswith("-,"):
+            word = f"{word}={waiting.pop()}"
         elif action is not None and action.type is number and waiting and _is_numeric(waiting[-1]):
             pieces = _pieces(waiting[-1])
             waiting[-1:] = pieces[::-1] if len(pieces) == action.nargs else waiting[-1:]
@@ -62,9 +68,13 @@ def gather_lists(words: Iterable[str], actions: Mapping[str, Action]) -> list[st
     return gathered
 
 
-def _continues_joints(word: str, taken: list[str]) -> bool:
-    """A slip among the first six is taken too, so that the message can name it."""
-    return _is_numeric(word) or (not word.startswith("-") and len(_pieces(" ".join(taken))) < FEWEST_JOINTS)
+def _continues_joints(waiting: list[str], taken: list[str]) -> bool:
+    """A slip among the first six is taken too, so that the message can name it; but ROBOT is left."""
+    word, count = waiting[-1], len(_pieces(" ".join(taken)))
+    if _is_numeric(word) or word.startswith("-"):
+        return _is_numeric(word)
+    is_slip = any(map(_is_numeric, waiting[-2:-1])) or bool(re.fullmatch(r"[\d.]*\d.{1,3}", word))
+    return count < FEWEST_JOINTS or (count < USUAL_JOINTS and is_slip)
 
 
 def _is_numeric(word: str) -> bool:

@@ -1,5 +1,6 @@
 """The options that give a pose, a table, and a SEW angle or a lock."""
 
+import math
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
@@ -20,11 +21,16 @@ def add_pose_arguments(parser: ArgumentParser) -> None:
     add("--rpy", type=number, **RPY, help="the rotation, as URDF defines it")
     add("--quat-xyzw", type=number, nargs=4, metavar=tuple("XYZW"), help="a quaternion, scalar last")
     add("--quat-wxyz", type=number, nargs=4, metavar=tuple("WXYZ"), help="a quaternion, scalar first")
-    add("--from-joints", **JOINTS, help="the pose that these six or seven joint angles reach")
+    add("--rotvec", type=number, **XYZ, help="an axis times its angle, as a UR's controller shows it")
+    add("--from-joints", **JOINTS, help="the pose that this joint vector reaches")
+
+
+def rotation_is_given(args: Namespace) -> bool:
+    return any([args.rpy, args.quat_xyzw, args.quat_wxyz, args.rotvec, args.from_joints])
 
 
 def pose_is_given(args: Namespace) -> bool:
-    return any([args.position, args.rpy, args.quat_xyzw, args.quat_wxyz, args.from_joints])
+    return bool(args.position) or rotation_is_given(args)
 
 
 def joints_from(args: Namespace) -> list[float] | None:
@@ -37,7 +43,11 @@ def joint_notes_from(args: Namespace, robot: "Robot", option: str) -> tuple[str,
     from sewpoly.kinematics import units
 
     given = getattr(args, option.removeprefix("--").replace("-", "_")) or []
-    return units.degree_notes(option, given) if args.degrees else units.joint_notes(robot, given, option)
+    if not args.degrees:
+        return units.joint_notes(robot, given, option)
+    return units.degree_notes(
+        option, [x for x, slides in zip(given, robot.slides, strict=False) if not slides]
+    )
 
 
 def pose_from(args: Namespace, robot: "Robot") -> "Array":
@@ -50,17 +60,23 @@ def pose_from(args: Namespace, robot: "Robot") -> "Array":
         return poses.with_notes(robot.fk(joints), joint_notes_from(args, robot, "--from-joints"))
     if not args.position:
         raise InputError(
-            "give a pose: --position X Y Z with --rpy, --quat-xyzw or --quat-wxyz; or --from-joints"
+            "give a pose: --position X Y Z with --rpy, --quat-xyzw, --quat-wxyz or --rotvec; or --from-joints"
         )
     if args.rpy:
         pose = poses.pose_from_rpy(args.position, [radians(args, angle) for angle in args.rpy])
         return poses.with_notes(pose, units.degree_notes("--rpy", args.rpy) if args.degrees else ())
+    if args.rotvec:
+        pose = poses.pose_from_rotation_vector(args.position, [radians(args, x) for x in args.rotvec])
+        return poses.with_notes(
+            pose, units.degree_notes("--rotvec", [math.hypot(*args.rotvec)]) if args.degrees else ()
+        )
     if args.quat_xyzw:
         return poses.pose_from_quaternion_xyzw(args.position, args.quat_xyzw)
     if args.quat_wxyz:
         return poses.pose_from_quaternion_wxyz(args.position, args.quat_wxyz)
     raise InputError(
-        "--position needs a rotation: add --rpy, --quat-xyzw or --quat-wxyz; sewpoly reach takes it alone"
+        "--position needs a rotation: add --rpy, --quat-xyzw, --quat-wxyz or --rotvec; "
+        "sewpoly reach takes it alone"
     )
 
 
@@ -134,13 +150,19 @@ def query_from(args: Namespace, robot: "Robot", without_angle: str = "") -> tupl
 
 
 def add_decimal_argument(parser: Any) -> None:
-    """--decimal, for commands that read a table. `parser` may be an argument group."""
+    """--decimal and --columns, for commands that read a table. `parser` may be an argument group."""
     parser.add_argument("--decimal", choices=["point", "comma"], help="a table's decimal mark, if in doubt")
+    parser.add_argument(
+        "--columns",
+        metavar="NAMES",
+        help="what a table's columns are, in order, with - for one to leave out: "
+        "'id,x[mm],y[mm],z[mm],-,qx,qy,qz,qw'; or by the table's names: 'x=px,y=py,z=pz,roll[deg]=rx,...'",
+    )
 
 
 def table_keywords_from(args: Namespace, robot: "Robot") -> dict[str, Any]:
-    """The keywords for `read_pose_table`, from --degrees, --decimal, and any --psi and --lock."""
-    keywords = {"degrees": args.degrees, "decimal": getattr(args, "decimal", None)}
+    """The keywords for `read_pose_table`, from --degrees, --decimal, --columns, and any --psi and --lock."""
+    keywords = {name: getattr(args, name, None) for name in ("degrees", "decimal", "columns")}
     if not hasattr(args, "lock"):
         return keywords
     return keywords | {

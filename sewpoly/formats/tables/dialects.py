@@ -16,9 +16,13 @@ RPY = ("roll", "pitch", "yaw")
 MATRIX = tuple(f"r{i}{j}" for i in "123" for j in "123")
 ROTATION_VECTOR = ("rotvec_x", "rotvec_y", "rotvec_z")
 AXIS = ("axis_x", "axis_y", "axis_z")
+IJK = ("i", "j", "k")
 TUM_HEADER = ("timestamp", "tx", "ty", "tz", *QUATERNION)
 
 _POSITION_ALIAS = re.compile(r"(?:.*position|.*translation|pos|t|p)([xyz])")
+_RATE = re.compile(
+    r"(?:v|vel|velocity|w|g|gyro|omega|j|jerk)x(?:\W.*)?"
+)  # beside these, ax is an acceleration
 _QUATERNION_ALIAS = re.compile(r"(?:.*orientation|.*rotation|.*quaternion|quat)([xyzw])")
 
 
@@ -50,12 +54,12 @@ def position_roles(keys: Collection[str]) -> dict[str, str]:
     return {key: match[1] for key in keys if (match := _POSITION_ALIAS.fullmatch(key))}
 
 
-def rotation_dialect(keys: Collection[str]) -> Dialect:
+def rotation_dialect(keys: Collection[str], by_ending: bool = True) -> Dialect:
     present = set(keys)
     if any(present >= set(form) for form in (QUATERNION, RPY, MATRIX)):
         return Dialect({})
     quaternion = {key: f"q{match[1]}" for key in keys if (match := _QUATERNION_ALIAS.fullmatch(key))}
-    found = [Dialect(quaternion)] if "qw" in quaternion.values() else []
+    found = [Dialect(quaternion)] if by_ending and "qw" in quaternion.values() else []
     found += [dialect for dialect in _BY_LETTERS if present >= dialect.roles.keys()]
     if len(found) > 1:
         both = " and as ".join(",".join(dialect.roles) for dialect in found)
@@ -63,24 +67,37 @@ def rotation_dialect(keys: Collection[str]) -> Dialect:
     return found[0] if found else Dialect({})
 
 
-def axis_roles(keys: Collection[str]) -> dict[str, str]:
-    short = not any(f"axis{letter}" in keys for letter in "xyz") and set(keys) >= {"ax", "ay", "az"}
-    return {f"{'a' if short else 'axis'}{letter}": f"axis_{letter}" for letter in "xyz"}
+def axis_dialect(keys: Collection[str], has_rotation: bool) -> Dialect:
+    present = set(keys)
+    if not present & {"axisx", "axisy", "axisz"}:
+        if present >= {"ax", "ay", "az"} and not any(map(_RATE.fullmatch, present)):
+            notice = "the columns ax, ay and az are read as the tool's z axis"
+            return Dialect(dict(zip(("ax", "ay", "az"), AXIS, strict=True)), notice=notice)
+        if present >= {*IJK} and "w" not in present and not has_rotation:
+            notice = (
+                "the columns i, j and k are read as the tool's z axis; negate them if they point up the tool"
+            )
+            return Dialect(dict(zip(IJK, AXIS, strict=True)), notice=notice)
+    return Dialect({role.replace("_", ""): role for role in AXIS})
 
 
-def refuse_ambiguous_rotation(keys: Collection[str]) -> None:
+def refuse_ambiguous_rotation(keys: Collection[str], dof: int) -> None:
     """For a table in which no rotation was found: say how to name one that can be read in two ways."""
     present = set(keys)
-    if present >= {"q1", "q2", "q3", "q4"} and "q5" not in present:
+    if present >= {"q1", "q2", "q3", "q4"} and "q5" not in present and dof != 4:
         raise InputError(
             "q1 to q4 are joints here; if they are ABB's quaternion, whose scalar is q1, "
-            "rename them qw,qx,qy,qz"
+            "rename them qw,qx,qy,qz, or give --columns x,y,z,qw=q1,qx=q2,qy=q3,qz=q4"
         )
     if present >= {"q0", "q1", "q2", "q3"} and "q4" not in present:
-        raise InputError("q0 to q3 do not say which is the scalar; rename them qw,qx,qy,qz or qx,qy,qz,qw")
+        raise InputError(
+            "q0 to q3 do not say which is the scalar; rename them qw,qx,qy,qz or qx,qy,qz,qw, "
+            "in the file or with --columns"
+        )
     for start in ("r", "rot", "rotation", "orientation"):
         if present >= {start + letter for letter in "xyz"}:
             raise InputError(
                 f"{start}x, {start}y and {start}z can mean two rotations; rename them roll,pitch,yaw for "
-                "angles about the fixed axes, or rotvec_x,rotvec_y,rotvec_z for a rotation vector, as on a UR"
+                "angles about the fixed axes, or rotvec_x,rotvec_y,rotvec_z for a rotation vector, "
+                "as on a UR; --columns can do that"
             )

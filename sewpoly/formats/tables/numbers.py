@@ -24,6 +24,12 @@ _TYPOGRAPHY = str.maketrans(
 )
 
 
+class Uncomputed(str):
+    """The text of a workbook's formula that has no value yet."""
+
+    cell = ""
+
+
 @dataclass(frozen=True)
 class NumberStyle:
     """How one table writes numbers."""
@@ -35,6 +41,11 @@ class NumberStyle:
         """The value of a CSV cell or a JSON value. NaN and infinity are refused, or else read as NaN."""
         if isinstance(cell, bool) or not isinstance(cell, str | int | float):
             raise InputError(f"{shortened(cell)} is not a number")
+        if isinstance(cell, Uncomputed):
+            raise InputError(
+                f"{shortened(cell)} is not a number: the formula in cell {cell.cell} was never computed; "
+                "open the workbook in a spreadsheet, recalculate all of it, and save it"
+            )
         value = self._read_text(cell) if isinstance(cell, str) else cell
         if abs(value) <= LARGEST_NUMBER:
             return float(value)

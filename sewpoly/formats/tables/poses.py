@@ -1,20 +1,24 @@
-"""Streams the rows of a pose table, whatever its format. Only a JSON array is held in memory whole."""
+"""Streams the rows of a pose table, whatever its format. Only a JSON array or RAPID is held whole."""
 
 import math
 import os
+import re
 from collections.abc import Callable, Iterator
 from itertools import chain, islice
 
 from sewpoly.errors import InputError
 from sewpoly.files import PathLike
-from sewpoly.formats.tables import records, sheets
-from sewpoly.formats.tables.columns import LOCK_JOINT, Columns, names_a_position, with_units
-from sewpoly.formats.tables.dialects import TUM_HEADER
+from sewpoly.formats.tables import rapid, records, sheets
+from sewpoly.formats.tables.columns import LOCK_JOINT, Columns, Wanted, with_units
+from sewpoly.formats.tables.dialects import AXIS, TUM_HEADER
+from sewpoly.formats.tables.headers import locate_header, names_a_position
 from sewpoly.formats.tables.json_records import json_document, json_records
-from sewpoly.formats.tables.json_rows import flattened
+from sewpoly.formats.tables.json_rows import as_columns, as_leaves
+from sewpoly.formats.tables.names import listed
 from sewpoly.formats.tables.numbers import MARKS, NumberStyle, marks_shown, shortened
-from sewpoly.formats.tables.records import Header, Lines, Record
-from sewpoly.formats.tables.rows import BadRow, PoseRow, RowReader, Wanted
+from sewpoly.formats.tables.records import Cuts, Header, Lines, Record
+from sewpoly.formats.tables.rows import BadRow, PoseRow, RowReader
+from sewpoly.formats.tables.selection import EXAMPLE, Selection
 from sewpoly.formats.text import describe, open_text
 from sewpoly.kinematics.robot import Robot
 
@@ -30,12 +34,14 @@ def read_pose_table(
     *,
     degrees: bool = False,
     decimal: str | None = None,
+    columns: str | None = None,
     psi: float | None = None,
     lock: tuple[str, float | None] | None = None,
     joints: bool = False,
     pose_only: bool = False,
     near: bool = False,
     loose_goals: bool = False,
+    axis_is_given: bool = False,
     without_angle: str = "",
     what: str = "the pose table",
     warn: Callable[[str], None] = lambda message: None,
@@ -45,19 +51,25 @@ def read_pose_table(
     `psi`, or `lock` as (joint, angle), holds for every row, in radians. A lock without an angle takes it
     from the column lock_angle, or else from the joint's own. Six joints, and `pose_only`, take neither.
     With `joints`, q1, q2 … are read as well; with `near`, the optional near1, near2 ….
-    With `loose_goals`, a row may give an axis in place of its rotation, or neither.
+    With `loose_goals`, a row may give an axis in place of its rotation, or neither; `axis_is_given` if the
+    caller has one for all rows. `columns` is the text of --columns.
     `without_angle` ends the message that asks for a column psi.
     `decimal` is "point" or "comma". `warn` hears once of an unused column, a doubtful unit or a code page.
     """
     name = describe(path, what)
     stated = None if decimal is None else NumberStyle(MARKS[decimal], stated=True)
     reader = RowReader(
-        robot, Wanted(degrees, psi, lock, joints, pose_only, near, loose_goals, without_angle), warn
+        robot,
+        Wanted(degrees, psi, lock, joints, pose_only, near, loose_goals, axis_is_given, without_angle),
+        warn,
     )
+    selection = None if columns is None else Selection(columns, reader.lists)
     if form := sheets.binary_format(path):
-        with sheets.open_sheet(path, form, name, names_a_position, warn) as sheet:
+        with sheets.open_sheet(path, form, name, selection, warn) as sheet:
             if sheet is None:
-                raise InputError(f"{name} has no header with the columns x, y and z; add one")
+                raise InputError(
+                    f"{name} has no header with the columns x, y and z; add one, or give {EXAMPLE}"
+                )
             yield from _rows_under(*sheet, reader, stated, name)
         return
     with open_text(path, what) as stream:
@@ -70,16 +82,41 @@ def read_pose_table(
             next(lines)
             first = lines.first_text() or "{}"
         if records.begins_json_document(first):
-            yield from _unless_all_lack(_json_rows(json_document(lines, name), reader, stated), name)
+            yield from _unless_all_lack(
+                _json_rows(json_document(lines, name), reader, stated, selection), name
+            )
         elif first.startswith("{"):
-            yield from _json_rows(json_records(lines), reader, stated)
-        elif header := _tum_header(lines, name, warn) or records.find_header(lines, names_a_position):
+            yield from _json_rows(json_records(lines), reader, stated, selection)
+        elif os.fspath(path).lower().endswith(rapid.SUFFIXES) or rapid.is_module(lines):
+            if selection is not None:
+                raise InputError(f"{name} is a RAPID module, which has no columns; leave out --columns")
+            yield from _rows_under(rapid.HEADER, rapid.rapid_records(lines, name, warn), reader, stated, name)
+        elif header := _text_header(lines, selection, name, warn, waits=os.path.isfile(path)):
             yield from _rows_under(header, records.csv_records(lines, header), reader, stated, name)
         else:
             raise InputError(
                 f"{name} has no header with the columns x, y and z (it begins {shortened(first)}); add one "
-                f"such as x,y,z,qx,qy,qz,qw,psi, or for a TUM trajectory '# {' '.join(TUM_HEADER)}'"
+                f"such as x,y,z,qx,qy,qz,qw,psi, or for a TUM trajectory '# {' '.join(TUM_HEADER)}'; "
+                f"or name the columns in order, as in {EXAMPLE}"
             )
+
+
+def _text_header(
+    lines: Lines, selection: Selection | None, name: str, warn: Callable[[str], None], waits: bool
+) -> Header | None:
+    if selection is None and (header := _tum_header(lines, name, warn)):
+        return header
+    seen = []
+
+    def top() -> Iterator[Cuts]:
+        for number, text in islice(lines, records.MOST_LINES_ABOVE_HEADER + 1):
+            seen.append((number, text))
+            is_remark = text.startswith("#") and not re.search("[a-df-zA-DF-Z]", text)  # a row, commented out
+            yield number, {} if is_remark else records.cuts_of(text)
+
+    header = locate_header(top(), selection, name, warn, waits)
+    lines.put_back([line for line in seen if header and line[0] > header.line])
+    return header
 
 
 def _tum_header(lines: Lines, name: str, warn: Callable[[str], None]) -> Header | None:
@@ -112,9 +149,9 @@ def _rows_under(
     top = list(islice(rows, 1))
     try:
         names = with_units(header.names, list(map(str, top[0].cells))) if top else None
-        reader.use_columns(names or header.names)
+        reader.use_columns(Columns(names or header.names, reader.robot, reader.wanted, header.chosen))
     except InputError as error:
-        raise InputError(f"{name}, line {header.line}: {error}") from None
+        raise InputError(f"{name}{f', line {header.line}' if header.line else ''}: {error}") from None
     rows = rows if names else chain(top, rows)
     if style is None:
         style, sample = _style_shown(rows, reader.columns, header.delimiter)
@@ -147,22 +184,33 @@ def _style_shown(
 
 
 def _json_rows(
-    objects: Iterator[Record], reader: RowReader, style: NumberStyle | None
+    objects: Iterator[Record], reader: RowReader, style: NumberStyle | None, selection: Selection | None
 ) -> Iterator[PoseRow | BadRow]:
-    names = None
+    last, usual = None, None  # the keys of the last row; those of the last one with a rotation
     for number, (line, members, problem) in enumerate(objects, 1):
         try:
             if problem:
                 raise InputError(problem)
-            pairs = flattened(members, reader.lists)
-            if (keys := [key for key, _ in pairs]) != names:
-                names = None
-                reader.use_columns(keys, numbered=False)
-                names = keys
+            flat = as_leaves(members) if selection else as_columns(members, reader.lists)
+            keys = [key for key, _ in flat.pairs]
+            if (keys, flat.unread) != last:
+                last = None
+                names, chosen = selection.picked(keys) if selection else (keys, None)
+                columns = Columns(names, reader.robot, reader.wanted, chosen, flat.unread)
+                columns.extra = {name: index for name, index in columns.extra.items() if index < flat.carried}
+                if columns.rotation or AXIS[0] in columns.by_role:
+                    usual = set(members)
+                elif usual and (new := [key for key in flat.unread if key in members.keys() - usual]):
+                    raise InputError(
+                        f"it has {listed(new)} where earlier rows have a rotation; "
+                        "use their keys, or leave it out"
+                    )
+                reader.use_columns(columns, line)
+                last = keys, flat.unread
         except InputError as error:
             yield BadRow(number, line, f"line {line}: {error}", {})
         else:
-            cells = ["" if value is None else value for _, value in pairs]
+            cells = ["" if value is None else value for _, value in flat.pairs]
             yield reader.read(number, line, cells, style or NumberStyle("."))
 
 

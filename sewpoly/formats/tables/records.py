@@ -5,6 +5,7 @@ import io
 import re
 from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple, TextIO
 
 from sewpoly.errors import InputError
@@ -32,6 +33,10 @@ class Header(NamedTuple):
     line: int
     names: list[str]
     delimiter: str
+    chosen: frozenset[int] | None = None  # if given, only the columns at these places have a meaning
+
+
+Cuts = tuple[int, dict[str, list[Any]]]  # a line's number, and its cells by each delimiter that may part them
 
 
 class Lines:
@@ -92,14 +97,18 @@ def find_header(lines: Lines, is_header: Callable[[list[str]], bool]) -> Header 
 
 
 def header_in(number: int, text: str, is_header: Callable[[list[str]], bool]) -> Header | None:
-    for delimiter in _DELIMITERS:
-        try:
-            names = _split(text.removeprefix("#"), delimiter)  # numpy.savetxt writes "# x y z"
-        except csv.Error:
-            continue
-        if len(names) <= MOST_COLUMNS and is_header(names):
+    for delimiter, names in cuts_of(text).items():
+        if is_header(names):
             return Header(number, names, delimiter)
     return None
+
+
+def cuts_of(text: str) -> dict[str, list[str]]:
+    cuts = {}
+    for delimiter in _DELIMITERS:
+        with suppress(csv.Error):
+            cuts[delimiter] = _split(text.removeprefix("#"), delimiter)  # numpy.savetxt writes "# x y z"
+    return {delimiter: cells for delimiter, cells in cuts.items() if len(cells) <= MOST_COLUMNS}
 
 
 def csv_records(lines: Lines, header: Header) -> Iterator[Record]:

@@ -1,22 +1,30 @@
 """One row of a pose table, from its cells to a query."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from sewpoly.errors import InputError
-from sewpoly.formats.tables.columns import LOCK_ANGLE, LOCK_JOINT, NEAR, PSI, Columns
-from sewpoly.formats.tables.dialects import AXIS, POSITION, QUATERNION, ROTATION_VECTOR, RPY
+from sewpoly.formats.tables.columns import LOCK_ANGLE, LOCK_JOINT, NEAR, PSI, Columns, Wanted
+from sewpoly.formats.tables.dialects import AXIS, IJK, POSITION, QUATERNION, ROTATION_VECTOR, RPY
 from sewpoly.formats.tables.json_rows import POSE_LISTS
 from sewpoly.formats.tables.numbers import NumberStyle
 from sewpoly.kinematics import units
-from sewpoly.kinematics.poses import as_pose, notes_of, pose_from_quaternion_xyzw, pose_from_rpy
+from sewpoly.kinematics.poses import (
+    as_pose,
+    notes_of,
+    pose_from_quaternion_xyzw,
+    pose_from_rotation_vector,
+    pose_from_rpy,
+)
 from sewpoly.kinematics.query import LARGEST_ANGLE, joint_index
 from sewpoly.kinematics.robot import JOINT_NAMES, Robot
-from sewpoly.kinematics.rotations import Array
+from sewpoly.kinematics.rotations import Array, norm
+
+_OPENING = 20  # notices that begin with as many equal characters are told once
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,20 +63,6 @@ class BadRow:
     extra: dict[str, Any]
 
 
-@dataclass(frozen=True)
-class Wanted:
-    """What to read beside the pose, and how; `read_pose_table` explains each."""
-
-    degrees: bool
-    psi: float | None
-    lock: tuple[str, float | None] | None
-    joints: bool
-    pose_only: bool
-    near: bool
-    loose_goals: bool
-    without_angle: str
-
-
 class RowReader:
     """Turns the cells of one row into a query."""
 
@@ -76,7 +70,7 @@ class RowReader:
         self.robot, self.wanted, self.psi = robot, wanted, wanted.psi
         self.joint = None if wanted.lock is None else joint_index(robot, wanted.lock[0])
         self.angle = None if wanted.lock is None else wanted.lock[1]
-        self.pose_only = wanted.pose_only or not robot.is_redundant
+        self.pose_only = wanted.pose_only or not robot.has_sew_angle
         self.near = NEAR[: robot.dof] if wanted.near else ()
         self.lists = POSE_LISTS | {"q": robot.numbered_names} | ({"near": self.near} if wanted.near else {})
         self.lists |= {"axis": AXIS} if wanted.loose_goals else {}
@@ -85,12 +79,11 @@ class RowReader:
         if abs(self.psi or self.angle or 0.0) > LARGEST_ANGLE:
             raise InputError(f"give the SEW angle or the locked angle within ±{LARGEST_ANGLE:g} rad")
 
-    def use_columns(self, names: Sequence[str], numbered: bool = True) -> None:
-        wanted, self.numbered = self.wanted, numbered
-        self.columns = Columns(names, self.robot, wanted.degrees, wanted.near, wanted.loose_goals)
-        present = self.columns.by_role
-        if self.columns.notice:
-            self._tell("rotation", self.columns.notice)
+    def use_columns(self, columns: Columns, json_line: int | None = None) -> None:
+        wanted, present = self.wanted, columns.by_role
+        self.columns, self.numbered = columns, json_line is None
+        for notice in columns.notices:
+            self._tell(notice[:_OPENING], notice if self.numbered else f"line {json_line}: {notice}")
         if wanted.joints:
             self._require_each_joint(JOINT_NAMES)
         if present.keys() & set(NEAR):
@@ -98,7 +91,7 @@ class RowReader:
         overridden = [PSI, LOCK_JOINT, LOCK_ANGLE]
         if self.pose_only:
             if unused := [role for role in overridden if role in present]:
-                why = "only the poses count here" if self.robot.is_redundant else "the arm has six joints"
+                why = "the arm has six joints" if self.robot.dof == 6 else "only the poses count here"
                 self._tell("unused", f"the table's {', '.join(unused)} is not used: {why}")
             return
         if self.joint is not None and self.angle is None:
@@ -122,8 +115,9 @@ class RowReader:
     def _require_each_joint(self, roles: tuple[str, ...]) -> None:
         self.columns.require(roles[: self.robot.dof])
         if surplus := [role for role in roles[self.robot.dof :] if role in self.columns.by_role]:
+            count = "six" if self.robot.dof == 6 else self.robot.dof
             raise InputError(
-                f"there is a column {surplus[0]}, but the arm has six joints; is it the right arm?"
+                f"there is a column {surplus[0]}, but the arm has {count} joints; is it the right arm?"
             )
 
     def _tell(self, subject: str, message: str) -> None:
@@ -164,6 +158,14 @@ class RowReader:
             return form
         if axis is not None and not axis.any():
             raise self._fault(AXIS[0], "the axis is zero; give a direction")
+        if (
+            axis is not None
+            and self.columns.by_role[AXIS[0]].name.lower() in IJK
+            and abs(norm(axis) - 1) > 0.02
+        ):
+            raise self._fault(
+                AXIS[0], "i, j and k are no unit vector; if they are no axis, give --columns x,y,z"
+            )
         if not any(map(self._is_filled, form)):
             return ()
         if axis is not None:
@@ -183,14 +185,13 @@ class RowReader:
             if form == QUATERNION:
                 return *as_pose(pose_from_quaternion_xyzw(position, values)), ()
             if form == ROTATION_VECTOR:
-                angle = math.hypot(*values)
-                quaternion = [x * math.sin(angle / 2) / (angle or 1) for x in values] + [math.cos(angle / 2)]
-                doubts = units.angle_notes("the rotation vector", values)
-                return *as_pose(pose_from_quaternion_xyzw(position, quaternion)), doubts
+                pose = pose_from_rotation_vector(position, values)
+                return *as_pose(np.asarray(pose)), notes_of(pose)
             rows = [[*values[3 * i : 3 * i + 3], position[i]] for i in range(3)]
             return *as_pose(np.array([*rows, [0.0, 0.0, 0.0, 1.0]])), ()
         except InputError as error:
-            first, last = (self.columns.by_role[role].name for role in (form[0], form[-1]))
+            ends = form or POSITION
+            first, last = (self.columns.by_role[role].name for role in (ends[0], ends[-1]))
             raise InputError(f"columns {first} to {last}: {error}") from None
 
     def _constraint(self) -> tuple[float | None, dict[str, float] | None]:

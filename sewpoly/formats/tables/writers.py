@@ -1,9 +1,13 @@
 """A writer for each format of table. Cells are numbers, booleans, text or None; text always stays text."""
 
+import errno
+import io
 import json
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -37,6 +41,8 @@ def text_cell(value: Any) -> str:
 
 class TableWriter:
     """Call `start` once, then `write`."""
+
+    is_whole = False  # for a packed format: `close` has made a file that can be opened
 
     def start(self, columns: Mapping[str, type]) -> None:
         """Name the columns, each with its type: int, float, bool or str."""
@@ -95,6 +101,9 @@ class JsonObjects(TableWriter):
         self._stream.write(f"{',' * bool(self._count)}\n{text}" if self._as_array else f"{text}\n")
         self._count += 1
 
+    def flush(self) -> None:
+        self._stream.flush()
+
     def close(self) -> None:
         if self._as_array and self._names is not None:
             self._stream.write("\n]\n")
@@ -105,6 +114,7 @@ class Workbook(TableWriter):
         self._openpyxl = require("openpyxl", "xlsx", "an xlsx file")
         self._path, self._count = path, 0
         self._book: Any = None
+        self._has_failed = False
 
     def start(self, columns: Mapping[str, type]) -> None:
         if len(columns) > MOST_SHEET_COLUMNS:
@@ -117,7 +127,8 @@ class Workbook(TableWriter):
     def _append(self, row: list[Any]) -> None:
         if self._count == MOST_SHEET_ROWS:
             raise InputError(f"a worksheet holds {MOST_SHEET_ROWS:,} rows; write .csv or .parquet")
-        self._sheet.append([self._cell(value) for value in row])
+        with self._unpacked():
+            self._sheet.append([self._cell(value) for value in row])
         self._count += 1
 
     def _cell(self, value: Any) -> Any:
@@ -133,8 +144,31 @@ class Workbook(TableWriter):
         return cell
 
     def close(self) -> None:
-        if self._book is not None:
-            self._book.save(self._path)
+        if self._book is None:
+            return
+        try:
+            if not self._has_failed:
+                with self._unpacked():
+                    self._sheet.close()
+                packed = io.BytesIO()  # a ZipFile that fails on the disk complains again as it is freed
+                self._book.save(packed)
+                self._path.write_bytes(packed.getbuffer())
+                self.is_whole = True
+        finally:
+            for stream in (self._sheet._rows, self._sheet._writer):  # and so would these
+                with suppress(Exception):
+                    stream.close()
+
+    @contextmanager
+    def _unpacked(self) -> Iterator[None]:
+        """openpyxl keeps the rows in a temporary file. With lxml, its failures are no OSError."""
+        try:
+            yield
+        except Exception as error:
+            if not isinstance(error, OSError) and type(error).__name__ != "SerialisationError":
+                raise
+            self._has_failed = True
+            raise OSError(errno.ENOSPC, f"there is no room for its rows in {tempfile.gettempdir()}") from None
 
 
 class Parquet(TableWriter):
@@ -162,13 +196,16 @@ class Parquet(TableWriter):
             [None if cell is None else _encodable(cell) for cell in column] if kind is str else list(column)
             for kind, column in zip(self._types, zip(*rows, strict=True), strict=True)
         ]
-        self._file.write_table(self._arrow.table(columns, schema=self._schema))
+        file, self._file = self._file, None  # after a failure there is nothing to make whole
+        file.write_table(self._arrow.table(columns, schema=self._schema))
+        self._file = file
 
     def close(self) -> None:
         if self._file is not None:
             if self._rows:
                 self._write_group()
             self._file.close()
+            self.is_whole = True
 
 
 def _encodable(value: Any) -> str:

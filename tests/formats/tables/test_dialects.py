@@ -151,7 +151,7 @@ def test_a_workbook_is_read_from_its_first_sheet_of_poses(read, tmp_path):
     book, heard = pytest.importorskip("openpyxl").Workbook(), []
     book.active.append(["Notes"])
     sheet = book.create_sheet("cell 4")
-    header = ["id", "X [mm]", "y", "z", "roll", "pitch", "yaw"]
+    header = ["id", "X [mm]", "y [m]", "z [m]", "roll", "pitch", "yaw"]
     for row in (["Title"], [], header, ["007", 500, "0,1", 0.4, 0, 0, 0], [], [None] + ["=1+1"] * 6):
         sheet.append(row)
     book.create_sheet("cell 5").append(header)

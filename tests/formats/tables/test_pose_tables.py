@@ -212,7 +212,7 @@ def test_reading_holds_no_more_memory_for_more_rows(tmp_path):
         finally:
             tracemalloc.stop()
 
-    assert peak(4000) < 1.2 * peak(1200)
+    assert peak(6000) < 1.2 * peak(2400)  # both fill the interpreter's lists of 2,000 spare tuples
 
 
 @pytest.mark.parametrize(
