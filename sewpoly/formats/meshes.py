@@ -24,6 +24,7 @@ ENDINGS = ("stl", "obj", "dae", "ply", "off", "glb")
 # In parts of the mesh's size:
 THINNEST = 1e-6  # a flat hull is given this thickness on each side, so that it has an inside
 SHALLOWEST_DENT = 1e-6  # above the rounding of STL's single precision
+NARROWEST_FACE = 1e-10  # a narrower one's normal would depend on how its vertices are rounded
 
 FACE_TILT = 1e-7  # radians by which a triangle may differ from the plane that Qhull means
 
@@ -106,6 +107,9 @@ def _surface(points: Array, what: str) -> tuple[Array, Array] | None:
         raise InputError(f"the hull of {what} has over {MOST_HULL_VERTICES:,} vertices; simplify it")
     normals = _normals(points[found.simplices])
     lengths = np.linalg.norm(normals, axis=1, keepdims=True)
+    edges = np.linalg.norm(points[found.simplices] - points[np.roll(found.simplices, 1, axis=1)], axis=2)
+    if (lengths[:, 0] < NARROWEST_FACE * np.abs(points).max() * edges.max(axis=1)).any():
+        return None
     sides = np.sign(np.sum(normals * found.equations[:, :3], axis=1, keepdims=True))
     if not (np.abs(sides * normals - lengths * found.equations[:, :3]) < FACE_TILT * lengths).all():
         return None
