@@ -1,16 +1,17 @@
 """Any one joint vector that reaches a pose, to take a SEW angle or a joint's angle from; or proof of none."""
 
 import math
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
+from sewpoly.kinematics.goals import Goal
+from sewpoly.kinematics.limits import middles
 from sewpoly.kinematics.robot import Limits, Robot
 from sewpoly.kinematics.rotations import Array
 from sewpoly.proof.budget import Budget
 from sewpoly.proof.reach.prove import Outcome, find_nearest
-from sewpoly.proof.reach.question import Question, middle
+from sewpoly.proof.reach.query import ReachQuery, checked_weights
 
 # At a symmetric start, a symmetric pose's witness lies where some angle turns back, and cannot be rounded.
 _OFF_MIDDLE = (0.11, -0.07, 0.13, -0.05, -0.17, 0.03, 0.19)
@@ -33,7 +34,7 @@ def witness_within_limits(robot: Robot, pose: Array, budget: Budget) -> Outcome:
         if clearance(found.q, limits) >= 0:
             break
         if (inner := _search(robot, pose, limits, _BRIEF)).q is not None:
-            return replace(found, q=inner.q)
+            return found._replace(q=inner.q)
     return found
 
 
@@ -44,8 +45,8 @@ def clearance(q: Array, limits: Limits) -> float:
 
 
 def _search(robot: Robot, pose: Array, limits: Limits, budget: Budget) -> Outcome:
-    question = Question(robot, pose, None, None, _start(robot.limits), np.ones(robot.dof), limits, math.inf)
-    return find_nearest(question, budget)
+    query = ReachQuery(robot, Goal(pose), _start(robot.limits), checked_weights(robot, None), limits, math.inf)
+    return find_nearest(query, budget)
 
 
 def _rooms(limits: Limits) -> list[float]:
@@ -55,7 +56,7 @@ def _rooms(limits: Limits) -> list[float]:
 
 @lru_cache(maxsize=64)
 def _start(limits: Limits) -> Array:
-    return middle(limits) + np.multiply(_rooms(limits), _OFF_MIDDLE[: len(limits)])
+    return middles(limits) + np.multiply(_rooms(limits), _OFF_MIDDLE[: len(limits)])
 
 
 @lru_cache(maxsize=64)

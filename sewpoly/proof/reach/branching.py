@@ -1,107 +1,113 @@
-"""Where to split a box that its bound does not close. Nothing here is trusted."""
+"""Where to split a box that its bound does not close. Nothing here is trusted.
+
+Widths are in each joint's unit: radians, or scales for a slide.
+"""
 
 import math
 from typing import Any
 
-import numpy as np
-
 from sewpoly.jit import inner
 from sewpoly.kinematics.rotations import Array
-from sewpoly.proof.kernel.lanes import if_less, like, load, sum_of_lanes
-from sewpoly.proof.reach.state import CUT, FACTORS, JOINTS, LEFT, STRIDES, TERMS, State
+from sewpoly.proof.kernel.lanes import like, load, sum_of_lanes
+from sewpoly.proof.reach.rows import side_of
+from sewpoly.proof.reach.state import State
 
-NARROWEST = 1e-9  # rad; an arc this short is not split
+NARROWEST = 1e-9  # a range this short is not split
 THINNEST = 0.1  # nor one this much shorter than the box's longest,
-WIDE = 0.05  # or than this, in radians
+WIDE = 0.05  # or than this
 # These were tuned for the fewest boxes on random goals.
 APEX_SPREAD = 0.3
 LEAST_SPREAD = 0.1
-LEAST_WAY = 0.3  # rad; the cost's own bound is looser on an arc that is far from `near`
-PREFERENCE = np.array([3.0, 5.0, 1.0, 1.0, 0.6, 2.0, 1.35])
+LEAST_WAY = 0.3  # the cost's own bound is looser on an arc that is far from `near`
+HINGE_PREFERENCE = (3.0, 5.0, 1.0, 1.0, 0.6, 2.0, 1.35)  # from the first hinge on
+SLIDE_PREFERENCE = 3.0
 TOWARD_MIXTURE = 0.7
 MOST_OFF_CENTRE = 0.6  # of the radius
 
 
 @inner
-def _terms_of(j: int) -> tuple[int, int, int]:
-    """The first and the last of the terms on a joint's side, and its stride among them."""
-    return (0, LEFT, STRIDES[j]) if j < CUT else (LEFT, TERMS, STRIDES[j])
-
-
-@inner
-def _sum_of_rows(state: State, values: Any) -> float:
-    return sum_of_lanes(if_less(load(state.double.places, 0), state.rows, values, 0.0))
-
-
-@inner
-def find_idle_joints(state: State) -> None:
-    for j in range(JOINTS):
+def rank_joints(state: State) -> None:
+    """Set `preference`, and `moves_goal` from the table."""
+    hinges = 0
+    for j in range(state.chain.count):
+        step, (first, last) = state.strides[j], side_of(state, j)
         size = like(state.table, 0.0)
-        for term in range(TERMS):
-            if FACTORS[term, j] > 0:
+        while step and first < last:
+            for term in range(first + step, first + 3 * step):
                 size += abs(load(state.table, term))
-        state.moves_goal[j] = _sum_of_rows(state, size) > 1e-7
+            first += 3 * step
+        state.moves_goal[j] = sum_of_lanes(size) > 1e-7
+        state.preference[j] = SLIDE_PREFERENCE if state.chain.slides[j] else HINGE_PREFERENCE[min(hinges, 6)]
+        hinges += not state.chain.slides[j]
 
 
 @inner
 def width(state: State, node: Any, j: int) -> float:
-    """Of an arc that is worth splitting, else zero: until the goal is met, an idle joint's is not."""
-    return node.box[j, 1] - node.box[j, 0] if state.moves_goal[j] or state.distance < math.inf else 0.0
+    """Of a range that is worth splitting, else zero: until the goal is met, an idle joint's is not."""
+    is_worth = state.moves_goal[j] or state.distance < math.inf or node.inequalities
+    return (node.box[j, 1] - node.box[j, 0]) / state.chain.unit[j] if is_worth else 0.0
 
 
 @inner
 def split_widest(state: State, node: Any) -> None:
     widest = NARROWEST
     node.joint = -1
-    for j in range(JOINTS):
-        node.guess[j] = 0.5 * (node.box[j, 0] + node.box[j, 1])
+    for j in range(state.chain.count):
+        node.guess[j] = 0.0
         if width(state, node, j) > widest:
-            widest, node.joint, node.cut = width(state, node, j), j, node.guess[j]
+            widest, node.joint, node.at = width(state, node, j), j, 0.5 * (node.box[j, 0] + node.box[j, 1])
 
 
 @inner
 def _swing_of_rows(state: State, j: int) -> float:
-    """How much the rows differ between a joint's corners, on average."""
-    first, last, stride = _terms_of(j)
-    corners, total = state.corners, like(state.corners, 0.0)
-    for start in range(first, last, 3 * stride):
-        for i in range(start, start + stride):
+    """How much the equalities differ between a joint's corners, on average."""
+    stride, (first, last) = state.strides[j], side_of(state, j)
+    corners, total, count = state.corners, like(state.corners, 0.0), last - first
+    while first < last:
+        for i in range(first, first + stride):
             apex = load(corners, i + stride)
             total += abs(load(corners, i) - apex) + abs(load(corners, i + 2 * stride) - apex)
-    return _sum_of_rows(state, total) / (last - first)
+        first += 3 * stride
+    return sum_of_lanes(total) / count
 
 
 @inner
-def _along_joint(shares: Array, values: Array, j: int) -> tuple[float, float, float]:
-    """The mixture's place on the arc from -1 to 1, its share at the apex, and the values' average swing."""
-    first, last, stride = _terms_of(j)
+def _along_joint(state: State, shares: Array, values: Array, j: int) -> tuple[float, float, float]:
+    """The mixture's place in the range from -1 to 1, its share at the apex, and the values' mean swing."""
+    stride, (first, last) = state.strides[j], side_of(state, j)
     low = apex = high = swing = 1e-9
-    for start in range(first, last, 3 * stride):
-        for i in range(start, start + stride):
+    count = last - first
+    while first < last:
+        for i in range(first, first + stride):
             low, apex, high = low + shares[i], apex + shares[i + stride], high + shares[i + 2 * stride]
             swing += abs(values[i] - values[i + stride]) + abs(values[i + 2 * stride] - values[i + stride])
+        first += 3 * stride
     total = low + apex + high
-    return (high - low) / total, apex / total, swing / (last - first)
+    return (high - low) / total, apex / total, swing / count
 
 
 @inner
 def split_by_mixture(state: State, node: Any) -> None:
-    """Split the joint that the mixture of corners serves worst, near where the mixture puts it."""
+    """Split the joint that the convex combination of corners serves worst, near where it puts that joint."""
     thinnest, best = NARROWEST, 0.0
-    for j in range(JOINTS):
+    for j in range(state.chain.count):
         thinnest = max(thinnest, THINNEST * min(width(state, node, j), WIDE) * state.moves_goal[j])
-    node.joint, node.cut = -1, 0.0
-    for j in range(JOINTS):
-        mean, apex, swing = _along_joint(state.mixture[:], state.values[:], j)
-        centre, radius = 0.5 * (node.box[j, 0] + node.box[j, 1]), 0.5 * (node.box[j, 1] - node.box[j, 0])
-        node.guess[j] = centre + mean * radius
+    node.joint, node.at = -1, 0.0
+    for j in range(state.chain.count):
+        node.guess[j] = 0.0
+        if not state.strides[j]:
+            continue
+        mean, apex, swing = _along_joint(state, state.mixture[:], state.values[:], j)
+        centre, half = 0.5 * (node.box[j, 0] + node.box[j, 1]), 0.5 * (node.box[j, 1] - node.box[j, 0])
+        node.guess[j], radius = mean, half / state.chain.unit[j]
         spread = 1.0 - (1.0 - APEX_SPREAD) * apex - mean * mean + LEAST_SPREAD
         if state.distance < math.inf:
-            score = PREFERENCE[j] * spread**2 * radius**3 * swing * (abs(centre - state.near[j]) + LEAST_WAY)
+            way = abs(centre - state.newton.near[j]) / state.chain.unit[j] + LEAST_WAY
+            score = state.preference[j] * spread**2 * radius**3 * swing * way
         else:  # the box may have to be proved empty, and for that the cost says nothing
             score = (spread + apex) * math.sqrt(radius) * (_swing_of_rows(state, j) + 1e-3)
         if width(state, node, j) > thinnest and not score <= best:
             best, node.joint = score, j
-            node.cut = centre + radius * min(max(TOWARD_MIXTURE * mean, -MOST_OFF_CENTRE), MOST_OFF_CENTRE)
-    if not math.isfinite(best + node.cut):
+            node.at = centre + half * min(max(TOWARD_MIXTURE * mean, -MOST_OFF_CENTRE), MOST_OFF_CENTRE)
+    if not math.isfinite(best + node.at):
         split_widest(state, node)

@@ -1,197 +1,79 @@
 """From any start, to a joint vector within the limits that meets the goal and is locally the nearest.
 
 Only `miss` and `offer` are trusted: they decide what may be claimed to meet the goal.
+
+`restrain(state, cell)` adds a Newton row for each pair of shapes in contact, and returns their violation,
+which is zero only if `q` is proved clear. It is an argument so that no scene means no code for one.
 """
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 from sewpoly.jit import inner
-from sewpoly.kinematics.compiled.triples import (
-    apply,
-    cross,
-    dot,
-    length,
-    minus,
-    plus,
-    put,
-    row,
-    times,
-    turned,
-)
+from sewpoly.kinematics.compiled.stepping import linearise, step_within_limits, weigh_rows
 from sewpoly.kinematics.rotations import Array
-from sewpoly.proof.reach.rows import IDENTITY, ORIGIN, ROUNDOFF
-from sewpoly.proof.reach.state import AXIS, JOINTS, POSE, State
+from sewpoly.proof.reach.rows import ROUNDOFF
+from sewpoly.proof.reach.state import State
 
-MEETS_THE_GOAL = 1e-9  # rad, and reaches
 GAP_USED = 0.98  # the rest is room for writing the multipliers down briefly
 
 # These steer only the search.
+FIRST_STARTS = 6
+GOLDEN = 0.6180339887498949
 MET = 1e-13
 NEARLY_MET = 1e-7  # while sliding; the last point is then refined
 MOST_PROJECTIONS = 60
 MOST_SLIDES = 25
 HOPEFUL = 0.3  # a solution this much farther than the best is still worth sliding
-LONGEST_STEP = 0.7  # rad
 STIFFNESS = 1e-9  # of the distance, against the goal's
+MOST_EASINGS = 40
+TOLERANCE_USED = 0.97
+
+Restraint = Callable[[State, Any], float]
 
 
 @inner
-def miss(state: State) -> float:
-    """How far `q` is from the goal: the root of the summed squares of its angle and its distance.
+def unrestrained(state: State, cell: Any) -> float:
+    return 0.0
 
-    `system` gets the Jacobian's columns and the miss as a vector.
-    """
-    frame, origin, system = IDENTITY, ORIGIN, state.system
-    for j in range(JOINTS):
-        origin = plus(origin, apply(frame, row(state.offsets, j)))
-        put(state.lines, j, apply(frame, row(state.axes, j)))
-        put(state.lines, JOINTS + j, origin)
-        frame = turned(frame, row(state.axes, j), math.cos(state.q[j]), math.sin(state.q[j]))
-    origin = plus(origin, apply(frame, row(state.offsets, JOINTS)))
-    z, twist, cosine = apply(frame, row(state.tool, 2)), ORIGIN, 1.0
-    if state.goal_kind == AXIS:
-        twist, cosine = cross(row(state.goal, 2), z), dot(row(state.goal, 2), z)
-    elif state.goal_kind == POSE:
-        cosine = -0.5
-        for i in range(3):
-            column = apply(frame, row(state.tool, i))
-            twist = plus(twist, times(0.5, cross(row(state.goal, i), column)))
-            cosine += 0.5 * dot(row(state.goal, i), column)
-    sine = length(twist)
-    angle, apart = math.atan2(sine, cosine), minus(origin, row(state.goal, 3))
-    for j in range(JOINTS + 1):
-        slide, turn = apart, times(angle / (sine + 1e-300), twist)
-        if j < JOINTS:
-            turn = row(state.lines, j)
-            slide = cross(turn, minus(origin, row(state.lines, JOINTS + j)))
-            if state.goal_kind != POSE:
-                turn = minus(turn, times(dot(turn, z), z)) if state.goal_kind == AXIS else ORIGIN
-        system[j, 0], system[j, 1], system[j, 2] = slide
-        system[j, 3], system[j, 4], system[j, 5] = turn
-    return math.sqrt(angle * angle + dot(apart, apart))
+
+@inner
+def miss(state: State, cell: Any, restrain: Restraint) -> float:
+    """How far `q` is from meeting the goal and being clear. Sets `shift`, `turn` and `violation`."""
+    state.shift, state.turn = linearise(state.chain, state.newton, state.q[:], state.goal[:], state.goal_kind)
+    square = state.shift * state.shift + state.turn * state.turn
+    state.violation = restrain(state, cell) if square < state.contact_range**2 else 0.0
+    return math.sqrt(square + state.violation * state.violation)
 
 
 @inner
 def squared_distance(state: State, q: Array) -> float:
     total = 0.0
-    for j in range(JOINTS):
-        total += state.weights[j] * (q[j] - state.near[j]) ** 2
+    for j in range(state.chain.count):
+        total += state.newton.weights[j] * (q[j] - state.newton.near[j]) ** 2
     return total
 
 
 @inner
-def _solve_free(state: State) -> None:
-    """Minimise the quadratic in `gram` over the joints that are not held, into `factor`'s last column."""
-    gram, factor = state.gram, state.factor
-    for i in range(JOINTS):
-        for j in range(JOINTS + 1):
-            factor[i, j] = gram[i, j]
-        if state.held[i]:
-            for j in range(JOINTS):
-                factor[i, j] = 0.0
-            factor[i, i], factor[i, JOINTS] = 1.0, state.step[i]
-    for i in range(JOINTS):
-        inverse = 1.0 / factor[i, i]
-        for j in range(JOINTS + 1):
-            factor[i, j] *= inverse
-        for k in range(JOINTS):
-            share = factor[k, i] if k != i else 0.0
-            for j in range(JOINTS + 1):
-                factor[k, j] -= share * factor[i, j]
-
-
-@inner
-def _take_step(state: State, damping: float, pull: float) -> float:
-    """Move `q` within the limits, to lessen |miss|² + damping·|step|² + pull·distance², to first order.
-
-    Returns the step's weighted square. With a pull, the damping is weighted too.
-    """
-    gram, system, step, held, q = state.gram, state.system, state.step, state.held, state.q
-    for i in range(JOINTS):
-        for j in range(i, JOINTS + 1):
-            total = 0.0
-            for k in range(6):
-                total += system[i, k] * system[j, k]
-            gram[i, j] = total
-            if j < JOINTS:
-                gram[j, i] = total
-        gram[i, i] += max(damping * (state.weights[i] if pull else 1.0), 2e-15)
-        gram[i, JOINTS] = -gram[i, JOINTS] - pull * state.weights[i] * (q[i] - state.near[i])
-        step[i], held[i] = 0.0, -1 if q[i] <= state.limits[i, 0] else 1 if q[i] >= state.limits[i, 1] else 0
-    for _ in range(2 * JOINTS):  # an active-set method
-        _solve_free(state)
-        share, blocked, side = 1.0, -1, 0
-        for j in range(JOINTS):
-            change = state.factor[j, JOINTS] - step[j]
-            room = state.limits[j, 1 if change > 0.0 else 0] - q[j] - step[j]
-            if not held[j] and abs(room) < share * abs(change):
-                share, blocked, side = abs(room / change), j, 1 if change > 0.0 else -1
-        for j in range(JOINTS):
-            step[j] += share * (state.factor[j, JOINTS] - step[j])
-        if blocked < 0:
-            strongest = 0.0
-            for j in range(JOINTS):
-                force = -gram[j, JOINTS]
-                for k in range(JOINTS):
-                    force += gram[j, k] * step[k]
-                if held[j] * force > strongest and state.limits[j, 0] < state.limits[j, 1]:
-                    strongest, blocked = held[j] * force, j
-            if blocked < 0:
-                break
-        held[blocked] = side
-    longest, square = LONGEST_STEP, 0.0
-    for j in range(JOINTS):
-        longest = max(longest, abs(step[j]))
-    for j in range(JOINTS):
-        step[j] *= LONGEST_STEP / longest
-        moved = state.limits[j, (held[j] + 1) // 2] if held[j] and longest == LONGEST_STEP else q[j] + step[j]
-        q[j] = min(max(moved, state.limits[j, 0]), state.limits[j, 1])
-        square += state.weights[j] * step[j] * step[j]
-    return square
-
-
-@inner
-def _project(state: State, enough: float) -> float:
-    """Move `q` to the goal by damped Newton steps, until it misses by `enough` or stalls; return the miss."""
-    size = least = miss(state)
-    stalls = 0
-    for _ in range(MOST_PROJECTIONS):
-        if not size > enough or stalls > 2:
-            break
-        _take_step(state, 0.02 * size * size, 0.0)
-        size = miss(state)
-        stalls = 0 if size < 0.85 * least else stalls + 1
-        least = min(least, size)
-    return size
-
-
-@inner
-def _copy(source: Array, target: Array) -> None:
-    for j in range(JOINTS):
+def copy_joints(state: State, source: Array, target: Array) -> None:
+    for j in range(state.chain.count):
         target[j] = source[j]
 
 
 @inner
-def _unwind(state: State) -> None:
-    """Take each joint's nearest copy within the limits."""
-    for j in range(JOINTS):
-        while state.q[j] > state.window[j, 1] and state.q[j] - math.tau >= state.limits[j, 0]:
-            state.q[j] -= math.tau
-        while state.q[j] < state.window[j, 0] and state.q[j] + math.tau <= state.limits[j, 1]:
-            state.q[j] += math.tau
-
-
-@inner
 def offer(state: State) -> bool:
-    """Refine `q`, and keep it as the best if it meets the goal, within the limits, and is nearer."""
-    _unwind(state)
-    size = _project(state, MET)
+    """Whether `q`, as `miss` last saw it, meets the goal and is clear. If it is nearer too, it is the best."""
     doubt = state.point_error * (2.0 + state.largest_angle / 20.0)
-    distance = math.sqrt(squared_distance(state, state.q[:]))
-    if not size + doubt < 0.9 * MEETS_THE_GOAL:
+    for j in range(state.chain.count):  # the error's bound holds for the windows, and for nothing far outside
+        if not state.window[j, 0] - 1e-6 <= state.q[j] <= state.window[j, 1] + 1e-6:
+            return False
+    meets = state.shift + doubt < state.allowed[0] and state.turn + doubt < state.allowed[1]
+    if not (meets and state.violation == 0.0 and state.shift + state.turn < 0.99 * state.contact_range):
         return False
+    distance = math.sqrt(squared_distance(state, state.q[:]))
     if distance < state.distance:
-        _copy(state.q[:], state.best[:])
+        copy_joints(state, state.q[:], state.best[:])
         state.distance = distance
         least = distance * (1.0 + 64.0 * ROUNDOFF) - GAP_USED * state.gap
         state.target = least * least if least > 0.0 else 0.0
@@ -199,38 +81,148 @@ def offer(state: State) -> bool:
 
 
 @inner
-def descend(state: State) -> None:
-    """Meet the goal from `q`, slide along it towards `near`, and offer the result."""
-    state.descents += 1
-    for j in range(JOINTS):
-        state.q[j] = min(max(state.q[j], state.limits[j, 0]), state.limits[j, 1])
-    if not _project(state, NEARLY_MET) <= NEARLY_MET:
-        return
-    _unwind(state)
-    q, settled = state.q[:], state.settled[:]
-    best = squared_distance(state, q)
-    if not best < (state.distance + HOPEFUL) ** 2 or not offer(state):
-        return
+def unwind(state: State) -> None:
+    """Take each hinge's nearest copy within the limits."""
+    q, limits = state.q, state.newton.limits
+    for j in range(state.chain.count):
+        while q[j] > state.window[j, 1] and q[j] - math.tau >= limits[j, 0]:
+            q[j] -= math.tau
+        while q[j] < state.window[j, 0] and q[j] + math.tau <= limits[j, 1]:
+            q[j] += math.tau
+
+
+@inner
+def project(state: State, cell: Any, restrain: Restraint, enough: float, most: int) -> float:
+    """Move `q` to the goal by damped Newton steps, until it misses by `enough` or stalls; return the miss."""
+    size = least = miss(state, cell, restrain)
+    stalls = 0
+    for _ in range(most):
+        if not size > enough or stalls > 2:
+            break
+        step_within_limits(state.chain, state.newton, state.q[:], 0.02 * size * size, 0.0)
+        size = miss(state, cell, restrain)
+        stalls = 0 if size < 0.85 * least else stalls + 1
+        least = min(least, size)
+    return size
+
+
+@inner
+def _refine(state: State, cell: Any, restrain: Restraint) -> bool:
+    unwind(state)
+    project(state, cell, restrain, MET, MOST_PROJECTIONS)
+    return offer(state)
+
+
+@inner
+def _heaviest(state: State) -> float:
     heaviest = 0.0
-    for j in range(JOINTS):
-        heaviest = max(heaviest, state.weights[j])
-    _copy(q, settled)
-    curvature, pull = 1.0, STIFFNESS / heaviest
+    for j in range(state.chain.count):
+        heaviest = max(heaviest, state.newton.weights[j] * state.chain.unit[j] ** 2)
+    return heaviest
+
+
+@inner
+def _slide(state: State, cell: Any, restrain: Restraint) -> None:
+    """Along the goal towards `near`, by projected gradient steps with a secant estimate of the curvature."""
+    q, settled, work = state.q[:], state.settled[:], state.newton
+    best, curvature, pull = squared_distance(state, q), 1.0, STIFFNESS / _heaviest(state)
+    copy_joints(state, q, settled)
+    has_moved = False
     for _ in range(MOST_SLIDES):
-        square, slope = _take_step(state, pull * curvature, pull), 0.0
-        for j in range(JOINTS):
-            slope += 2.0 * state.weights[j] * (settled[j] - state.near[j]) * state.step[j]
+        step_within_limits(state.chain, work, q, pull * curvature, pull)
+        square = slope = 0.0
+        for j in range(state.chain.count):
+            square += work.weights[j] * work.step[j] * work.step[j]
+            slope += 2.0 * work.weights[j] * (settled[j] - work.near[j]) * work.step[j]
         if not -slope > 1e-9 * best:
             break
-        reached = squared_distance(state, q) if _project(state, 1e-11) <= 1e-10 else math.inf
-        # The parabola through the two distances, as in the secant method.
+        is_met = project(state, cell, restrain, 1e-11, MOST_PROJECTIONS) <= 1e-10
+        reached = squared_distance(state, q) if is_met else math.inf
         curvature = min(max((reached - best - slope) / square, 0.25 * curvature), 8.0 * curvature)
         if reached < best:
-            best = reached
-            _copy(q, settled)
+            best, has_moved = reached, True
+            copy_joints(state, q, settled)
         else:
             curvature = max(curvature, -slope / square)
-            _copy(settled, q)
-            miss(state)
-    _copy(settled, q)
-    offer(state)
+            copy_joints(state, settled, q)
+            miss(state, cell, restrain)
+    copy_joints(state, settled, q)
+    if has_moved:
+        _refine(state, cell, restrain)
+
+
+@inner
+def _ease(state: State, cell: Any, restrain: Restraint, pull: float) -> bool:
+    """Minimise pull·distance² + α·shift² + β·turn², while α and β bring each miss to just its tolerance.
+
+    Returns whether a joint vector on the way met the goal.
+    """
+    q, heaviest, is_met = state.q[:], _heaviest(state), False
+    shift_aim, turn_aim = TOLERANCE_USED * state.allowed[0], TOLERANCE_USED * state.allowed[1]
+    force = max(math.sqrt(squared_distance(state, q) / heaviest), 0.01)
+    alpha, beta, moved = force / shift_aim, force / turn_aim, math.inf
+    for count in range(MOST_EASINGS):
+        miss(state, cell, restrain)
+        if offer(state):
+            is_met = True
+            if not pull or moved < 1e-5 or not state.distance:
+                break
+        if count:
+            alpha = min(max(alpha * min(max(state.shift / shift_aim, 0.25), 4.0), 1e-3), 1e12)
+            beta = min(max(beta * min(max(state.turn / turn_aim, 0.25), 4.0), 1e-3), 1e12)
+        alpha = 1e12 if shift_aim < 1e-8 else alpha  # no tolerance
+        beta = 1e12 if turn_aim < 1e-8 else beta
+        most = max(alpha, beta, 1.0)
+        weigh_rows(state.chain, state.newton, math.sqrt(alpha / most), math.sqrt(beta / most))
+        bend = min(alpha * state.shift + beta * state.turn, 0.1 * most)  # the second derivatives' share
+        damping = (pull + bend) / most / (heaviest if pull else 1.0)
+        step_within_limits(state.chain, state.newton, q, damping, pull / most / heaviest)
+        moved = 0.0
+        for j in range(state.chain.count):
+            moved = max(moved, abs(state.newton.step[j]) / state.chain.unit[j])
+    return is_met
+
+
+@inner
+def clamp(state: State) -> None:
+    for j in range(state.chain.count):
+        state.q[j] = min(max(state.q[j], state.window[j, 0]), state.window[j, 1])
+
+
+@inner
+def descend(state: State, cell: Any, restrain: Restraint) -> None:
+    """Meet the goal from `q`, slide along it towards `near`, use any tolerance, and offer the result."""
+    state.descents += 1
+    clamp(state)
+    size = project(state, cell, restrain, NEARLY_MET, MOST_PROJECTIONS)
+    unwind(state)
+    if not squared_distance(state, state.q[:]) < (state.distance + HOPEFUL) ** 2:
+        return
+    is_met = size <= NEARLY_MET and _refine(state, cell, restrain)
+    if is_met and state.shift + state.turn < 1e-10:
+        _slide(state, cell, restrain)
+    if state.has_tolerance and size < 10.0 * (state.allowed[0] + state.allowed[1]):
+        if is_met or _ease(state, cell, restrain, 0.0):
+            _ease(state, cell, restrain, 1.0)
+
+
+@inner
+def place_start(state: State, start: int) -> None:
+    """Put `q` at `near`, or for a later start at one of a sequence of points that fills the windows."""
+    for j in range(state.chain.count):
+        share = (0.5 + (start - 1) * (j + 1) ** 2 * GOLDEN) % 1.0
+        low, high = state.window[j, 0], state.window[j, 1]
+        state.q[j] = low + share * (high - low) if start else state.newton.near[j]
+    clamp(state)
+
+
+@inner
+def first_descents(state: State, cell: Any, restrain: Restraint) -> None:
+    if state.has_tolerance:  # near a singularity, the exact solutions may all be far away
+        place_start(state, 0)
+        _ease(state, cell, restrain, 1.0)
+    for start in range(FIRST_STARTS):
+        if state.distance < math.inf and (start or not state.target):
+            break
+        place_start(state, start)
+        descend(state, cell, restrain)

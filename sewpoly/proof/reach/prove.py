@@ -1,34 +1,49 @@
-"""One search from start to end, within a budget."""
+"""The searches that answer one query, within a budget.
+
+The first leaves the scene and the tolerances' rows aside, and is usually the only one. If its answer is not
+clear, a second keeps balls apart. If no joint vector is found and there are tolerances, a tolerant search
+finds one or proves that there is none.
+"""
 
 import math
-from dataclasses import dataclass
-from functools import lru_cache
-from typing import Literal
+from collections.abc import Callable
+from dataclasses import replace
+from importlib import import_module
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from sewpoly.jit import clock
-from sewpoly.kinematics.query import with_seven_joints
-from sewpoly.kinematics.robot import Robot
-from sewpoly.kinematics.rotations import Array, cross
+from sewpoly.kinematics.rotations import Array
 from sewpoly.proof.budget import Budget
-from sewpoly.proof.reach.question import Question, window
-from sewpoly.proof.reach.search import NODES_A_SPLIT, search
-from sewpoly.proof.reach.state import AXIS, CUT, JOINTS, NODE, POSE, POSITION, Nodes, State, thread_memory
+from sewpoly.proof.reach.closest import approach_freely
+from sewpoly.proof.reach.loading import along_chain, load
+from sewpoly.proof.reach.query import ReachQuery
+from sewpoly.proof.reach.search import NODES_A_SPLIT, descend_to_each, search
+from sewpoly.proof.reach.state import NODE, Nodes, State, thread_memory
 
 FIRST_STRIDE = 256  # nodes between looks at the clock
 GAP_CLAIMED = 0.99
 
 
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """What a search proved. It keeps no tree, since the same question grows the same one."""
+class Tree(NamedTuple):
+    """How to grow a search's tree again, and what it then proves."""
+
+    stop: int  # the count of nodes past which the search did not go on
+    proved: float  # no solution's squared distance is less
+    in_scene: bool = False
+    is_tolerant: bool = False
+
+
+class Outcome(NamedTuple):
+    """What was proved. It keeps no tree, since the same query grows the same one."""
 
     q: Array | None
     distance: float  # infinite without q
     bound: float  # infinite if the goal is unreachable
-    stop: int  # the count of nodes past which the search did not go on
     stopped_by: str | None  # "time", "memory" or "precision"; None if the answer is complete
+    tree: Tree
+    blocked_by: tuple[tuple[str, str], ...] = ()
 
     @property
     def status(self) -> Literal["complete", "partial"]:
@@ -39,88 +54,115 @@ class Outcome:
         return True if self.q is not None else False if self.bound == math.inf else None
 
 
-def across_axis(robot: Robot) -> Array:
-    """A direction across the cut joint's axis, in short decimals; it need not be exactly across, or unit."""
-    axis = robot.axes[CUT - 1]
-    return np.round(cross(axis, np.eye(3)[np.argmin(np.abs(axis))]), 3) + 0.0
+class Grown(NamedTuple):
+    """A search's end. This thread's next search overwrites the state and the nodes."""
+
+    tree: Tree
+    stopped_by: str | None
+    state: State
+    nodes: Nodes
+    scene: Any = None  # a `clear.SceneSearch`
 
 
-@lru_cache(maxsize=64)
-def _arm_fields(robot: Robot) -> tuple[tuple[str, Array | float], ...]:
-    seven = with_seven_joints(robot)
-    offsets = seven.offsets / seven.reach
-    offsets[0] = 0.0
-    return (
-        ("axes", seven.axes),
-        ("offsets", offsets),
-        ("tool", seven.tool_rotation.T),
-        ("across", across_axis(robot)),
-        ("reach", seven.reach),
-        ("base", seven.offsets[0]),
-    )
+def in_scenes() -> Any:
+    """`clear`, which a program without a scene never loads."""
+    return import_module("sewpoly.proof.reach.clear")
 
 
-def _load(question: Question, state: State) -> None:
-    for name, value in _arm_fields(question.robot):
-        state[name] = value
-    if question.pose is not None:
-        state["goal"], state["goal_kind"] = question.pose[:3].T, POSE
-    else:
-        goal = state["goal"]
-        goal[:], goal[3], state["goal_kind"] = 0.0, question.position, POSITION
-        if question.axis is not None:
-            goal[2], state["goal_kind"] = question.axis, AXIS
-    idle = JOINTS - question.robot.dof
-    near, limits = question.near.tolist() + [0.0] * idle, question.limits + ((0.0, 0.0),) * idle
-    weights = question.weights.tolist()
-    state["near"], state["weights"] = near, weights + weights[:idle]
-    state["limits"] = [pair or (-math.inf, math.inf) for pair in limits]
-    state["window"] = list(map(window, limits, near))
-    state["gap"], state["count"] = question.gap, 0
-
-
-def _with_room(nodes: Nodes, count: int, most: int) -> Nodes:
-    if count + NODES_A_SPLIT <= len(nodes):
-        return nodes
-    larger = np.empty(min(2 * count, most) + NODES_A_SPLIT, NODE)
-    larger[: len(nodes)] = nodes
-    return larger
-
-
-def grow(question: Question, seconds: float, most_nodes: int) -> tuple[Outcome, State, Nodes]:
-    """Search, and return the tree too; this thread's next search overwrites it."""
-    deadline, (state, nodes) = clock() + seconds, thread_memory()
-    _load(question, state)
-    stop, stopped_by = 0, None
-    while stopped_by is None:
+def run(
+    advance: Callable[[State, Nodes, int], float], state: State, nodes: Nodes, deadline: float, most_nodes: int
+) -> tuple[int, float, str | None, Nodes]:
+    """A loaded search, in strides. Returns its stop, what it proved, why it fell short, and its nodes."""
+    stop = 0
+    while True:
         stop = min(stop + max(FIRST_STRIDE, min(stop, 4096), stop // 16), most_nodes)
-        nodes = _with_room(nodes, stop, most_nodes)
-        proved = search(state, nodes, stop)
+        if stop + NODES_A_SPLIT > len(nodes):
+            larger = np.empty(min(2 * stop, most_nodes) + NODES_A_SPLIT, NODE)
+            larger[: len(nodes)] = nodes
+            nodes = larger
+        proved = advance(state, nodes, stop)
         if proved >= state["target"]:
-            break
-        if not state["open"]:
+            return stop, proved, None, nodes
+        if not state["open"] or stop == most_nodes or clock() > deadline:
+            return stop, proved, "precision" if not state["open"] else "memory" if stop == most_nodes else "time", nodes
+
+
+def grow(
+    query: ReachQuery, deadline: float, most_nodes: int, in_scene: bool = False, is_tolerant: bool = False
+) -> Grown:
+    memory = thread_memory()
+    load(replace(query, gap=math.inf) if is_tolerant else query, memory, is_tolerant)
+    scene = in_scenes().SceneSearch(query, is_tolerant) if in_scene else None
+    advance = scene.advance if scene else search
+    stop, proved, stopped_by, nodes = run(advance, memory.state, memory.nodes, deadline, most_nodes)
+    return Grown(Tree(stop, proved, in_scene, is_tolerant), stopped_by, memory.state, nodes, scene)
+
+
+def concluded(query: ReachQuery, q: Array | None, distance: float, tree: Tree, stopped_by: str | None) -> Outcome:
+    """What a joint vector and a tree prove together."""
+    bound = math.sqrt(tree.proved) * (1.0 - 1e-15)
+    if q is not None:
+        bound = max(min(bound, distance - GAP_CLAIMED * query.gap), 0.0)
+        # How much the distance moves with the last bits of the joints' values.
+        noise = distance + math.sqrt(max(query.weights.tolist())) * (max(map(abs, query.near.tolist())) + 1.0)
+        if stopped_by is None and not distance - bound < query.gap - 1e-14 * noise:
             stopped_by = "precision"
-        elif stop == most_nodes:
-            stopped_by = "memory"
-        elif clock() > deadline:
-            stopped_by = "time"
-    distance, q = float(state["distance"]), None
-    bound = math.sqrt(proved) * (1.0 - 1e-15)
-    if distance < math.inf:
-        q = state["best"][: question.robot.dof].copy()
-        q.flags.writeable = False
-        bound = max(min(bound, distance - GAP_CLAIMED * question.gap), 0.0)
-        if stopped_by is None and not distance - bound < question.gap - 1e-14 * (distance + _scale(question)):
-            stopped_by = "precision"
-    return Outcome(q, distance, bound, stop, stopped_by), state, nodes
+    return Outcome(q, distance, bound, stopped_by, tree)
 
 
-def _scale(question: Question) -> float:
-    """How much the distance moves with the last bits of the angles."""
-    return math.sqrt(max(question.weights.tolist())) * (max(map(abs, question.near.tolist())) + 1.0)
+def _best(query: ReachQuery) -> Array:
+    return along_chain(query.robot, thread_memory().best[: query.robot.dof].copy())
 
 
-def find_nearest(question: Question, budget: Budget) -> Outcome:
+def _outcome(query: ReachQuery, grown: Grown) -> Outcome:
+    distance = float(grown.state["distance"])
+    found = concluded(query, _best(query) if distance < math.inf else None, distance, grown.tree, grown.stopped_by)
+    return found._replace(blocked_by=grown.scene.blockers(grown.state, grown.nodes)) if grown.scene else found
+
+
+def _find_clear(query: ReachQuery, deadline: float, most_nodes: int, is_tolerant: bool) -> Outcome:
+    """Without the scene first: that often settles it, and says if the goal is out of reach anyway."""
+    early = deadline if query.cell is None else 0.5 * (clock() + deadline)
+    found = _outcome(query, grow(query, early, most_nodes, False, is_tolerant))
+    if query.cell is None or found.reachable is False or (found.q is not None and query.cell.is_clear(found.q)):
+        return found
+    return _outcome(query, grow(query, deadline, most_nodes, True, is_tolerant))
+
+
+def find_nearest(query: ReachQuery, budget: Budget) -> Outcome:
     # While the tree grows, the old one and its larger copy both exist.
-    most_nodes = int(min(budget.megabytes * 1e6 / NODE.itemsize / 1.5, 2.0**30))
-    return grow(question, budget.seconds, max(most_nodes, 1))[0]
+    most_nodes, now = max(int(min(budget.megabytes * 1e6 / NODE.itemsize / 1.5, 2.0**30)), 1), clock()
+    if not query.has_tolerance:
+        return _find_clear(query, now + budget.seconds, most_nodes, False)
+    exact = _find_clear(query, now + 0.7 * budget.seconds, most_nodes, False)
+    if exact.q is not None:
+        return exact
+    loose = _find_clear(query, now + budget.seconds, most_nodes, True)
+    if loose.reachable is False:
+        return loose
+    # The bound speaks of exact solutions, so the first tree proves it. It must be finite: nothing is unreachable.
+    if loose.q is None:
+        return exact._replace(bound=min(exact.bound, loose.bound, 1e15), stopped_by=loose.stopped_by)
+    found = concluded(query, loose.q, loose.distance, exact.tree, None)
+    stopped_by = found.stopped_by and (exact.stopped_by or found.stopped_by)
+    return found._replace(stopped_by=stopped_by, blocked_by=exact.blocked_by)
+
+
+def find_closest(query: ReachQuery) -> Array | None:
+    """The joint vector found that misses the goal least, within the limits and clear; it is not proved."""
+    memory = thread_memory()
+    load(query, memory)
+    is_found = in_scenes().SceneSearch(query).approach(memory.state) if query.cell else approach_freely(memory.state)
+    return _best(query) if is_found else None
+
+
+def find_any(query: ReachQuery, goals: Array, starts: Array) -> tuple[Array, Array]:
+    """For each packed goal and start, what `find_nearest` finds before it weighs a box, and its distance.
+
+    That is infinite where it finds nothing. `query` gives all the rest; it has no scene.
+    """
+    memory, starts = thread_memory(), np.array(along_chain(query.robot, starts), order="C")
+    load(query, memory)
+    found, distances = np.empty_like(starts), np.empty(len(starts))
+    descend_to_each(memory.state, np.array(goals, order="C"), starts, found, distances)
+    return along_chain(query.robot, found), distances

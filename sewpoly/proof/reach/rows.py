@@ -1,12 +1,13 @@
 """The rows that every joint vector at the goal satisfies, as a table, with bounds on its rounding.
 
 Each row is a function of the left side's joints plus one of the right side's, and each of those is linear
-in every joint's (1, cos q, sin q). docs/theory/rounding.md derives the bounds.
+in every joint's three factors. Lengths are in scales. docs/theory/rounding.md derives the bounds.
 """
 
 import math
 
 from sewpoly.jit import inner
+from sewpoly.kinematics.compiled.serial import IDENTITY, ORIGIN, advance, coordinates, frame_at, put_frame, to_tool
 from sewpoly.kinematics.compiled.triples import (
     Columns,
     Triple,
@@ -14,121 +15,210 @@ from sewpoly.kinematics.compiled.triples import (
     dot,
     length,
     minus,
-    plus,
     put_line,
     row,
+    seen_from,
     times,
-    turned,
 )
-from sewpoly.proof.kernel.lanes import load, store
-from sewpoly.proof.reach.state import (
-    CUT,
-    FACTORS,
-    JOINTS,
-    LEFT,
-    MOST_ROWS,
-    POSE,
-    POSITION,
-    ROW_COUNTS,
-    STRIDES,
-    TERMS,
-    State,
-)
+from sewpoly.kinematics.goals import POSE, POSITION
+from sewpoly.kinematics.rotations import Array
+from sewpoly.proof.kernel.lanes import WIDTH, like, load, store
+from sewpoly.proof.reach.state import MOST_EQUALITIES, MOST_ROWS, State
+
+ROW_COUNTS = (16, 14, 4)  # by the kind of goal
+SHORTEST_RULER = 0.1  # in scales
 
 ROUNDOFF = 2.0**-53
-POINT_ROUNDINGS = 600.0  # of a computed point, per unit of the arm's extent
+JOINT_ROUNDINGS = 56.0  # of a computed point, for each joint and unit of the extent
+END_ROUNDINGS = 208.0  # and for the goal's and the tool's rotations
 INPUT_ROUNDINGS = 8.0  # and per unit of the input's size
-ROW_GAINS = (20.0, 40.0, 160.0)  # a row's error anywhere, per unit of a point's, for degree 1, 2 and 3
-ARITHMETIC = 1e-12  # rounding in evaluating a row at a corner, per unit of its summed coefficients
-ANGLE_ROUNDINGS = 600.0  # and in the corner itself, per radian of the largest angle too
-
-IDENTITY = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
-ORIGIN = (0.0, 0.0, 0.0)
-
-
-@inner
-def seen_from(frame: Columns, a: Triple) -> Triple:
-    return dot(frame[0], a), dot(frame[1], a), dot(frame[2], a)
+ROW_SLOPES = (1.0, 2.0, 7.0)  # a row's error per unit of a point's, for degree 1, 2 and 3
+NODE_GAIN = 5.0 / 3.0  # interpolating one joint multiplies an error by at most this
+ARITHMETIC = 1e-12  # rounding in evaluating a row of four joints at a corner, per summed coefficient
+JOINT_GROWTH = 3.5  # and its factor for each further joint
+ANGLE_ROUNDINGS = 600.0  # rounding in the corner itself, per radian of the largest angle too
 
 
 @inner
-def _sample(state: State, term: int) -> None:
-    """One side's values at a node of the grid 0, ±2π/3. The right side's are negated."""
-    frame, origin = IDENTITY, ORIGIN
-    left = term < LEFT
-    for j in range(0 if left else CUT, CUT if left else JOINTS):
-        node = FACTORS[term, j]
-        origin = plus(origin, apply(frame, row(state.offsets, j)))
-        cosine, sine = (1.0, 0.0) if node == 0 else (-0.5, math.sqrt(0.75) * (3 - 2 * node))
-        frame = turned(frame, row(state.axes, j), cosine, sine)
-    if not left:  # the tool, seen from link 4
-        origin = plus(origin, apply(frame, row(state.offsets, JOINTS)))
-        frame = (
-            apply(frame, row(state.tool, 0)),
-            apply(frame, row(state.tool, 1)),
-            apply(frame, row(state.tool, 2)),
-        )
+def side_of(state: State, j: int) -> tuple[int, int]:
+    """The first of the terms on a joint's side, and the one after the last."""
+    return (0, state.left) if j < state.cut else (state.left, state.terms)
 
-    goal, position = (row(state.goal, 0), row(state.goal, 1), row(state.goal, 2)), row(state.goal, 3)
-    values, sign = state.table[term], 1.0 if left else -1.0
+
+@inner
+def lay_out(state: State) -> None:
+    """Number the terms. A joint whose window is one point is held, and has no factors."""
+    left = right = 1
+    for j in range(state.chain.count - 1, -1, -1):
+        moves = state.window[j, 0] < state.window[j, 1]
+        state.strides[j] = (left if j < state.cut else right) if moves else 0
+        if moves:
+            left, right = (3 * left, right) if j < state.cut else (left, 3 * right)
+    state.left, state.terms, state.equalities = left, left + right, ROW_COUNTS[state.goal_kind]
+    state.blocks = state.terms // WIDTH + 1
+    state.columns = state.blocks * WIDTH
+    for column in range(state.columns):
+        state.is_left[column] = column < left
+        state.is_right[column] = left <= column < state.terms
     for k in range(MOST_ROWS):
-        values[k] = 0.0
-    point, axis = origin, frame[2]
-    if state.goal_kind == POSE:  # link 4, seen from the base
-        if not left:
+        store(state.matrix, (k + 1) * state.blocks - 1, 0.0)
+    store(state.costs, state.blocks - 1, 0.0)
+
+
+@inner
+def bound_point_error(state: State) -> None:
+    """Set the rulers, `extent`, `largest_angle` and `point_error`, from the windows and the goal."""
+    chain, scale = state.chain, state.chain.scale
+    extent, largest, held = length(row(state.goal, 3)) + length(row(chain.offsets, chain.count)), 0.0, 0.0
+    for j in range(chain.count):
+        low, high = state.window[j, 0], state.window[j, 1]
+        extent += length(row(chain.offsets, j))
+        if chain.slides[j]:
+            centre, radius = 0.5 * (low + high), max(0.5 * (high - low), SHORTEST_RULER * scale)
+            state.rulers[j, 0], state.rulers[j, 1] = centre, radius
+            extent += abs(centre) + radius
+            largest = max(largest, 2.0 * (abs(centre) + radius) / radius)
+        else:
+            largest = max(largest, -low, high, abs(state.newton.near[j]))
+            held += abs(low) if low == high else 0.0  # its decimal is not the double that is sampled
+    state.extent, state.largest_angle = max(extent / scale, 1.0), largest
+    inputs = (length(row(state.asked, 3)) + length((chain.base[0], chain.base[1], chain.base[2]))) / scale
+    roundings = JOINT_ROUNDINGS * max(chain.count, 7) + END_ROUNDINGS + 2.0 * held
+    state.point_error = ROUNDOFF * (roundings * state.extent + INPUT_ROUNDINGS * inputs)
+
+
+@inner
+def _put_rigid(values: Array, point: Triple, frame: Columns, sign: float) -> None:
+    """A tolerant pose's rows, on which each of the two tolerances has its own hold."""
+    values[0], values[1], values[2] = times(sign, point)
+    values[3], values[4], values[5] = times(sign, frame[0])
+    values[6], values[7], values[8] = times(sign, frame[1])
+    values[9], values[10], values[11] = times(sign, frame[2])
+    values[12] = sign * dot(point, point)
+    values[13], values[14], values[15] = times(sign, seen_from(frame, point))
+
+
+@inner
+def _put_values(state: State, term: int, frame: Columns, origin: Triple) -> None:
+    """One side's values, given the frame at its end: the cut's from the base, or the tool's from the cut.
+
+    The right side's are negated.
+    """
+    chain, values, is_left = state.chain, state.table[term], term < state.left
+    goal, position = (row(state.goal, 0), row(state.goal, 1), row(state.goal, 2)), row(state.goal, 3)
+    sign, shrink = 1.0 if is_left else -1.0, 1.0 / chain.scale
+    if state.goal_kind == POSE and not state.groups:  # the cut's frame, seen from the base
+        if not is_left:
             frame = (
                 apply(goal, seen_from(frame, IDENTITY[0])),
                 apply(goal, seen_from(frame, IDENTITY[1])),
                 apply(goal, seen_from(frame, IDENTITY[2])),
             )
-            point = minus(position, apply(frame, origin))
-        axis = apply(frame, row(state.axes, CUT - 1))
-    elif left:  # the goal, seen from link 4
-        point, axis = seen_from(frame, minus(position, origin)), seen_from(frame, goal[2])
-    put_line(values, point, axis, sign)
-    if state.goal_kind == POSE:  # p·l is the row least missed, so sixteen rows will do
+            origin = minus(position, apply(frame, origin))
+        put_line(values, times(shrink, origin), apply(frame, row(chain.axes, state.cut - 1)), sign)
         across = apply(frame, (state.across[0], state.across[1], state.across[2]))
-        values[14], values[15], values[10] = times(sign, across)
-    elif state.goal_kind == POSITION:  # only p and p·p are rows
+        values[14], values[15], values[10] = times(sign, across)  # p·l is least missed, so sixteen will do
+        return
+    if is_left:  # the goal, seen from the cut's frame
+        origin = seen_from(frame, minus(position, origin))
+        frame = seen_from(frame, goal[0]), seen_from(frame, goal[1]), seen_from(frame, goal[2])
+    if state.goal_kind == POSE:
+        _put_rigid(values, times(shrink, origin), frame, sign)
+        return
+    put_line(values, times(shrink, origin), frame[2], sign)
+    if state.goal_kind == POSITION:  # only p and p·p are rows
         values[3] = values[9]
+    for k in range(state.equalities, MOST_EQUALITIES):
+        values[k] = 0.0
+
+
+@inner
+def _node(state: State, j: int) -> tuple[float, float]:
+    """A joint's coordinates at its digit: a hinge at 0 or ±2π/3, and a slide at t = 0 or ±1."""
+    if not state.strides[j]:
+        return coordinates(state.chain, j, state.window[j, 0])
+    way = (0.0, 1.0, -1.0)[state.digits[j]]
+    if state.chain.slides[j]:
+        return state.rulers[j, 0] + way * state.rulers[j, 1], 0.0
+    return -0.5 if way else 1.0, math.sqrt(0.75) * way
+
+
+@inner
+def _sample(state: State, first: int, last: int) -> None:
+    """The values of the side with these joints, at every node. Neighbours share most of their walk."""
+    frames, changed = state.newton.frames, first
+    put_frame(frames, first, IDENTITY, ORIGIN)
+    for j in range(first, last):
+        state.digits[j] = 0
+    start, end = side_of(state, first)
+    for term in range(start, end):
+        frame, origin = frame_at(frames, changed)
+        for j in range(changed, last):
+            a, b = _node(state, j)
+            frame, origin = advance(state.chain, j, frame, origin, a, b)
+            put_frame(frames, j + 1, frame, origin)
+        if first:
+            frame, origin = to_tool(state.chain, frame, origin)
+        _put_values(state, term, frame, origin)
+        changed = last - 1
+        while changed > first and (state.digits[changed] == 2 or not state.strides[changed]):
+            state.digits[changed] = 0
+            changed -= 1
+        state.digits[changed] += 1
 
 
 @inner
 def _interpolate(state: State) -> None:
-    """Turn values on the grid into coefficients of (1, cos q, sin q)."""
+    """Turn values at the nodes into coefficients of the factors."""
     table = state.table
-    for j in range(JOINTS):
-        for term in range(TERMS):
-            if FACTORS[term, j] == 0:
-                step = STRIDES[j]
+    for j in range(state.chain.count):
+        step, (first, last) = state.strides[j], side_of(state, j)
+        for start in range(first, last if step else first, max(3 * step, 1)):
+            for term in range(start, start + step):
                 a, b, c = load(table, term), load(table, term + step), load(table, term + 2 * step)
-                store(table, term, a + ((b - a) + (c - a)) / 3.0)
-                store(table, term + step, ((a - b) + (a - c)) / 3.0)
-                store(table, term + 2 * step, (b - c) / math.sqrt(3.0))
+                odd, even = b - c, (b - a) + (c - a)
+                if state.chain.slides[j]:
+                    store(table, term + step, odd * 0.5)
+                    store(table, term + 2 * step, even * 0.5)
+                else:
+                    store(table, term, a + even * (1.0 / 3.0))
+                    store(table, term + step, even * (-1.0 / 3.0))
+                    store(table, term + 2 * step, odd * (1.0 / math.sqrt(3.0)))
 
 
 @inner
-def _bound_errors(state: State, input_size: float) -> None:
-    extent = length(row(state.goal, 3))
-    for j in range(JOINTS + 1):
-        extent += length(row(state.offsets, j))
-    extent = max(extent, 1.0)
-    state.point_error = ROUNDOFF * (POINT_ROUNDINGS * extent + INPUT_ROUNDINGS * input_size)
-    arithmetic = ARITHMETIC + ROUNDOFF * ANGLE_ROUNDINGS * state.largest_angle
-    for k in range(state.rows):
-        place = 9 if state.goal_kind == POSITION and k == 3 else k % 14
-        gain = ROW_GAINS[0] if place < 6 else extent * (ROW_GAINS[1] if place < 11 else ROW_GAINS[2])
-        size = 0.0
-        for term in range(TERMS):
-            size += abs(state.table[term, k])
-        state.noise[k] = gain * state.point_error + arithmetic * size
+def _degree(state: State, k: int) -> int:
+    """Of a row, in points and directions."""
+    if state.goal_kind == POSITION:
+        return 1 if k < 3 else 2
+    if state.goal_kind == POSE and state.groups:
+        return 1 if k < 12 else 2
+    return 1 if k % 14 < 6 else 2 if k < 11 else 3
 
 
 @inner
-def tabulate(state: State, input_size: float) -> None:
-    """Fill `table` and `noise`. `input_size` is that of the goal's position and the base, in reaches."""
-    state.rows = ROW_COUNTS[state.goal_kind]
-    for term in range(TERMS):
-        _sample(state, term)
+def _bound_row_errors(state: State) -> None:
+    left = right = 0
+    for j in range(state.chain.count):
+        if state.strides[j]:
+            left, right = (left + 1, right) if j < state.cut else (left, right + 1)
+    gain = 1.6 * max(NODE_GAIN**left + NODE_GAIN**right, 12.5)
+    state.corner_error = ARITHMETIC + ROUNDOFF * ANGLE_ROUNDINGS * state.largest_angle
+    state.corner_error *= JOINT_GROWTH ** max(left - 4, right - 4, 0)
+    sizes = like(state.table, 0.0)
+    for term in range(state.terms):
+        sizes += abs(load(state.table, term))
+    store(state.noise, 0, sizes * state.corner_error)
+    for k in range(state.equalities):
+        degree = _degree(state, k)
+        slope = ROW_SLOPES[degree - 1] * (state.extent if degree > 1 else 1.0)
+        state.noise[k] += gain * slope * state.point_error
+
+
+@inner
+def tabulate(state: State) -> None:
+    """Fill `table` and `noise`, once the terms are laid out."""
+    _sample(state, 0, state.cut)
+    _sample(state, state.cut, state.chain.count)
     _interpolate(state)
-    _bound_errors(state, input_size)
+    _bound_row_errors(state)

@@ -1,29 +1,68 @@
-"""Branch and bound, best first: split the open box of least bound until none is below the target."""
+"""Branch and bound, best first: split the open box of least bound until none is below the target.
+
+In a scene, `add_rows(state, node, cell)` fills a box's inequalities, and `examine(state, node, cell)` may
+give it another. They are arguments so that no scene means no code for one.
+"""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from sewpoly.jit import compiled, inner
-from sewpoly.kinematics.compiled.triples import length, minus, put, row, times
+from sewpoly.kinematics.compiled.serial import CAPACITY
 from sewpoly.kinematics.rotations import Array
 from sewpoly.proof.reach.bounds import box_distance, fill_corners, proved_bound, shortfall
-from sewpoly.proof.reach.branching import find_idle_joints, split_by_mixture, split_widest
-from sewpoly.proof.reach.descent import descend, miss, squared_distance
-from sewpoly.proof.reach.rows import tabulate
+from sewpoly.proof.reach.branching import rank_joints, split_by_mixture, split_widest
+from sewpoly.proof.reach.descent import (
+    FIRST_STARTS,
+    Restraint,
+    descend,
+    first_descents,
+    miss,
+    squared_distance,
+    unrestrained,
+)
+from sewpoly.proof.reach.rows import bound_point_error, lay_out, tabulate
+from sewpoly.proof.reach.separation import separate
 from sewpoly.proof.reach.simplex import improve_multipliers
-from sewpoly.proof.reach.state import JOINTS, MOST_ROWS, Nodes, State
+from sewpoly.proof.reach.state import MOST_INEQUALITIES, MOST_ROWS, Nodes, State
 
-NODES_A_SPLIT = 2 + 8 * JOINTS  # at most: each half may be trimmed at both ends of every joint
+NODES_A_SPLIT = 2 + 8 * CAPACITY  # at most: each half may be trimmed at both ends of every joint
 
 # These steer only the search.
-FIRST_STARTS = 6
 ROOM_FOR_ROUNDING = 1e-2  # of the gap
-SINGLE_WIDTH = 4e-3  # rad; the narrowest arc for single precision
+SINGLE_WIDTH = 4e-3  # the narrowest range for single precision, in its joint's unit
 SINGLE_ROWS = 16_000  # summed over the linear programs; past this, the goal is near a singularity
 SINGLE_TOLERANCE = 1e-4
 DOUBLE_TOLERANCE = 3e-9
-WORTH_TRIMMING = 0.04  # of an arc
-GOLDEN = 0.6180339887498949
+WORTH_TRIMMING = 0.04  # of a range
+
+Hook = Callable[[State, Any, Any], bool]
+
+
+@inner
+def window(low: float, high: float, near: float) -> tuple[float, float]:
+    """A hair over a turn at most, which holds the nearest copy within the limits of every angle."""
+    start, end = min(near - math.pi, high - math.tau), max(near + math.pi, low + math.tau)
+    hair = 1e-12 * (abs(start) + abs(end) + abs(near))  # far above the rounding of these sums
+    return max(low, start - hair), min(high, end + hair)
+
+
+@inner
+def pose_problem(state: State) -> None:
+    """Set all that a descent needs, from the chain, the goal, the limits and `near`."""
+    for i in range(3):
+        for k in range(4):
+            state.goal[k, i] = state.asked[k, i]
+        state.goal[3, i] -= state.chain.base[i]
+    for j in range(state.chain.count):
+        low, high = state.newton.limits[j, 0], state.newton.limits[j, 1]
+        if not (state.is_box or state.chain.slides[j]):
+            low, high = window(low, high, state.newton.near[j])
+        state.window[j, 0], state.window[j, 1] = low, high
+    bound_point_error(state)
+    state.distance = state.target = math.inf
+    state.open = state.descents = state.solved = 0
 
 
 @inner
@@ -48,7 +87,7 @@ def _pop(state: State, nodes: Nodes) -> int:
             break
         nodes[place].heap, place = nodes[child].heap, child
     nodes[place].heap = last
-    return first
+    return first + 0
 
 
 @inner
@@ -59,11 +98,14 @@ def _split(state: State, nodes: Nodes, index: int) -> int:
     state.count += 2
     for half in range(2):
         node = nodes[first + half]
-        for j in range(JOINTS):
+        for j in range(state.chain.count):
             node.box[j, 0], node.box[j, 1] = parent.box[j, 0], parent.box[j, 1]
-        node.box[parent.joint, 1 - half] = parent.cut
-        for k in range(state.rows):
+        node.box[parent.joint, 1 - half] = parent.at
+        for k in range(MOST_ROWS):
             node.y[k] = parent.y[k]
+        for k in range(MOST_INEQUALITIES):
+            node.balls[k] = parent.balls[k]
+        node.inequalities, node.rounds, node.inherited = parent.inequalities, 0, parent.key
         node.child, node.mu, node.bound = 0, parent.mu, box_distance(state, node.box[:])
         node.key = max(parent.key, node.bound)
     return first
@@ -71,15 +113,15 @@ def _split(state: State, nodes: Nodes, index: int) -> int:
 
 @inner
 def _trim(state: State, nodes: Nodes, index: int) -> int:
-    """Cut off the ends of arcs that are too far from `near`; return the node that is left."""
-    for j in range(JOINTS):
+    """Cut off the ends of ranges that are too far from `near`; return the node that is left."""
+    for j in range(state.chain.count):
         for end in range(2):
             node = nodes[index]
             spare = state.target * (1.0 + 1e-9) - node.bound + shortfall(state, node.box[:], j)
-            cut = state.near[j] + (2 * end - 1) * (math.sqrt(spare / state.weights[j]) + 1e-9)
-            low, high = node.box[j, 0], node.box[j, 1]
-            if low < cut < high and abs(node.box[j, end] - cut) > WORTH_TRIMMING * (high - low):
-                node.joint, node.cut = j, cut
+            radius = math.sqrt(spare / state.newton.weights[j]) + 1e-9 * state.chain.unit[j]
+            at, low, high = state.newton.near[j] + (2 * end - 1) * radius, node.box[j, 0], node.box[j, 1]
+            if low < at < high and abs(node.box[j, end] - at) > WORTH_TRIMMING * (high - low):
+                node.joint, node.at = j, at
                 index = _split(state, nodes, index) + 1 - end
     return index
 
@@ -89,10 +131,10 @@ def _best_bound(state: State, node: Any) -> float:
     """In single precision from the parent's multipliers; if rounding spoils that, in doubles from zero."""
     room, y = ROOM_FOR_ROUNDING * min(state.gap, 1.0), node.y[:]
     enough, narrowest = state.target + room, math.inf
-    for j in range(JOINTS):
-        if state.window[j, 0] < state.window[j, 1]:
-            narrowest = min(narrowest, node.box[j, 1] - node.box[j, 0])
-    if narrowest > SINGLE_WIDTH and state.solved * state.rows < SINGLE_ROWS:
+    for j in range(state.chain.count):
+        if state.strides[j]:
+            narrowest = min(narrowest, (node.box[j, 1] - node.box[j, 0]) / state.chain.unit[j])
+    if narrowest > SINGLE_WIDTH and state.solved * state.equalities < SINGLE_ROWS:
         for k in range(state.rows):
             y[k] *= node.mu
         node.mu, hoped = improve_multipliers(state, state.single, y, enough, SINGLE_TOLERANCE)
@@ -103,20 +145,25 @@ def _best_bound(state: State, node: Any) -> float:
     for k in range(state.rows):
         y[k] = 0.0
     node.mu, _ = improve_multipliers(state, state.double, y, enough, DOUBLE_TOLERANCE)
-    return proved_bound(state, y, node.mu)
+    bound = proved_bound(state, y, node.mu)
+    if state.groups and not (node.mu or bound):  # no exact solution, but perhaps one within the tolerances
+        separate(state, y)
+        return proved_bound(state, y, 0.0)
+    return bound
 
 
 @inner
-def _weigh(state: State, nodes: Nodes, index: int) -> None:
-    """Bound a new node, and put it in the heap unless that closes it."""
+def _weigh(state: State, nodes: Nodes, index: int, cell: Any, add_rows: Hook) -> None:
+    """Bound a node, and put it in the heap unless that closes it."""
     if nodes[index].bound >= state.target:
         return
     index = _trim(state, nodes, index)
     node = nodes[index]
     state.solved += 1
     fill_corners(state, node.box[:])
+    add_rows(state, node, cell)
     node.bound = max(node.bound, _best_bound(state, node))
-    node.key = max(node.key, node.bound)
+    node.key = max(node.inherited, node.bound)
     if node.bound >= state.target:
         return
     if node.mu:
@@ -128,71 +175,103 @@ def _weigh(state: State, nodes: Nodes, index: int) -> None:
 
 
 @inner
-def _begin(state: State, nodes: Nodes) -> None:
-    """Pose the problem in reaches, look for a first solution, and make the root."""
-    given, base, scale = row(state.goal, 3), (state.base[0], state.base[1], state.base[2]), 1.0 / state.reach
-    put(state.goal, 3, times(scale, minus(given, base)))
-    state.largest_angle = 0.0
-    root = nodes[0]
-    for j in range(JOINTS):
+def _plant(state: State, root: Any) -> None:
+    for j in range(state.chain.count):
         root.box[j, 0], root.box[j, 1] = state.window[j, 0], state.window[j, 1]
-        state.largest_angle = max(state.largest_angle, -root.box[j, 0], root.box[j, 1], abs(state.near[j]))
-    tabulate(state, length(times(scale, given)) + length(times(scale, base)))
-    find_idle_joints(state)
-    state.distance = state.target = math.inf
-    state.count, state.open, state.descents, state.solved = 1, 0, 0, 0
     for k in range(MOST_ROWS):
         root.y[k] = 0.0
-    root.child, root.mu = 0, 1.0
-    root.key = root.bound = box_distance(state, root.box[:])
-    for start in range(FIRST_STARTS):
-        for j in range(JOINTS):
-            share = (0.5 + (start - 1) * (j + 1) ** 2 * GOLDEN) % 1.0
-            state.q[j] = (
-                root.box[j, 0] + share * (root.box[j, 1] - root.box[j, 0]) if start else state.near[j]
-            )
-        if not state.distance < math.inf:
-            descend(state)
-    _weigh(state, nodes, 0)
+    state.count, root.child, root.mu, root.inequalities, root.rounds = 1, 0, 1.0, 0, 0
+    root.inherited, root.key = 0.0, box_distance(state, root.box[:])
+    root.bound = root.key
+    if root.key < state.target:
+        lay_out(state)
+        tabulate(state)
+        rank_joints(state)
 
 
 @inner
-def _worth_descending(state: State, guess: Array) -> bool:
-    if (
-        state.descents > FIRST_STARTS + state.solved // 16
-        or not squared_distance(state, guess) < state.target
-    ):
+def place_guess(state: State, node: Any) -> None:
+    for j in range(state.chain.count):
+        low, high = node.box[j, 0], node.box[j, 1]
+        state.q[j] = min(max(0.5 * (low + high) + 0.5 * (high - low) * node.guess[j], low), high)
+
+
+@inner
+def _worth_descending(state: State, node: Any) -> bool:
+    if state.descents > FIRST_STARTS + state.solved // 16:
         return False
+    place_guess(state, node)
     apart = 0.0
-    for j in range(JOINTS):
-        state.q[j] = guess[j]
-        apart = max(apart, abs(guess[j] - state.best[j]))
+    for j in range(state.chain.count):
+        apart = max(apart, abs(state.q[j] - state.best[j]) / state.chain.unit[j])
+    if not squared_distance(state, state.q[:]) < state.target:
+        return False
     if state.distance < math.inf and apart < 0.2 and state.descents > state.solved // 64:
         return False
-    return miss(state) < 0.3 or state.descents < state.solved // 64
+    return miss(state, None, unrestrained) < 0.3 or state.descents < state.solved // 64
 
 
-@compiled
-def search(state: State, nodes: Nodes, stop: int) -> float:
+@inner
+def branch_and_bound(
+    state: State, nodes: Nodes, stop: int, cell: Any, restrain: Restraint, add_rows: Hook, examine: Hook
+) -> float:
     """Go on until no open box is below the target, or there are `stop` nodes. A `count` of 0 starts anew.
 
     Returns what the tree proves: no solution's squared distance is less.
     """
+    first = last = 0  # the nodes to weigh
     if state.count == 0:
-        _begin(state, nodes)
-    while state.open and state.count < stop:
-        index = _pop(state, nodes)
-        if nodes[index].key >= state.target:
-            state.open = 0
+        pose_problem(state)
+        if not state.is_box:
+            first_descents(state, cell, restrain)
+        _plant(state, nodes[0])
+        last = 1
+    while True:
+        for index in range(first, last):
+            _weigh(state, nodes, index, cell, add_rows)
+        if not state.open or state.count >= stop:
             break
-        if _worth_descending(state, nodes[index].guess[:]):
-            descend(state)
-        if nodes[index].key < state.target:
-            first = _split(state, nodes, index)
-            for half in range(first, first + 2):
-                _weigh(state, nodes, half)
+        first = last = _pop(state, nodes)
+        node = nodes[first]
+        if node.key >= state.target:
+            state.open = 0
+        elif examine(state, node, cell):
+            node.bound, last = box_distance(state, node.box[:]), first + 1
+            node.key = max(node.inherited, node.bound)
+        else:
+            if _worth_descending(state, node):
+                descend(state, cell, restrain)
+            if node.key < state.target:
+                first = _split(state, nodes, first)
+                last = first + 2
     least = math.inf
     for index in range(state.count):
         if not nodes[index].child:
             least = min(least, nodes[index].key)
     return least
+
+
+@inner
+def no_scene(state: State, node: Any, cell: Any) -> bool:
+    return False
+
+
+@compiled
+def search(state: State, nodes: Nodes, stop: int) -> float:
+    return branch_and_bound(state, nodes, stop, None, unrestrained, no_scene, no_scene)
+
+
+@compiled
+def descend_to_each(state: State, goals: Array, starts: Array, found: Array, distances: Array) -> None:
+    """The start of `search` alone, for many goals. A distance is infinite where it finds no solution."""
+    for index in range(len(goals)):
+        for k in range(4):
+            for i in range(3):
+                state.asked[k, i] = goals[index, k, i]
+        for j in range(state.chain.count):
+            state.newton.near[j] = starts[index, j]
+        pose_problem(state)
+        first_descents(state, None, unrestrained)
+        distances[index] = state.distance
+        for j in range(state.chain.count):
+            found[index, j] = state.best[j]

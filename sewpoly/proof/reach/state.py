@@ -1,33 +1,25 @@
-"""The memory of one search: its problem, its working arrays and its tree."""
+"""The memory of one search: its problem, its working arrays and its tree.
+
+The chain is cut in two sides. A side's *terms* are the products of its moving joints' three factors: a
+hinge's (1, cos q, sin q), a slide's (1, t, t²), or the three corners of the joint's triangle. The left
+side's terms come first, and within a side the first joint varies slowest.
+"""
 
 import threading
 from typing import Any
 
 import numpy as np
 
+from sewpoly.kinematics.compiled.serial import CAPACITY, CHAIN
+from sewpoly.kinematics.compiled.stepping import NEWTON
 from sewpoly.proof.kernel.lanes import WIDTH, aligned_record
 
-JOINTS = 7
-CUT = 4  # the left side is joints 1 to 4, and the right side the rest
-LEFT, RIGHT = 3**CUT, 3 ** (JOINTS - CUT)
-TERMS = LEFT + RIGHT  # products of each joint's (1, cos q, sin q), or of its triangle's corners
-STRIDES = np.array([27, 9, 3, 1, 9, 3, 1])  # from one of a joint's three factors to the next
-# For each term, the factor that each joint gives it; -1 for the other side's joints.
-FACTORS = np.array(
-    [
-        [(term % LEFT) // STRIDES[j] % 3 if (term < LEFT) == (j < CUT) else -1 for j in range(JOINTS)]
-        for term in range(TERMS)
-    ]
-)
-
-# The kinds of goal.
-POSE, AXIS, POSITION = 0, 1, 2
-ROW_COUNTS = (16, 14, 4)  # a term's rows fill one set of lanes
-MOST_ROWS = WIDTH
-COLUMN_BLOCKS = 7  # and a row's terms so many
-COLUMNS = COLUMN_BLOCKS * WIDTH
-IS_LEFT = (np.arange(COLUMNS) < LEFT).astype(float)
-IS_RIGHT = (np.arange(COLUMNS) < TERMS) - IS_LEFT
+MOST_TERMS = 3**6 + 3**5
+MOST_COLUMNS = (MOST_TERMS // WIDTH + 1) * WIDTH  # whole sets of lanes, with one column to spare
+MOST_EQUALITIES = WIDTH  # a term's rows fill one set of lanes
+MOST_INEQUALITIES = 4  # of one box: rows that keep two balls apart
+MOST_ROWS = MOST_EQUALITIES + MOST_INEQUALITIES
+MOST_GROUPS = 6
 
 State = Any  # a record of `_STATE`
 Simplex = Any  # a record of `_simplex`
@@ -38,13 +30,13 @@ def _simplex(precision: Any) -> Any:
     """Where multipliers are looked for, in single or double precision; `simplex` lays the tableau out."""
     return np.dtype(
         [
-            ("tableau", precision, (MOST_ROWS + 3, COLUMNS)),
-            ("pivot_row", precision, (COLUMNS,)),
-            ("eligible", precision, (COLUMNS,)),  # 1 for a column that may enter, else 0
-            ("places", precision, (COLUMNS,)),  # 0, 1, 2 …
+            ("tableau", precision, ((MOST_ROWS + 3) * MOST_COLUMNS,)),  # rows of `columns` entries
+            ("pivot_row", precision, (MOST_COLUMNS,)),
+            ("eligible", precision, (MOST_COLUMNS,)),  # 1 for a column that may enter, else 0
+            ("places", precision, (MOST_COLUMNS,)),  # 0, 1, 2 …
             ("norms", precision, (2 * WIDTH,)),  # each row's squared length
             ("sides", precision, (2 * WIDTH,)),  # each row's right-hand side
-            ("misses", precision, (2 * WIDTH,)),  # 1 for a row whose basic variable is a miss, else 0
+            ("residuals", precision, (2 * WIDTH,)),  # 1 for a row whose basic variable must come to zero
         ],
         align=True,
     )
@@ -53,51 +45,69 @@ def _simplex(precision: Any) -> Any:
 _STATE = np.dtype(
     [
         # Read in lanes, so these come first and stay aligned.
-        ("table", float, (TERMS, MOST_ROWS)),  # each term's coefficient in each row
-        ("corners", float, (TERMS, MOST_ROWS)),  # each row's value at each corner of the box
-        ("matrix", float, (MOST_ROWS, COLUMNS)),  # the same, transposed
-        ("costs", float, (COLUMNS,)),  # at each corner, below the squared distance
-        ("values", float, (COLUMNS,)),  # at each corner, of the cost and the weighted rows
+        ("table", float, (MOST_TERMS, MOST_EQUALITIES)),  # each term's coefficient in each row
+        ("corners", float, (MOST_TERMS, MOST_EQUALITIES)),  # each row's value at each corner of the box
+        ("matrix", float, (MOST_ROWS * MOST_COLUMNS,)),  # the same as rows of `columns`, then inequalities
+        ("costs", float, (MOST_COLUMNS,)),  # at each corner, below the squared distance
+        ("values", float, (MOST_COLUMNS,)),  # at each corner, of the Lagrangian
+        ("is_left", float, (MOST_COLUMNS,)),  # 1 for a term of that side, else 0
+        ("is_right", float, (MOST_COLUMNS,)),
+        ("hull", float, (MOST_EQUALITIES + 4, MOST_EQUALITIES)),  # the points of `separation`
         ("single", _simplex(np.float32)),
         ("double", _simplex(np.float64)),
-        # The problem. Lengths are in reaches, from joint 1.
-        ("axes", float, (JOINTS, 3)),
-        ("offsets", float, (JOINTS + 1, 3)),
-        ("tool", float, (3, 3)),  # the columns of R_7T
-        ("across", float, (3,)),  # a direction fixed in link 4, across its axis
-        ("reach", float),
-        ("base", float, (3,)),  # in the robot's unit
-        ("goal", float, (4, 3)),  # the columns of its rotation, then its position
-        ("near", float, (JOINTS,)),
-        ("weights", float, (JOINTS,)),
-        ("limits", float, (JOINTS, 2)),
-        ("window", float, (JOINTS, 2)),
-        ("gap", float),
+        # The problem, with joints in the chain's order. `newton` has the limits, `near` and the weights.
+        ("chain", CHAIN),
+        ("newton", NEWTON),
+        ("asked", float, (4, 3)),  # the goal, as `Goal.packed` has it
         ("goal_kind", np.int64),
-        ("rows", np.int64),
-        ("moves_goal", np.int64, (JOINTS,)),  # 0 for a joint that only turns what the goal leaves free
+        ("gap", float),
+        ("allowed", float, (2,)),  # the miss of an answer, in scales and in radians
+        ("has_tolerance", np.int64),  # 1 if that is more than rounding
+        ("cut", np.int64),  # the left side is so many joints
+        ("across", float, (3,)),  # a direction fixed in the cut's frame, across its axis
+        ("is_box", np.int64),  # 1 to prove the limits empty as they are: no window, and no early descents
+        ("contact_range", float),  # the miss under which a descent heeds the scene
+        # In a tolerant search each group of rows need only be within a radius of zero.
+        ("groups", np.int64),  # 0 in an exact search
+        ("group_ends", np.int64, (MOST_GROUPS + 1,)),
+        ("group_radii", float, (MOST_GROUPS,)),
+        # What follows from the problem.
+        ("goal", float, (4, 3)),  # `asked`, measured from joint 1
+        ("window", float, (CAPACITY, 2)),
+        ("rulers", float, (CAPACITY, 2)),  # a slide's t is (q - the first) / the second
+        ("strides", np.int64, (CAPACITY,)),  # from one of a joint's factors to the next; 0 if it is held
+        ("left", np.int64),  # terms of the left side
+        ("terms", np.int64),
+        ("blocks", np.int64),  # sets of lanes in a row of terms
+        ("columns", np.int64),
+        ("equalities", np.int64),
+        ("moves_goal", np.int64, (CAPACITY,)),  # 0 for a joint that only turns what the goal leaves free
+        ("preference", float, (CAPACITY,)),  # for being split
         # Bounds on rounding.
         ("noise", float, (MOST_ROWS,)),  # of each row's value at a corner
         ("cost_noise", float),
-        ("point_error", float),  # of a computed point or direction
+        ("point_error", float),  # of a computed point or direction, in scales
+        ("corner_error", float),  # of a value at a corner, per unit of its summed coefficients
+        ("extent", float),  # no point of the chain or the goal is farther from another, in scales
         ("largest_angle", float),
         # One box.
-        ("triangles", float, (JOINTS, 3, 3)),  # each corner's cos q, sin q and cost
+        ("rows", np.int64),  # the equalities, then its inequalities
+        ("triangles", float, (CAPACITY, 3, 3)),  # each corner's second and third factor, and its cost
+        ("digits", np.int64, (CAPACITY,)),  # of a term
         ("trial", float, (MOST_ROWS,)),
-        ("mixture", float, (TERMS,)),
+        ("mixture", float, (MOST_TERMS,)),  # the corners' shares in the best convex combination
         ("basic", np.int64, (MOST_ROWS + 2,)),
-        ("nonbasic", np.int64, (COLUMNS,)),
+        ("nonbasic", np.int64, (MOST_COLUMNS,)),
+        ("hull_shares", float, (2, MOST_EQUALITIES + 2)),
+        ("hull_factor", float, (MOST_EQUALITIES + 2, MOST_EQUALITIES + 2)),
         # One descent.
-        ("lines", float, (2 * JOINTS, 3)),  # each joint's axis, then each one's origin
-        ("system", float, (JOINTS + 1, 6)),  # the Jacobian's columns, then the miss
-        ("gram", float, (JOINTS, JOINTS + 1)),
-        ("factor", float, (JOINTS, JOINTS + 1)),
-        ("step", float, (JOINTS,)),
-        ("held", np.int64, (JOINTS,)),
-        ("q", float, (JOINTS,)),
-        ("settled", float, (JOINTS,)),
+        ("q", float, (CAPACITY,)),
+        ("settled", float, (CAPACITY,)),
+        ("shift", float),  # how far q misses the goal, in scales
+        ("turn", float),  # and in radians
+        ("violation", float),  # how far it is from being clear, in scales; 0 is proved, or out of range
         # The search.
-        ("best", float, (JOINTS,)),
+        ("best", float, (CAPACITY,)),
         ("distance", float),  # of the best; infinite until there is one
         ("target", float),  # a box is closed once its squared distance is proved to be this much
         ("count", np.int64),  # of nodes
@@ -110,28 +120,47 @@ _STATE = np.dtype(
 
 NODE = np.dtype(
     [
-        ("box", float, (JOINTS, 2)),
-        ("y", float, (MOST_ROWS,)),
+        ("box", float, (CAPACITY, 2)),
+        ("y", float, (MOST_ROWS,)),  # the rows' Lagrange multipliers
         ("mu", float),  # the cost's multiplier: 1, or 0 if y proves the box empty
         ("bound", float),  # on the squared distance, proved by y or by the box's own distance
-        ("key", float),  # the greatest bound from here to the root
-        ("guess", float, (JOINTS,)),  # where the box may come nearest
-        ("cut", float),  # where to split it
-        ("joint", np.int32),  # and which joint
+        ("inherited", float),  # the greatest bound of the boxes that hold it
+        ("key", float),  # the greater of those two
+        ("guess", np.float32, (CAPACITY,)),  # where the box may come nearest, from -1 to 1 in each range
+        ("balls", np.int32, (MOST_INEQUALITIES,)),  # which pairs of balls its inequalities keep apart
+        ("inequalities", np.int16),
+        ("rounds", np.int16),  # how often it has been given another
+        ("joint", np.int32),  # which joint to split
         ("child", np.int32),  # the lower half, and the upper follows it; 0 for a leaf
-        ("heap", np.int64),  # this column of the array is the heap of open nodes
+        ("heap", np.int32),  # this column of the array is the heap of open nodes
+        ("at", float),  # where to split it
     ],
     align=True,
 )
 USUAL_NODES = 1 << 12
 
+
+class Memory:
+    """A state and its nodes, with views of the fields that every query writes."""
+
+    def __init__(self) -> None:
+        self.state, self.nodes = aligned_record(_STATE), np.empty(USUAL_NODES, NODE)
+        self.state["single"]["places"] = self.state["double"]["places"] = np.arange(MOST_COLUMNS)
+        self.asked, self.best = self.state["asked"], self.state["best"]
+        self.limits, self.near, self.weights = (
+            self.state["newton"][key] for key in ("limits", "near", "weights")
+        )
+        # What the state was last loaded from:
+        self.setting: tuple[Any, ...] = ()
+        self.loaded_limits: Any = None
+        self.loaded_weights: Any = None
+
+
 _local = threading.local()
 
 
-def thread_memory() -> tuple[State, Nodes]:
-    """This thread's state and nodes, which its next search overwrites."""
+def thread_memory() -> Memory:
+    """This thread's, which its next search overwrites."""
     if not hasattr(_local, "memory"):
-        state = aligned_record(_STATE)
-        state["single"]["places"] = state["double"]["places"] = np.arange(COLUMNS)
-        _local.memory = state, np.empty(USUAL_NODES, NODE)
+        _local.memory = Memory()
     return _local.memory
