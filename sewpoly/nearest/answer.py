@@ -40,7 +40,9 @@ class Reach:
     reachable: bool | None  # False is proved; None is undecided
     q: Array | None  # within the limits and clear; it meets the goal to 1e-9, or within the tolerances
     distance: float | None  # of q from `near`: sqrt(Σ w (q - near)²)
-    bound: float  # no exact solution within the limits, and clear by the spare, is nearer; infinite if none is
+    bound: (
+        float  # no exact solution within the limits, and clear by the spare, is nearer; infinite if none is
+    )
     question: ReachQuery
     _outcome: Outcome = field(kw_only=True)
     _budget: Budget = field(kw_only=True)
@@ -143,7 +145,9 @@ class Reach:
 
     def _pairs(self) -> str:
         pairs, more = self.blocked_by[:PAIRS_SHOWN], len(self.blocked_by) - PAIRS_SHOWN
-        return ", ".join(f"{first} against {second}" for first, second in pairs) + f", and {more} more" * (more > 0)
+        return ", ".join(f"{first} against {second}" for first, second in pairs) + f", and {more} more" * (
+            more > 0
+        )
 
     def _why_unreachable(self) -> str:
         query = self.question
@@ -160,7 +164,9 @@ class Reach:
         else:
             proved = f"Proved: unreachable within the joint limits{even}{proviso}."
             if self.only_limits:
-                proved += " The arm reaches it outside them." if query.cell else " Only the limits are in the way."
+                proved += (
+                    " The arm reaches it outside them." if query.cell else " Only the limits are in the way."
+                )
             elif not query.has_tolerance:
                 proved += " Without them, it was not decided."
         if query.goal.kind == POSE and robot.dof < 6 and not query.has_tolerance:
@@ -181,7 +187,9 @@ class Reach:
 
 def make_answer(query: ReachQuery, found: Outcome, budget: Budget) -> Reach:
     q, distance = (None, None) if found.q is None else (np.array(found.q), found.distance)
-    return Reach(found.status, found.reachable, q, distance, found.bound, query, _outcome=found, _budget=budget)
+    return Reach(
+        found.status, found.reachable, q, distance, found.bound, query, _outcome=found, _budget=budget
+    )
 
 
 def _fits(q: Array, query: ReachQuery) -> bool:

@@ -130,7 +130,9 @@ class _Goals:
         self.count = len(self.points)
         if poses is not None and axis is not None:
             raise InputError("a pose fixes the tool's axis already; give the axis with positions")
-        self.axes = self.for_each(axis, "axis", lambda x: np.zeros(3) if x is None else unit_vector(x, "the axis"))
+        self.axes = self.for_each(
+            axis, "axis", lambda x: np.zeros(3) if x is None else unit_vector(x, "the axis")
+        )
         self.are_alike = len(np.unique(self.axes.any(axis=1))) < 2
 
     def for_each(self, given: Any, what: str, checked: Callable[[Any], Array]) -> Array:

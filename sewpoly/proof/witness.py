@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -19,21 +20,21 @@ _INSETS = (3e-2, 2e-3, 1e-5, 1e-7)  # like `_OFF_MIDDLE`, in units of `_rooms`
 _BRIEF = Budget(math.inf, 1.0)
 
 
-def witness_anywhere(robot: Robot, pose: Array, budget: Budget) -> Outcome:
-    """With the joint limits left aside."""
-    return _search(robot, pose, (None,) * robot.dof, budget)
+def witness_anywhere(robot: Robot, pose: Array, budget: Budget, cell: Any = None) -> Outcome:
+    """With the joint limits left aside. With a `cell`, from `Scene.bind`, only what is clear counts."""
+    return _search(robot, pose, (None,) * robot.dof, budget, cell)
 
 
-def witness_within_limits(robot: Robot, pose: Array, budget: Budget) -> Outcome:
+def witness_within_limits(robot: Robot, pose: Array, budget: Budget, cell: Any = None) -> Outcome:
     """Clear of the limits if it can be, so that the angles near its own serve too."""
-    found = _search(robot, pose, robot.limits, budget)
+    found = _search(robot, pose, robot.limits, budget, cell)
     if found.q is None:
         return found
     for inset in _INSETS:
         limits = _inset(robot.limits, inset)
         if clearance(found.q, limits) >= 0:
             break
-        if (inner := _search(robot, pose, limits, _BRIEF)).q is not None:
+        if (inner := _search(robot, pose, limits, _BRIEF, cell)).q is not None:
             return found._replace(q=inner.q)
     return found
 
@@ -44,8 +45,10 @@ def clearance(q: Array, limits: Limits) -> float:
     return min((min(x - pair[0], pair[1] - x) for x, pair in pairs if pair), default=math.inf)
 
 
-def _search(robot: Robot, pose: Array, limits: Limits, budget: Budget) -> Outcome:
-    query = ReachQuery(robot, Goal(pose), _start(robot.limits), checked_weights(robot, None), limits, math.inf)
+def _search(robot: Robot, pose: Array, limits: Limits, budget: Budget, cell: Any) -> Outcome:
+    query = ReachQuery(
+        robot, Goal(pose), _start(robot.limits), checked_weights(robot, None), limits, math.inf, cell=cell
+    )
     return find_nearest(query, budget)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from sewpoly.jit import compiled, inner
 from sewpoly.kinematics.goals import POSE
+from sewpoly.kinematics.robot import Robot
 from sewpoly.proof.document import Certificate
 from sewpoly.proof.reach.bounds import box_distance, fill_corners, proved_bound
 from sewpoly.proof.reach.loading import along_chain
@@ -26,7 +27,9 @@ def make_certificate(query: ReachQuery, outcome: Outcome, without_limits: Outcom
     """`without_limits` is the outcome of `query.without_limits()`, for a goal that is unreachable."""
     robot, cell, unreachable = query.robot, query.cell, outcome.bound == math.inf
     only_limits = None if without_limits is None else without_limits.reachable
-    grown = _grown_again(*((query.without_limits(), without_limits) if only_limits is False else (query, outcome)))
+    grown = _grown_again(
+        *((query.without_limits(), without_limits) if only_limits is False else (query, outcome))
+    )
     state, is_first_version = grown.state, robot.is_plain and cell is None and not query.has_tolerance
     document = {
         "format": {"name": NAME, "version": 1 if is_first_version else 2},
@@ -51,10 +54,13 @@ def make_certificate(query: ReachQuery, outcome: Outcome, without_limits: Outcom
     return Certificate(document)
 
 
+def stored_robot(robot: Robot) -> dict[str, Any]:
+    """The SEW angle plays no part, and a reference function cannot be stored."""
+    return (replace(robot, sew=robot.sew.with_reference(None)) if robot.sew else robot).to_dict()
+
+
 def _problem(query: ReachQuery) -> dict[str, Any]:
-    robot = query.robot  # the SEW angle plays no part, and a reference function cannot be stored
-    stored = (replace(robot, sew=robot.sew.with_reference(None)) if robot.sew else robot).to_dict()
-    problem = {"robot": stored, **query.goal.to_dict()}
+    problem = {"robot": stored_robot(query.robot), **query.goal.to_dict()}
     problem |= {"near": query.near.tolist(), "weights": query.weights.tolist()}
     problem["limits"] = [pair and list(pair) for pair in query.limits]
     for key in ("position_tolerance", "rotation_tolerance"):
@@ -75,7 +81,9 @@ def _grown_again(query: ReachQuery, outcome: Any) -> Grown:
     return grown
 
 
-def preorder(state: State, nodes: Nodes, bound: float, order: Sequence[int], scene: Any = None) -> Iterator[Any]:
+def preorder(
+    state: State, nodes: Nodes, bound: float, order: Sequence[int], scene: Any = None
+) -> Iterator[Any]:
     """The tree's entries, with each joint along the chain numbered by `order`.
 
     A node that proves the bound itself is a leaf, though it was split when the target was higher.

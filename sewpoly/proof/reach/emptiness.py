@@ -29,7 +29,7 @@ def load_boxes(chain: Chain, cut: int, goal: Goal) -> Memory:
     memory = thread_memory()
     state = memory.state
     if len(memory.setting) != 2 or memory.setting[0] is not chain or memory.setting[1] != cut:
-        load_chain(state, chain, cut, float(chain["scale"]), (None, None))
+        load_chain(state, chain, cut, (None, None))
         memory.weights[: chain["count"]] = chain["unit"][: chain["count"]] ** -2
         memory.setting, state["is_box"], state["gap"] = (chain, cut), 1, math.inf
     memory.asked[:], state["goal_kind"] = goal.packed(), goal.kind

@@ -14,7 +14,7 @@ from sewpoly.kinematics.rotations import Array, cross, norm
 from sewpoly.proof.reach.query import ReachQuery
 from sewpoly.proof.reach.state import Memory, State
 
-MEETS_THE_GOAL = 1e-9  # rad, and reaches
+MEETS_THE_GOAL = 1e-9  # rad, and scales
 NO_LIMIT = (-math.inf, math.inf)
 CONTACT_RANGE = 0.02  # a descent heeds the scene once it misses the goal by less than this
 _PLAIN_CUT = 4  # as version 1 of the certificate has it
@@ -39,15 +39,17 @@ def along_chain(robot: Robot, values: Any) -> Any:
     """A joint vector's entries in the chain's order, or back again."""
     if not robot.base_joints:
         return values
-    return values[..., list(robot.order)] if isinstance(values, np.ndarray) else [values[j] for j in robot.order]
+    return (
+        values[..., list(robot.order)] if isinstance(values, np.ndarray) else [values[j] for j in robot.order]
+    )
 
 
-def load_chain(state: State, chain: Chain, cut: int, reach: float, tolerances: Sequence[float | None]) -> None:
+def load_chain(state: State, chain: Chain, cut: int, tolerances: Sequence[float | None]) -> None:
     """`tolerances` are of position and of rotation; without one, the goal is met to rounding."""
     state["chain"], state["cut"], state["across"] = chain, cut, across_axis(chain, cut)
     shift, turn = (
         0.9 * MEETS_THE_GOAL * unit if tolerance is None else 0.9999 * tolerance
-        for tolerance, unit in zip(tolerances, (reach, 1.0), strict=True)
+        for tolerance, unit in zip(tolerances, (chain["scale"], 1.0), strict=True)
     )
     state["allowed"] = allowed = shift / chain["scale"], turn
     state["has_tolerance"], state["contact_range"] = any(tolerances), CONTACT_RANGE + 1.1 * sum(allowed)
@@ -59,7 +61,7 @@ def load(query: ReachQuery, memory: Memory, is_tolerant: bool = False) -> None:
     state, robot, goal, count = memory.state, query.robot, query.goal, query.robot.dof
     setting = robot, query.position_tolerance, query.rotation_tolerance, is_tolerant
     if len(memory.setting) != len(setting) or setting != memory.setting:
-        load_chain(state, chain_record(robot), cut_of(robot), robot.reach, setting[1:3])
+        load_chain(state, chain_record(robot), cut_of(robot), setting[1:3])
         memory.setting, memory.loaded_limits, memory.loaded_weights = setting, None, None
     if query.limits is not memory.loaded_limits:
         memory.limits[:count] = along_chain(robot, [pair or NO_LIMIT for pair in query.limits])

@@ -70,7 +70,11 @@ def in_scenes() -> Any:
 
 
 def run(
-    advance: Callable[[State, Nodes, int], float], state: State, nodes: Nodes, deadline: float, most_nodes: int
+    advance: Callable[[State, Nodes, int], float],
+    state: State,
+    nodes: Nodes,
+    deadline: float,
+    most_nodes: int,
 ) -> tuple[int, float, str | None, Nodes]:
     """A loaded search, in strides. Returns its stop, what it proved, why it fell short, and its nodes."""
     stop = 0
@@ -84,7 +88,12 @@ def run(
         if proved >= state["target"]:
             return stop, proved, None, nodes
         if not state["open"] or stop == most_nodes or clock() > deadline:
-            return stop, proved, "precision" if not state["open"] else "memory" if stop == most_nodes else "time", nodes
+            return (
+                stop,
+                proved,
+                "precision" if not state["open"] else "memory" if stop == most_nodes else "time",
+                nodes,
+            )
 
 
 def grow(
@@ -98,7 +107,9 @@ def grow(
     return Grown(Tree(stop, proved, in_scene, is_tolerant), stopped_by, memory.state, nodes, scene)
 
 
-def concluded(query: ReachQuery, q: Array | None, distance: float, tree: Tree, stopped_by: str | None) -> Outcome:
+def concluded(
+    query: ReachQuery, q: Array | None, distance: float, tree: Tree, stopped_by: str | None
+) -> Outcome:
     """What a joint vector and a tree prove together."""
     bound = math.sqrt(tree.proved) * (1.0 - 1e-15)
     if q is not None:
@@ -116,7 +127,9 @@ def _best(query: ReachQuery) -> Array:
 
 def _outcome(query: ReachQuery, grown: Grown) -> Outcome:
     distance = float(grown.state["distance"])
-    found = concluded(query, _best(query) if distance < math.inf else None, distance, grown.tree, grown.stopped_by)
+    found = concluded(
+        query, _best(query) if distance < math.inf else None, distance, grown.tree, grown.stopped_by
+    )
     return found._replace(blocked_by=grown.scene.blockers(grown.state, grown.nodes)) if grown.scene else found
 
 
@@ -124,7 +137,11 @@ def _find_clear(query: ReachQuery, deadline: float, most_nodes: int, is_tolerant
     """Without the scene first: that often settles it, and says if the goal is out of reach anyway."""
     early = deadline if query.cell is None else 0.5 * (clock() + deadline)
     found = _outcome(query, grow(query, early, most_nodes, False, is_tolerant))
-    if query.cell is None or found.reachable is False or (found.q is not None and query.cell.is_clear(found.q)):
+    if (
+        query.cell is None
+        or found.reachable is False
+        or (found.q is not None and query.cell.is_clear(found.q))
+    ):
         return found
     return _outcome(query, grow(query, deadline, most_nodes, True, is_tolerant))
 
@@ -152,7 +169,9 @@ def find_closest(query: ReachQuery) -> Array | None:
     """The joint vector found that misses the goal least, within the limits and clear; it is not proved."""
     memory = thread_memory()
     load(query, memory)
-    is_found = in_scenes().SceneSearch(query).approach(memory.state) if query.cell else approach_freely(memory.state)
+    is_found = (
+        in_scenes().SceneSearch(query).approach(memory.state) if query.cell else approach_freely(memory.state)
+    )
     return _best(query) if is_found else None
 
 

@@ -85,7 +85,10 @@ def make_reach_query(
 ) -> ReachQuery:
     """Check all that the user gave beside the goal."""
     check_robot(robot)
-    if not (type(gap) is float or (isinstance(gap, Real) and not isinstance(gap, bool))) or not float(gap) > 0:
+    if (
+        not (type(gap) is float or (isinstance(gap, Real) and not isinstance(gap, bool)))
+        or not float(gap) > 0
+    ):
         raise InputError(f"the gap must be a positive number, such as {USUAL_GAP}, not {gap!r}")
     limits = checked_limits(robot, limits, margin)
     start = checked_near(robot, near, limits)

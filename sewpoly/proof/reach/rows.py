@@ -7,7 +7,15 @@ in every joint's three factors. Lengths are in scales. docs/theory/rounding.md d
 import math
 
 from sewpoly.jit import inner
-from sewpoly.kinematics.compiled.serial import IDENTITY, ORIGIN, advance, coordinates, frame_at, put_frame, to_tool
+from sewpoly.kinematics.compiled.serial import (
+    IDENTITY,
+    ORIGIN,
+    advance,
+    coordinates,
+    frame_at,
+    put_frame,
+    to_tool,
+)
 from sewpoly.kinematics.compiled.triples import (
     Columns,
     Triple,

@@ -67,7 +67,11 @@ def _leaving_row(work: Simplex, rows: int, tolerance: float) -> int:
     """The row that is farthest from feasible, by steepest edge; -1 if all are within the tolerance."""
     best, place = like(work.sides, 0.0), like(work.sides, 0.0)
     for block in range(2):
-        side, residual, places = load(work.sides, block), load(work.residuals, block), load(work.places, block)
+        side, residual, places = (
+            load(work.sides, block),
+            load(work.residuals, block),
+            load(work.places, block),
+        )
         side = if_less(0.0, residual, side, if_less(places, rows, least(side, 0.0), 0.0))
         score = -side * side / (load(work.norms, block) + if_less(0.0, residual, RESIDUAL_SCALE**2, 1.0))
         place, best = if_less(score, best, places, place), least(score, best)
