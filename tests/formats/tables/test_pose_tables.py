@@ -212,7 +212,8 @@ def test_reading_holds_no_more_memory_for_more_rows(tmp_path):
         finally:
             tracemalloc.stop()
 
-    assert peak(6000) < 1.2 * peak(2400)  # both fill the interpreter's lists of 2,000 spare tuples
+    peak(2400)  # fills the interpreter's lists of spare tuples, which hold 2,000 each
+    assert peak(4000) < 1.2 * peak(1200)
 
 
 @pytest.mark.parametrize(
