@@ -43,3 +43,19 @@ def test_a_verdict_is_made_and_compared_by_its_first_four_fields():
     assert type(verdict) is Verdict and verdict == made != replace(made, status="partial")
     assert made.summary() == "Proved: exactly 2 solutions, and no other."
     assert ("Limits", "joint limits are ignored") in made.details()
+
+
+@pytest.mark.parametrize(
+    ("name", "robot", "facts"),
+    [
+        ("franka_nearest", "franka", {"reachable": True}),
+        ("ur5e_axis", "ur5e", {"reachable": True}),
+        ("ur5e_too_far", "ur5e", {"reachable": False, "only_limits": False}),
+        ("iiwa_limited", "iiwa14", {"reachable": False, "only_limits": True}),
+        ("plan", "ur5e", {"feasible": True}),
+        ("franka_plan", "franka", {"feasible": True}),
+    ],
+)
+def test_the_first_reach_and_plan_certificates_still_hold_of_their_arms(name, robot, facts):
+    verdict = sewpoly.check(RELEASED / f"{name}.cert.json", robot=sewpoly.load_robot(robot))
+    assert verdict.status == "complete" and facts.items() <= verdict.to_dict().items()

@@ -13,7 +13,7 @@ import sewpoly
 from sewpoly import CertificateError
 
 DATA = Path(__file__).resolve().parents[1] / "data"
-RELEASED = DATA / "certificate-v1"  # written by sewpoly 0.1.0; never write them again
+RELEASED = DATA / "certificate-v1"  # written by earlier releases; never write them again
 GONE = object()
 
 

@@ -141,6 +141,9 @@ class Chain:
         self.links = dict(enumerate(links, 1))  # from the frame before each joint to its own
         summed = sum(map(length, links[1:]), arb(0))
         self.reach = arb(1) if summed == 0 else summed
+        limits = read_limits(robot.get("limits") if any(self.slides) else None, self.dof)
+        travel = sum(pair[1] - pair[0] for j, pair in enumerate(limits) if pair and self.slides[j])
+        self.least_miss = self.reach.max(arb(travel) / 4) * MEETS  # what counts as meeting a position
         self.tool = IDENTITY
         if "tool_rotation" in robot:
             rows = items(robot["tool_rotation"], "tool_rotation", 3)
@@ -167,7 +170,7 @@ class Chain:
 
     def meets(self, listed: Any, goal: Goal, what: str, tolerances: Tolerances = (None, None)) -> bool:
         """Whether a listed joint vector meets the goal, both as written and as a verdict rounds it."""
-        distance, turn = tolerances[0] or self.reach * MEETS, chord(tolerances[1] or MEETS)
+        distance, turn = tolerances[0] or self.least_miss, chord(tolerances[1] or MEETS)
         for q in (numbers(listed, what, self.dof), [arb(float(x)) for x in listed]):
             frame, origin = self.tool_pose(q)
             misses = [length(add(origin, goal.position, -1)) / distance]

@@ -79,7 +79,7 @@ class SceneFacts:
             ("Obstacles", f"{listed(self.obstacles)}; scene {self.fingerprint}"),
             ("Shapes on", listed(self.links)),
             ("May touch", listed(self.allow)),
-            ("Clear", f"over {in_full(self.clearance)} from obstacles, and not touching itself"),
+            ("Clear if", f"over {in_full(self.clearance)} from obstacles, and not touching itself"),
         ]
 
 

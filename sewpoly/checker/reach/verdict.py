@@ -38,6 +38,7 @@ class ReachVerdict(BaseVerdict):
     outside: list[float] | None  # a joint vector that does
     limits_remark: str = ""  # how the limits differ from the robot's
     within_robots_limits: bool = True  # q, if there is one
+    met_within: float = 0.0  # a listed vector's miss in position, if no tolerance is given
     slides: list[bool] = field(default_factory=list)
     position_tolerance: float | None = None
     rotation_tolerance: float | None = None
@@ -58,7 +59,7 @@ class ReachVerdict(BaseVerdict):
         return position if self.pose is None and self.axis is None else f"{position} and {rotation}"
 
     def _met(self) -> str:
-        return self._within("to 1e-9 of the arm's reach", "to 1e-9 rad")
+        return self._within(f"to {in_full(self.met_within)} in position", "to 1e-9 rad")
 
     def _unreachable(self) -> str:
         is_tolerant = self.position_tolerance or self.rotation_tolerance

@@ -18,7 +18,7 @@ from sewpoly.checker.common.reading import (
     whole,
 )
 from sewpoly.checker.common.vectors import length
-from sewpoly.checker.common.verdict import about, limits_remark
+from sewpoly.checker.common.verdict import about, limits_remark, rounded
 from sewpoly.checker.reach.balls import read_ball
 from sewpoly.checker.reach.boxes import Range
 from sewpoly.checker.reach.linkage import Linkage
@@ -61,6 +61,7 @@ def verify_reach(document: dict[str, Any]) -> ReachVerdict:
         **{key: doubles(document[key]) for key in _CLAIMS},
         blocked_by=_check_none_nearer(problem, document, bound),
         distance=distance,
+        met_within=float(rounded(problem.chain.least_miss, up=True, digits=2)),
         slides=list(problem.chain.slides),
         scene=None if problem.scene is None else problem.scene.facts(),
         robots_own_limits=problem.limits == problem.robots_limits,

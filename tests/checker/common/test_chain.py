@@ -1,10 +1,12 @@
 """The checker's own kinematics, and the tolerances of what it reads and measures."""
 
 import math
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
-from certificates import balls, fresh, precision  # noqa: F401
+from certificates import balls, edited, fresh, precision, refused  # noqa: F401
+from chains import CHAINS, any_chain, frames_of, pose_of
 from flint import arb, fmpq
 
 from sewpoly import CertificateError, Robot
@@ -56,3 +58,47 @@ def test_limits_are_read_exactly():
     ):
         with pytest.raises(CertificateError, match=reason):
             read_limits(limits, 2)
+
+
+@pytest.mark.parametrize(("types", "on_base", "_"), CHAINS)
+def test_the_frames_of_any_chain(types, on_base, _):
+    robot, q = any_chain(types, on_base), [0.3, -0.7, 0.5, 1.1, -0.4][: len(types)]
+    chain = Chain(robot, plain=False)
+    frames = [*chain.frames(balls(q)), chain.tool_pose(balls(q))]
+    poses = [pose_of(np.array(origin, float), np.array(frame, float)) for frame, origin in frames]
+    assert np.abs(np.subtract(poses, frames_of(robot, q))).max() < 1e-14
+    assert np.abs(poses[-1] - Robot.from_dict(robot | {"limits": [[-2, 2]] * len(q)}).fk(q)).max() < 1e-14
+
+
+LATER = {"joint_types": ["revolute"] * 6, "base_joints": 0, "velocity_limits": [], "acceleration_limits": []}
+LATER |= {"links": {}, "root": "", "shapes": [], "allow": []}
+
+
+@pytest.mark.parametrize("name", ["six", "locked", "reach_far", "plan"])
+def test_the_first_formats_refuse_all_that_is_new(name):
+    for key, value in LATER.items():
+        refused(edited(fresh(name), f"problem.robot.{key}", value), f"unknown key '{key}'")
+    refused(
+        edited(fresh(name), "problem.robot.format", {"name": "sewpoly-robot", "version": 3}), "from 1 to 2"
+    )
+    for count in (5, 8):
+        refused(edited(fresh(name), "problem.robot.axes", [[0, 0, 1]] * count), "6 or 7 entries")
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        (LATER | {"format": {"name": "sewpoly-robot", "version": 3}}, None),
+        (any_chain("R" * 8, 8), None),
+        (any_chain("RR"), "from 3 to 8"),
+        (any_chain("R" * 9), "from 3 to 8"),
+        ({"format": {"name": "sewpoly-robot", "version": 4}}, "from 1 to 3"),
+        ({"joint_types": ["revolute"] * 5}, "does not have 6 entries"),
+        ({"joint_types": ["revolute"] * 5 + ["screw"]}, "type is unknown"),
+        ({"joint_types": [[], *["revolute"] * 5]}, "type is unknown"),
+        *(({"base_joints": count}, "from 0 to 6") for count in (-1, 7, True)),
+    ],
+)
+def test_what_a_later_format_takes(changes, reason):
+    with pytest.raises(CertificateError, match=reason) if reason else nullcontext():
+        assert Chain(ARM | changes, plain=False).dof in (6, 8)

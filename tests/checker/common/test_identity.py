@@ -9,7 +9,7 @@ from certificates import check, edited, fresh, plus, refused, undecided_everywhe
 
 from sewpoly import CertificateError, InputError, Robot, load_robot
 from sewpoly.checker import fingerprint
-from sewpoly.checker.common.identity import require_same_robot
+from sewpoly.checker.common.identity import digest, require_same_robot
 
 CHANGES = [
     ("axes.6.2", plus(1e-17)),
@@ -72,3 +72,26 @@ def test_what_is_no_robot_is_bad_input(robot):
 def test_a_long_name_is_cut_short_in_a_refusal():
     robot = Robot.from_dict(papers_robot() | {"name": "n" * 1000})
     refused(undecided_everywhere("six"), "not of 'n{40}' ", robot=robot)
+
+
+def test_the_fingerprint_tells_slides_from_hinges_and_the_branches_apart():
+    plain = {key: papers_robot()[key] for key in ("name", "axes", "offsets")}
+    assert fingerprint(plain | {"joint_types": ["revolute"] * 7, "base_joints": 0}) == fingerprint(plain)
+    others = [plain | {"base_joints": count} for count in (1, 2)]
+    others += [
+        plain | {"joint_types": ["revolute"] * j + ["prismatic"] + ["revolute"] * (6 - j)} for j in range(7)
+    ]
+    assert len(set(map(fingerprint, [plain, *others]))) == 10
+    for other in others:
+        with pytest.raises(CertificateError, match=r"differs in (joint_types|base_joints)"):
+            require_same_robot(other, plain, [])
+    require_same_robot(
+        plain | {"joint_types": ["revolute"] * 7, "base_joints": 0, "length_unit": "m"}, plain, []
+    )
+
+
+@pytest.mark.parametrize("convex", [True, False])
+def test_a_hull_is_the_same_however_it_is_cut_into_triangles(convex):
+    one, other = ({"vertices": [[0, 0, 1]], "triangles": [face], "convex": convex} for face in ([0], [1]))
+    assert (digest(one) == digest(other)) is convex
+    assert digest(one) == digest(dict(reversed(one.items()))) != digest(one | {"vertices": []})

@@ -2,16 +2,18 @@
 
 import json
 import math
+from ast import literal_eval
 
 import pytest
 from certificates import GONE, check, edited, fresh, plus, refused
+from support import SHARED, needs_shared
 
-from sewpoly import Robot
+from sewpoly import Robot, load_robot
 from sewpoly.checker.reach.problem import TOLERANCES
 
 NOT_CLEAR = "do not clear the box|not as far as the bound"
 NOT_COVERED = "does not cover the range of joint"
-MET = "to 1e-9 of the arm's reach"
+MET = "to 1.1e-09 in position"
 REACHED = f"the goal is reachable within the limits, {MET}, at a distance of"
 TURNED = REACHED.replace(MET, f"{MET} and to 1e-9 rad")
 UNREACHED = "Proved: no joint vector within the limits meets the goal exactly."
@@ -31,7 +33,8 @@ NARROWER = "These limits are narrower than the robot's."
 def test_the_originals_pass(name, summary):
     document = fresh(name)
     verdict = check(document)
-    assert (verdict.kind, verdict.summary()) == ("reach", summary)
+    assert (verdict.kind, verdict.summary()) == ("reach", summary.replace("1.1e-09", str(verdict.met_within)))
+    assert 1 <= verdict.met_within / 1e-9 / Robot.from_dict(document["problem"]["robot"]).reach < 1.1
     record = json.loads(json.dumps(verdict.to_dict()))
     assert all(record[key] == document[key] for key in ("status", "reachable", "q", "bound", "only_limits"))
     assert all(record[key] == value for key, value in document["problem"].items() if key != "robot")
@@ -254,3 +257,129 @@ def test_a_robot_with_other_limits_is_another_arm():
     robot = document["problem"]["robot"]
     assert check(document, robot=Robot.from_dict(robot))
     refused(document, "its joint limits differ", robot=Robot.from_dict(robot | {"limits": None}))
+
+
+def test_the_unit_is_compared():
+    robot = fresh("reach_far")["problem"]["robot"]
+    refused(
+        fresh("reach_far"), "unit of length differs", robot=Robot.from_dict(robot | {"length_unit": "mm"})
+    )
+
+
+@pytest.mark.parametrize("joint", range(6))
+def test_a_vector_outside_the_robots_own_limits_is_not_about_that_robot(joint):
+    document = edited(turntable(), "problem.robot.limits", [[-1, 1] for _ in range(6)])
+    assert check(document, robot=Robot.from_dict(document["problem"]["robot"]))
+    edited(document, f"problem.robot.limits.{joint}", [0.75, 1])
+    assert check(document).summary().endswith("narrower and, elsewhere, wider than the robot's.")
+    refused(document, "outside that robot's limits", robot=Robot.from_dict(document["problem"]["robot"]))
+
+
+@pytest.mark.parametrize("joint", range(6))
+@pytest.mark.parametrize("side", [0, 1])
+def test_every_joint_of_q_is_within_its_limits(joint, side):
+    document = turntable(bound=0, gap=9)
+    value = document["q"][joint] + (1e-12, -1e-12)[side]
+    for path in (f"problem.limits.{joint}", f"box.{joint}"):
+        edited(document, path, [value, value])
+    refused(document, f"q{joint + 1} is outside its limits")
+
+
+def with_outcome(outcome):
+    """The turntable's true certificate for each way that a question can end."""
+    unreachable = {"reachable": False, "q": None, "bound": None, "tree": [[0, 0, 0, 1, 0]]}
+    changes = {
+        "reachable": {},
+        "partial": {"status": "partial"},
+        "undecided": {"status": "partial", "reachable": None, "q": None},
+        "unreachable": unreachable,
+        "only the limits": unreachable | {"only_limits": True, "outside": [0.5 + 1e-12, 0, 0, 0, 0, 0]},
+        "not the limits": unreachable | {"only_limits": False, "box": [[-4, 4] for _ in range(6)]},
+    }[outcome]
+    return edited(turntable(**changes), "problem.position.2", 1e-10)
+
+
+OUTCOMES = ["reachable", "partial", "undecided", "unreachable", "only the limits", "not the limits"]
+
+
+@pytest.mark.parametrize("outcome", OUTCOMES)
+def test_the_tree_is_checked_whatever_the_outcome(outcome):
+    assert check(with_outcome(outcome))
+    refused(with_outcome(outcome) | {"tree": [[0] * 5]}, "do not clear the box")
+    refused(with_outcome(outcome) | {"tree": []}, "a leaf is missing")
+
+
+@pytest.mark.parametrize("outcome", OUTCOMES)
+@pytest.mark.parametrize("joint", range(6))
+def test_the_box_covers_every_joint_whatever_the_outcome(outcome, joint):
+    refused(edited(with_outcome(outcome), f"box.{joint}", [0.75, 4]), f"{NOT_COVERED} {joint + 1}")
+    refused(edited(with_outcome(outcome), f"box.{joint}", [-4, -0.25]), f"{NOT_COVERED} {joint + 1}")
+
+
+@pytest.mark.parametrize("joint", range(6))
+def test_any_one_joint_may_be_what_is_outside(joint):
+    outside = [0.5, 0, 0, 0, 0, 0]
+    outside[joint] += 1e-12
+    assert check(with_outcome("only the limits") | {"outside": outside})
+
+
+def test_a_far_box_is_judged_by_the_root_of_the_summed_squares():
+    document = turntable(gap=9)
+    document["problem"] |= {"near": [-1, 0, 0, 0, 0, 4]}  # 3 and 4 away
+    assert check(document | {"bound": 5}).distance == 5
+    refused(document | {"bound": 5.000001}, "not as far as the bound")
+
+
+def test_an_axis_is_not_met_backwards():
+    assert check(edited(turntable(), "problem.axis", [0, 0, 1]))
+    refused(edited(turntable(), "problem.axis", [0, 0, -1]), "q does not meet the goal")
+
+
+def test_an_axis_that_doubles_would_show_as_another_is_refused():
+    text = json.dumps(edited(turntable(), "problem.axis", "axis")).replace(': "axis"', ": [0, 0, 3e-324]")
+    refused(text, "too short to have a direction")
+
+
+def test_nothing_is_nearer_than_no_distance():
+    summary = check(edited(turntable(bound=0), "problem.near.0", 0.5)).summary()
+    assert summary == f"Proved: {REACHED} 0. {NARROWER}"
+
+
+def test_a_distance_is_rounded_up():
+    assert check(edited(turntable(bound=0, gap=9), "problem.near.0", 0.35)).distance == 0.3
+    verdict = check(edited(turntable(gap=9), "problem.near.1", 1e-30))
+    assert verdict.distance == 1.0000000000000002 and "1.00000001 or less" in verdict.summary()
+    refused(edited(turntable(), "problem.near.1", 1e308), "too large to show")
+
+
+def test_the_printed_joints_meet_the_printed_goal():
+    document = fresh("reach_position")
+    details = dict(check(document).details())
+    q, position = (literal_eval(details[key].partition(")")[0] + ")") for key in ("Joints", "Position"))
+    assert math.dist(Robot.from_dict(document["problem"]["robot"]).fk(q)[:3, 3], position) < 1e-12
+
+
+@pytest.mark.parametrize("path", ["problem.near.0", "q.1", "outside.1"])
+def test_digits_that_a_double_drops_are_owned_up_to(path):
+    document = with_outcome("only the limits" if "outside" in path else "reachable") | {"gap": 9}
+    text = json.dumps(
+        edited(edited(document, "problem.limits.1", [0, 1]), path, "X") | {"box": [[-4, 4]] * 6}
+    )
+    text = text.replace('"bound": 0.75', '"bound": 0')
+    long, padded = (check(text.replace('"X"', digits)) for digits in ("0.10000000000000000001", "0.1000"))
+    assert "Digits" in dict(long.details()) and long.to_dict()["is_rounded"]
+    assert "Digits" not in dict(padded.details()) and "is_rounded" not in padded.to_dict()
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "robot", "reason"),
+    [
+        ("tiny_axis", None, "too short"),
+        ("other_unit", "ur5e", "unit of length differs"),
+        ("other_limits", "kuka_iiwa14", "outside that robot's limits"),
+    ],
+)
+def test_the_shared_verdicts_that_misled(name, robot, reason):
+    text = (SHARED / "certificates" / f"{name}.json").read_text()
+    refused(text, reason, robot=robot and load_robot(robot))
