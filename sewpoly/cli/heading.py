@@ -36,6 +36,8 @@ def arm_text(robot: "Robot", degrees: bool = False) -> str:
     held = ", ".join(f"{joint} = {_held_value(robot, joint, value, degrees)}" for joint, value in robot.held)
     holding = f", holding {held}" if held else ""
     units = f"lengths in {robot.length_unit}, angles in {angle_unit(degrees)}"
+    sliding = [name for name, slides in zip(robot.joint_names, robot.slides, strict=True) if slides]
+    ends = f"({', '.join(sliding)} sliding) {ends}" if sliding else ends
     return f"{robot.name}: {robot.dof} joints {ends}{holding}; {units}"
 
 

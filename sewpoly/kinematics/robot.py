@@ -60,6 +60,7 @@ class Robot(Geometry):
     link_frames: Mapping[str, LinkFrame] = field(default_factory=dict)  # see `links`
     root: str = ""  # the link in whose frame obstacles are given: the base, unless that moves
     shape_source: Shapes | Callable[[], Shapes] = ()  # see `shapes`; a function must pickle
+    shape_notes: tuple[str, ...] = ()  # for whoever uses the shapes, such as which links have none
     allowed: Pairs | None = None  # the links that may touch, if anything says so
 
     def _checked(self) -> dict[str, Any]:
@@ -192,11 +193,6 @@ class Robot(Geometry):
     def shapes(self) -> Shapes:
         """The collision shapes, each on a link. Their files are read on first use."""
         return self.shape_source() if callable(self.shape_source) else self.shape_source
-
-    @property
-    def shape_notes(self) -> tuple[str, ...]:
-        """What whoever uses the shapes should know, such as which links have none."""
-        return tuple(dict.fromkeys(getattr(self.shape_source, "notes", ())))
 
     @property
     def proviso(self) -> str:

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from functools import partial
 from importlib.resources import files
 
 from sewpoly.errors import InputError
@@ -50,8 +51,23 @@ _WARNINGS = {
     "for the vendor's frames, load yumi.urdf",
 }
 
-# From the safety_controller of the source file, for the arms where that is narrower.
+_SHAPES = "The built-in {}'s shapes are fitted around the vendor's meshes, up to {} mm outside them; {}"
+_SHAPE_NOTES = {
+    "panda": _SHAPES.format("panda", 40, "there is no hand: add it as an obstacle on the link panda_link8."),
+    "ur5e": _SHAPES.format("ur5e", 40, "for the meshes themselves, load its URDF."),
+}
+
+# The rizon4's are its file's safety_controller; the fr3's are the limits of older descriptions.
 _SOFT_LIMITS = {
+    "fr3": (
+        (-2.3093, 2.3093),
+        (-1.5133, 1.5133),
+        (-2.4937, 2.4937),
+        (-2.7478, -0.4461),
+        (-2.48, 2.48),
+        (0.8521, 4.2094),
+        (-2.6895, 2.6895),
+    ),
     "rizon4": (
         (-2.7925, 2.7925),
         (-2.2689, 2.2689),
@@ -73,7 +89,13 @@ def built_in(name: str, soft_limits: bool = False) -> Robot:
     if name not in built_in_names():
         raise InputError(f"there is no built-in arm {name!r}; choose from {', '.join(built_in_names())}")
     robot = Robot.from_dict(json.loads((files(__name__) / f"{name}.json").read_text(encoding="utf-8")))
-    robot = replace(robot, base=_ENDS[name][0], tip=_ENDS[name][1])
+    robot = replace(
+        robot,
+        base=_ENDS[name][0],
+        tip=_ENDS[name][1],
+        shape_source=partial(tuple, robot.shapes),  # as a description's are, so saved only on request
+        shape_notes=(_SHAPE_NOTES[name],) if name in _SHAPE_NOTES else (),
+    )
     if name in _SOFT_LIMITS and soft_limits:
         return replace(robot, limits=_SOFT_LIMITS[name], note=f"{robot.note} The limits are its soft ones.")
     return replace(

@@ -2,6 +2,7 @@
 
 import math
 from argparse import ArgumentParser, Namespace
+from collections import Counter
 from typing import TYPE_CHECKING, Any
 
 from sewpoly.cli import options
@@ -9,6 +10,8 @@ from sewpoly.cli.heading import print_heading
 from sewpoly.cli.output import (
     Exit,
     angle_unit,
+    check_files,
+    counted,
     one_line,
     print_json,
     print_paragraph,
@@ -27,19 +30,23 @@ _ROLES = ("shoulder", "elbow", "wrist")
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.usage = "%(prog)s ROBOT [options]"
-    parser.add_argument(
-        "--save", metavar="FILE", help="write the robot, as changed, to a .json or .toml file"
+    add = parser.add_argument
+    add("--save", metavar="FILE", help="write the robot, as changed, to a .json or .toml file")
+    add(
+        "--shapes", action="store_true", help="require the shapes, work out every allowed pair, and save both"
     )
     options.add_robot_arguments(parser)
 
 
 def run(args: Namespace) -> int:
-    from sewpoly.formats.robots.load import save_robot
+    from sewpoly.formats.robots.load import has_stored_shapes, save_robot
 
     robot = options.robot_from(args)
+    check_files({}, {"--save": args.save})
+    report = _report(robot, args.degrees) | _shapes(robot, args.shapes)
+    keeps_shapes = args.shapes or args.srdf is not None or has_stored_shapes(robot)
     if args.save is not None:
-        save_robot(robot, args.save)
-    report = _report(robot, args.degrees)
+        save_robot(robot, args.save, keeps_shapes)
     if args.json:
         print_json(report)
         return Exit.DONE
@@ -49,17 +56,22 @@ def run(args: Namespace) -> int:
         note = note.replace(warning, "").strip()
     if note:
         print_paragraph(note)
-    sections = (_print_family, _print_angle) if robot.is_redundant else (_print_axes,)
-    for section in (_print_chain, *sections, _print_methods):
+    sections = [_print_family, _print_angle] if robot.has_sew_angle else [_print_axes] * robot.is_plain
+    for section in (_print_chain, *sections, _print_methods, _print_shapes):
         print()
         section(report)
     if args.save is not None:
-        print("\nSaved as", one_line(args.save))
+        without = ", without its shapes; --shapes keeps them" if report["shapes"] and not keeps_shapes else ""
+        print(f"\nSaved as {one_line(args.save)}{without}")
     return Exit.DONE
 
 
 def _report(robot: "Robot", degrees: bool) -> dict[str, Any]:
     from sewpoly.checker import fingerprint
+    from sewpoly.kinematics.units import joints_to_degrees
+
+    def shown(values: Any) -> Any:
+        return joints_to_degrees(robot, values) if degrees else values
 
     held = {name: x if name in robot.held_lengths else shown_angle(x, degrees) for name, x in robot.held}
     return {
@@ -73,18 +85,50 @@ def _report(robot: "Robot", degrees: bool) -> dict[str, Any]:
         "length_unit": robot.length_unit,
         "angle_unit": angle_unit(degrees),
         "joint_names": robot.joint_names,
-        "limits": [pair and [shown_angle(limit, degrees) for limit in pair] for pair in robot.limits],
+        "joint_types": robot.joint_types,
+        "base_joints": robot.base_joints,
+        "left_out": robot.left_out,
+        "limits": shown(robot.limits),
+        "velocity_limits": shown(robot.velocity_limits),
+        "acceleration_limits": shown(robot.acceleration_limits),
         "tool_at_zero": robot.fk([0.0] * robot.dof).tolist(),
-        **(_seven_joints(robot, degrees) if robot.is_redundant else _six_joints(robot)),
+        **(_seven_joints(robot, degrees) if robot.has_sew_angle else _without_sew(robot)),
         "robot": robot.to_dict(),
     }
 
 
-def _six_joints(robot: "Robot") -> dict[str, Any]:
+def _shapes(robot: "Robot", in_full: bool) -> dict[str, Any]:
+    """Unless `in_full`, shapes that cannot be read are no error, and nothing is compiled for the pairs."""
+    from sewpoly.collision.shapes import kind_of, written_shapes
+
+    allowed, notes = robot.allowed, list(robot.shape_notes)
+    if in_full:
+        from sewpoly.collision.cell import arm_of
+
+        allowed = arm_of(robot).allow
+        notes += ["No SRDF says which links may touch, so these were worked out."] * (robot.allowed is None)
+    try:
+        given = enumerate(robot.shapes, 1)
+        shapes = [part for i, shape in given for part in written_shapes(shape, f"the robot's shape {i}", "")]
+    except SewpolyError as error:
+        shapes, notes = [], [f"They cannot be used: {error}"]
+    return {
+        "links": {name: frame for name, (frame, _) in robot.links.items()},
+        "shapes": [{"link": shape["link"], "kind": kind_of(shape)} for shape in shapes],
+        "allowed": allowed,
+        "shape_notes": notes,
+    }
+
+
+def _without_sew(robot: "Robot") -> dict[str, Any]:
     from sewpoly.kinematics.families.family import special_triples
-    from sewpoly.kinematics.query import make_query
+    from sewpoly.kinematics.query import check_plain, make_query
     from sewpoly.solver import obstacles
 
+    try:
+        check_plain(robot, "solve")
+    except SewpolyError as error:
+        return {"methods": [], "methods_unavailable": {"solve": str(error)}}
     triples = [{"axes": axes, "kind": kind, "deviation": miss} for axes, kind, miss in special_triples(robot)]
     query = make_query(robot, robot.fk(_ORDINARY_JOINTS[: robot.dof]))
     return {"special_axes": triples, **_serving(obstacles(query))}
@@ -143,14 +187,30 @@ def _methods(robot: "Robot") -> dict[str, Any]:
 
 
 def _print_chain(report: dict[str, Any]) -> None:
-    robot, rows = report["robot"], []
-    for i, (name, pair) in enumerate(zip(report["joint_names"], report["limits"], strict=True)):
+    robot, moved = report["robot"], report["base_joints"]
+    rates = {word: report[f"{word}_limits"] for word in ("velocity", "acceleration")}
+    rates = {word: limits for word, limits in rates.items() if any(limits)}
+    rows = []
+    for offset, j in zip(
+        robot["offsets"], [*reversed(range(moved)), *range(moved, report["dof"])], strict=False
+    ):
+        pair, slides = report["limits"][j], report["joint_types"][j] == "prismatic"
         limits = f"{pair[0]:.6g} to {pair[1]:.6g}" if pair else "none"
+        limits += f" {report['length_unit']}, sliding" if slides else ""
         rows.append(
-            [f"q{i + 1}", name, vector_text(robot["axes"][i]), vector_text(robot["offsets"][i]), limits]
+            [
+                f"q{j + 1}",
+                report["joint_names"][j],
+                vector_text(robot["axes"][j]),
+                vector_text(offset),
+                limits,
+            ]
         )
-    rows.append(["", "tool", "", vector_text(robot["offsets"][-1]), ""])
-    print_table(["", "joint", "axis", "offset from the one before", "limits"], rows, left=range(5))
+        rows[-1] += [f"{rate[j]:.6g}" if rate[j] else "unknown" for rate in rates.values()]
+    rows.append(["", "tool", "", vector_text(robot["offsets"][-1]), "", *[""] * len(rates)])
+    print_table(["", "joint", "axis", "offset from the one before", "limits", *rates], rows, left=range(7))
+    if moved:
+        print("The rows run from base to tip. An axis is how the tip moves against the base.")
     pose = report["tool_at_zero"][:3]
     print(f"With all joints at zero, the tool is at {vector_text(row[3] for row in pose)}.")
     if "tool_rotation" in robot:
@@ -200,7 +260,35 @@ def _print_angle(report: dict[str, Any]) -> None:
     print_paragraph(f"Placed {sew['why']}.")
 
 
+def _print_shapes(report: dict[str, Any]) -> None:
+    kinds: dict[str, Counter[str]] = {}
+    for shape in report["shapes"]:
+        kinds.setdefault(shape["link"], Counter())[shape["kind"]] += 1
+    print(f"Collision shapes: {len(report['shapes']) or 'none'}")
+    if kinds:
+        plural = {"box": "boxes", "mesh": "meshes"}
+        rows = []
+        for link, counts in kinds.items():
+            shapes = ", ".join(counted(count, kind, plural.get(kind)) for kind, count in counts.items())
+            pairs = [pair for pair in report["allowed"] or () if link in pair]
+            others = [name for name in kinds if name != link and any(name in pair for pair in pairs)]
+            rows.append([link, str(report["links"][link]), shapes, ", ".join(others)])
+        columns = 3 if report["allowed"] is None else 4
+        print_table(
+            ["link", "frame", "shapes", "may touch"][:columns], [row[:columns] for row in rows], range(4)
+        )
+        if report["allowed"] is None:
+            print_paragraph(
+                "No SRDF (--srdf) says which links may touch, so neighbours may, and so may any that touch "
+                "in every posture; --shapes lists them."
+            )
+    for note in report["shape_notes"]:
+        print_paragraph(note)
+
+
 def _print_methods(report: dict[str, Any]) -> None:
+    if why := report["methods_unavailable"].get("solve"):
+        return print_paragraph(f"{why}.")
     print(f"Methods{' for a SEW angle' if 'sew' in report else ''}: {', '.join(report['methods']) or 'none'}")
     for method, why in report["methods_unavailable"].items():
         print_paragraph(f"not {method}: {why}", "  ")

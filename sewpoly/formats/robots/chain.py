@@ -46,6 +46,7 @@ def pick_chain(
     poses, why_not = tree.placed(start, end)
     shapes.require_links(poses, why_not)
     reading.fields = {"link_frames": link_frames(poses, reading.data["offsets"]), "shape_source": shapes}
+    reading.fields["shape_notes"] = tuple(dict.fromkeys(shapes.notes))
     root = tree.paths[start][0]
     if moving_the_base:
         reading.fields["root"] = root

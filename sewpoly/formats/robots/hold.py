@@ -124,7 +124,7 @@ def held_in_robot(robot: Robot, hold: Hold) -> Reading:
         name: (sum(kept[j] for j in robot.order[:frame]), transform(turns[frame], origins[frame]) @ pose)
         for name, (frame, pose) in robot.links.items()
     }
-    fields = {key: getattr(robot, key) for key in ("root", "shape_source", "allowed")}
+    fields = {key: getattr(robot, key) for key in ("root", "shape_source", "shape_notes", "allowed")}
     fields["link_frames"] = link_frames(poses, data["offsets"])
     return Reading(data, robot.base, robot.tip, warnings=list(robot.warnings), fields=fields)
 

@@ -13,11 +13,12 @@ import numpy as np
 
 from sewpoly.errors import InputError
 from sewpoly.files import PathLike, write_text
-from sewpoly.formats.robots import native
+from sewpoly.formats.robots import native, tree
 from sewpoly.formats.robots.chain import pick_chain
 from sewpoly.formats.robots.dh import read_dh
 from sewpoly.formats.robots.dh_table import parse_dh_table
 from sewpoly.formats.robots.hold import Hold, held_in_robot
+from sewpoly.formats.robots.native import TOOL_ADDED
 from sewpoly.formats.robots.shapes import ShapeSource
 from sewpoly.formats.robots.tree import Reading
 from sewpoly.formats.robots.urdf import urdf_links
@@ -30,10 +31,8 @@ from sewpoly.kinematics.robot import ROBOT_FORMAT, ROBOT_FORMATS, Robot, RobotWa
 from sewpoly.robots import built_in, built_in_names
 
 LARGEST_FILE = 20_000_000
-LARGEST_TABLE = 1_000_000  # JSON, TOML and CSV hold one arm and no meshes
+LARGEST_TABLE = 1_000_000  # JSON, TOML and CSV hold one arm; only its shapes may make them larger
 
-_TOOL_ADDED = "A tool is added to the tip."
-_CHAIN = re.compile(r"Chain from (\S+) to (\S+)\.(?: |$)")
 _TOML_KEY = re.compile(
     r"""^[ \t]*["']?(axes|offsets|rows|dh\.\w+|dh)["']?[ \t]*=|^[ \t]*\[+dh""", re.MULTILINE
 )
@@ -134,16 +133,18 @@ def _robot(reading: Reading, hold: Hold) -> Robot:
     robot = Robot.from_dict(reading.data)
     doubts = tuple(dict.fromkeys([*reading.warnings, *hold.warnings]))
     remarks = [robot.note, *reading.notes, hold.note(robot.length_unit), *doubts]
+    fields = reading.fields | {
+        "held": (*reading.fields.get("held", ()), *hold.values.items()),
+        "held_lengths": (*reading.fields.get("held_lengths", ()), *hold.lengths),
+    }
     return replace(
         robot,
         note=" ".join(filter(None, remarks)),
         base=reading.base,
         tip=reading.tip,
         joint_names=_unmistakable(robot) if hold.values else robot.joint_names,
-        held=tuple(hold.values.items()),
-        held_lengths=tuple(hold.lengths),
         warnings=doubts,
-        **reading.fields,
+        **fields,
     )
 
 
@@ -156,16 +157,27 @@ def _unmistakable(robot: Robot) -> tuple[str, ...]:
     return tuple(f"joint{name[1:]}" for name in robot.joint_names)
 
 
-def save_robot(robot: Robot, path: PathLike) -> None:
-    """Write the robot file, as JSON or TOML by the path's ending. Loading it gives the same numbers."""
+def save_robot(robot: Robot, path: PathLike, shapes: bool | None = None) -> None:
+    """Write the robot file, as JSON or TOML by the path's ending. Loading it gives the same numbers.
+
+    With `shapes` it keeps the links, their shapes and the pairs that may touch; by default only if they came
+    from such a file.
+    """
     writer = {".json": native.to_json, ".toml": native.to_toml}.get(Path(path).suffix.lower())
     if writer is None:
         raise InputError(f"cannot save the robot as {path}; end the name in .json or .toml")
-    write_text(path, writer(robot))
+    text = writer(robot, has_stored_shapes(robot) if shapes is None else shapes)
+    if len(text.encode()) > LARGEST_FILE:
+        raise InputError(f"the shapes pass the limit of {LARGEST_FILE / 1e6:g} MB; simplify the meshes")
+    write_text(path, text)
+
+
+def has_stored_shapes(robot: Robot) -> bool:
+    return bool(robot.shape_source) and not callable(robot.shape_source)
 
 
 def with_tool(robot: Robot, transform: Any) -> Robot:
-    """A copy whose tool frame is at the pose `transform` in the present one. S, E and W stay."""
+    """A copy whose tool frame is at the pose `transform` in the present one. All else stays in place."""
     try:
         tool, _ = as_pose(transform)
     except InputError as error:
@@ -173,14 +185,12 @@ def with_tool(robot: Robot, transform: Any) -> Robot:
     offsets = np.array(robot.offsets)
     offsets[-1] += robot.tool_rotation @ tool[:3, 3]
     turn, _ = nearest_rotation(robot.tool_rotation @ tool[:3, :3], "the tool's rotation")
-    frames, pose = robot.named_frames, np.eye(4)
-    pose[:3, :3], pose[:3, 3] = turn, offsets[-1]
+    frames = dict(robot.named_frames)
+    frames.setdefault("tool", LinkFrame.at(robot.dof, tree.transform(turn, offsets[-1])))
     return replace(
         robot,
-        link_frames={"tool": LinkFrame.at(robot.dof, pose), **frames}
-        if robot.link_frames
-        else {**frames, "tool": LinkFrame.at(robot.dof, pose)},
-        note=robot.note if _TOOL_ADDED in robot.note else f"{robot.note} {_TOOL_ADDED}".lstrip(),
+        link_frames=frames,
+        note=robot.note if TOOL_ADDED in robot.note else f"{robot.note} {TOOL_ADDED}".lstrip(),
         tip=f"{robot.tip.removesuffix(' + tool') or 'its tip'} + tool",
         offsets=numbers(offsets, offsets.shape, "the tool offset"),
         tool_rotation=numbers(turn, (3, 3), "the tool's rotation"),
@@ -214,7 +224,7 @@ def _read(text: str, path: Path, hold: Hold, options: dict[str, Any]) -> Reading
         raise InputError("it is empty")
     if start == "<":
         return _read_xml(text, path, hold, options)
-    if len(text) > LARGEST_TABLE:
+    if len(text) > LARGEST_TABLE and not re.search(r'"shapes":|\[shapes\]|\nshapes =', text):
         raise InputError(f"it is over the limit of {LARGEST_TABLE / 1e6:g} MB for JSON, TOML and CSV")
     if start == "{" or suffix == ".json":
         data = native.parse_json(text)
@@ -239,22 +249,21 @@ def _read(text: str, path: Path, hold: Hold, options: dict[str, Any]) -> Reading
         data["length_unit"] = unit.strip().lower()
     if "dh" in data:
         return read_dh(data, hold)
-    base, tip = _ends_noted(data.get("note"))
-    if hold.values:
-        return held_in_robot(replace(Robot.from_dict(data), base=base, tip=tip), hold)
-    return Reading(data, base, tip)
-
-
-def _ends_noted(note: Any) -> tuple[str, str]:
-    """A robot file has no keys for base and tip, but one saved from a description has them in its note."""
-    if not isinstance(note, str) or not (match := _CHAIN.match(note)):
-        return "", ""
-    return match[1], match[2] + " + tool" * (_TOOL_ADDED in note)
+    robot = Robot.from_dict(data := native.with_noted_speeds(data))
+    for shape in robot.shapes:
+        if isinstance(shape.get("mesh"), str):  # beside the file, and a link's mesh is its hull
+            shape.update(mesh=os.path.abspath(path.parent / shape["mesh"]), convex=shape.get("convex", True))
+    base, tip = native.noted_ends(robot.note)
+    reading = (
+        held_in_robot(replace(robot, base=base, tip=tip), hold) if hold.values else Reading(data, base, tip)
+    )
+    reading.fields |= native.noted_joints(robot.note) | {"shape_source": robot.shapes}
+    return reading
 
 
 def _read_xml(text: str, path: Path, hold: Hold, options: dict[str, Any]) -> Reading:
     # These three bring in the XML parser, which is slow to import.
-    from sewpoly.formats.robots.mjcf import mjcf_links
+    from sewpoly.formats.robots.mjcf import mjcf_links, mjcf_shapes
     from sewpoly.formats.robots.safe_xml import parse_xml
     from sewpoly.formats.robots.xacro import expand_xacro
 
@@ -277,7 +286,7 @@ def _read_xml(text: str, path: Path, hold: Hold, options: dict[str, Any]) -> Rea
             links = urdf_links(root)
             add_urdf_shapes(root, shapes)
         else:
-            links = mjcf_links(root, path)
+            links, allowed = mjcf_links(root, path), mjcf_shapes(root, path, shapes)
         soft_limits = root.tag == "robot" and bool(options.pop("soft_limits", False))
         base, tip = options.pop("base", None), options.pop("tip", None)
         reading = pick_chain(links, base, tip, hold, soft_limits, shapes)

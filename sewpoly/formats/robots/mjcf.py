@@ -1,4 +1,4 @@
-"""MJCF, compiled by MuJoCo. It is handed the kinematic skeleton alone, so it opens no file itself."""
+"""MJCF, compiled by MuJoCo. It is handed a skeleton without assets, so it opens no file itself."""
 
 import os
 import re
@@ -13,10 +13,13 @@ import numpy as np
 from sewpoly.errors import InputError
 from sewpoly.extras import require
 from sewpoly.formats.robots.branches import MOST_LINKS
+from sewpoly.formats.robots.mjcf_shapes import add_mjcf_shapes, stand_in_for_meshes
 from sewpoly.formats.robots.safe_xml import DEEPEST_XML, LARGEST_XML, parse_xml
+from sewpoly.formats.robots.shapes import Mesh, ShapeSource
 from sewpoly.formats.robots.tree import Joint, Link, listed, transform
 from sewpoly.formats.text import read_text
 from sewpoly.kinematics.inputs import numbers
+from sewpoly.kinematics.links import Pairs
 
 MOST_FILES = 200
 SAME_RANGE = 1e-3  # files round a joint's range and its servo's differently
@@ -53,9 +56,21 @@ _CONSTRAINTS: dict[str, tuple[str, ...]] = {
     "fixed": ("joint",),
     "spatial": ("site", "pulley"),
 }
+# And those that bear on collisions.
+_GEOMS: dict[str, tuple[str, ...]] = {
+    "mujoco": (*_CHILDREN["mujoco"], "contact"),
+    "default": (*_CHILDREN["default"], "geom", "mesh"),
+    "asset": ("model", "mesh"),
+    "contact": ("exclude", "pair"),
+    **dict.fromkeys(
+        ("worldbody", "body", "frame", "replicate"), (*_IN_BODY, "geom", "composite", "flexcomp")
+    ),
+}
 # Where only some attributes do; the rest may name assets.
 _ATTRIBUTES = {
-    "compiler": ("angle", "eulerseq", "coordinate", "autolimits"),
+    "compiler": ("angle", "eulerseq", "coordinate", "autolimits", "meshdir", "assetdir", "strippath"),
+    "geom": (*_POSE, "fromto", "type", "size", "contype", "conaffinity", "mesh"),
+    "pair": ("geom1", "geom2"),
     "body": (*_POSE, "mocap"),
     "site": (*_POSE, "fromto", "type", "size", "site"),
     "tendon": ("class", "limited", "range", "tendon1", "tendon2", "active"),
@@ -80,7 +95,7 @@ def mjcf_links(root: Element, path: Path) -> list[Link]:
     if not model.njnt:
         raise InputError("it defines no joints; if another file includes this one, load that file")
     joints = _joints(mujoco, model)
-    names = [model.body(i).name or f"body#{i}" for i in range(model.nbody)]
+    names = _body_names(model)
     links = [Link(names[0])]
     for i in range(1, model.nbody):
         first = model.body_jntadr[i]
@@ -92,6 +107,21 @@ def mjcf_links(root: Element, path: Path) -> list[Link]:
             name = f"site:{site.name}" if site.name in names else site.name
             links.append(Link(name, names[site.bodyid[0]], _origin(mujoco, site, name)))
     return links
+
+
+def mjcf_shapes(root: Element, path: Path, source: ShapeSource) -> Pairs | None:
+    """Add the geoms to `source`, or else what is wrong with them. Returns the bodies that may touch."""
+    mujoco, skeleton = require("mujoco", "mjcf", "reading MJCF"), _Skeleton(_CHILDREN | _GEOMS)
+    try:
+        model = _compiled(mujoco, skeleton, root, path)
+        return add_mjcf_shapes(mujoco, model, _body_names(model), skeleton.meshes, source)
+    except InputError as error:
+        source.faults.append(str(error))
+        return None
+
+
+def _body_names(model: Any) -> list[str]:
+    return [model.body(i).name or f"body#{i}" for i in range(model.nbody)]
 
 
 def _compiled(mujoco: Any, skeleton: "_Skeleton", root: Element, path: Path) -> Any:
@@ -122,6 +152,8 @@ def _joints(mujoco: Any, model: Any) -> list[Joint]:
         if other >= 0:  # the polynomial relates the two joints' travels from their ref
             tie = np.poly1d(model.eq_data[i, 4::-1])(np.poly1d([1.0, -joints[other].zero])) + joint.zero
             joint = replace(joint, leader=joints[other].name, follows=tuple(tie.coeffs[::-1].tolist()))
+        elif joint.kind == "prismatic":
+            joint = replace(joint, warnings=(f"An equality holds {joint.name} still; that is not used.",))
         joints[index] = joint
     for what, tied in _constraints(mujoco, model):
         names = listed([joints[index].name for index in tied])
@@ -194,18 +226,24 @@ def _joints_between(model: Any, bodies: Any) -> list[int]:
 
 
 class _Skeleton:
-    """Copies a model without its geometry, with includes written out and attached models in memory."""
+    """Copies a model with only these `children`, with includes written out and attached models in memory."""
 
     def __init__(self, children: dict[str, tuple[str, ...]]) -> None:
         self.children = children
         self.attached: dict[str, bytes] = {}
+        self.meshes: list[Mesh] = []
         self.files = self.size = 0
 
     def model(self, root: Element, path: Path, depth: int) -> tuple[str, int]:
         """The skeleton's XML, and how many frames it compiles to at most."""
         copy = Element("mujoco", {"model": root.get("model", path.stem)})
         self._copy(root, copy, [path.parent], depth)
-        SubElement(copy, "compiler", boundmass="1", boundinertia="1")  # moving bodies must weigh something
+        stand_in_for_meshes(copy, path.parent, self.meshes)
+        for compiler in copy.findall("compiler"):  # attached models are in memory, not in a folder
+            compiler.attrib = {k: v for k, v in compiler.items() if k not in ("meshdir", "assetdir")}
+        SubElement(
+            copy, "compiler", inertiafromgeom="false", boundmass="1", boundinertia="1"
+        )  # moving bodies must weigh something
         sizes = [self._attach(asset, depth) for asset in copy.findall("asset/model")]
         frames = sum(_frames(world, max(sizes, default=0)) for world in copy.findall("worldbody"))
         if frames > MOST_LINKS:
@@ -237,6 +275,10 @@ class _Skeleton:
                     )
                 if child.tag == "site" and element.get("type") == "mesh":
                     element.set("type", "sphere")  # its mesh is left out, and does not move it
+                if child.tag in ("composite", "flexcomp"):
+                    raise InputError(f"it has a <{child.tag}>, whose shape is not rigid; remove it")
+                if child.tag == "mesh":
+                    element.set("beside", str(folders[-1]))
                 if child.tag == "model":
                     element.set("file", str(_locate(child, folders)))
                 self._copy(child, element, folders, depth + 1)

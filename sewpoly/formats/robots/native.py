@@ -10,7 +10,15 @@ from sewpoly.formats.json_objects import without_repeated_keys
 from sewpoly.kinematics.robot import ANY_CHAIN_FORMAT, ROBOT_FORMAT, SIX_JOINT_FORMAT, Robot
 
 DEEPEST = 32
+TOOL_ADDED = "A tool is added to the tip."
 
+_RATES = ("velocity_limits", "acceleration_limits")
+_NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?"
+_CHAIN = re.compile(r"Chain from (\S+) to (\S+)\.(?: |$)")
+_SPEEDS = re.compile(rf" ?Velocity limits: ((?:(?:{_NUMBER}|null), ){{5,6}}(?:{_NUMBER}|null))\.$")
+_HELD = re.compile(r"Held: (.{1,2000}?)\.(?: |$)")
+_HELD_JOINT = re.compile(rf"(?:^|, )([^,]+) = ({_NUMBER}) (\w+)")
+_LEFT_OUT = re.compile(r"Left out of the chain: (.{1,2000}?)\.(?: |$)")
 _TOKENS = re.compile(
     r'''"""(?:\\.|[^\\])*?(?:"{3,5}|\\?\Z)|"(?:\\.|[^"\\\n])*"?'''
     r"""|'''.*?(?:'{3,5}|\Z)|'[^'\n]*'?|#[^\n]*|[][{}.,=\n]""",
@@ -47,25 +55,54 @@ def parse_toml(text: str) -> Any:
         raise InputError(f"not valid TOML: {error}{quote}") from None
 
 
-def to_json(robot: Robot) -> str:
-    return _json(_stored(robot), "") + "\n"
+def to_json(robot: Robot, shapes: bool = False) -> str:
+    return _json(_stored(robot, shapes), "") + "\n"
 
 
-def to_toml(robot: Robot) -> str:
+def to_toml(robot: Robot, shapes: bool = False) -> str:
     import tomli_w
 
-    data = _stored(robot)
-    if "limits" in data:
-        data["limits"] = [pair or [] for pair in data["limits"]]  # TOML has no null
+    data = _stored(robot, shapes)
+    for key in data.keys() & {"limits", *_RATES}:
+        data[key] = [entry or [] for entry in data[key]]  # TOML has no null
     vector = re.compile(r"\[\n((?: *[-+.\de]+,\n)+) *\]")
     return vector.sub(lambda match: f"[{' '.join(match[1].split()).rstrip(',')}]", tomli_w.dumps(data))
 
 
-def _stored(robot: Robot) -> dict[str, Any]:
+def _stored(robot: Robot, shapes: bool) -> dict[str, Any]:
     """The oldest version that can hold the arm, so that older releases read whatever they could solve."""
-    if not robot.is_plain:
-        return {"format": ANY_CHAIN_FORMAT} | robot.to_dict()
-    return {"format": ROBOT_FORMAT if robot.has_sew_angle else SIX_JOINT_FORMAT} | robot.to_dict()
+    data = robot.to_dict(shapes)
+    if shapes or not robot.is_plain or any(robot.acceleration_limits):
+        rates = {key: list(getattr(robot, key)) for key in _RATES if any(getattr(robot, key))}
+        return {"format": ANY_CHAIN_FORMAT} | data | rates
+    if any(robot.velocity_limits):  # nearly every URDF has them, and the older versions have no key for them
+        speeds = ", ".join(map(json.dumps, robot.velocity_limits))
+        data["note"] = f"{robot.note} Velocity limits: {speeds}.".lstrip()
+    return {"format": ROBOT_FORMAT if robot.has_sew_angle else SIX_JOINT_FORMAT} | data
+
+
+def with_noted_speeds(data: dict[str, Any]) -> dict[str, Any]:
+    """Undo what `_stored` does to velocity limits."""
+    if not isinstance(note := data.get("note"), str) or not (match := _SPEEDS.search(note)):
+        return data
+    speeds = [None if word == "null" else float(word) for word in match[1].split(", ")]
+    return {"velocity_limits": speeds} | data | {"note": note[: match.start()]}
+
+
+def noted_ends(note: str) -> tuple[str, str]:
+    """A robot file has no keys for base and tip, but one saved from a description has them in its note."""
+    match = _CHAIN.match(note)
+    return (match[1], match[2] + " + tool" * (TOOL_ADDED in note)) if match else ("", "")
+
+
+def noted_joints(note: str) -> dict[str, Any]:
+    """Likewise the joints that are held or left out, as fields of `Robot`."""
+    held = [entry.groups() for match in _HELD.finditer(note) for entry in _HELD_JOINT.finditer(match[1])]
+    return {
+        "held": tuple((name, float(value)) for name, value, _ in held),
+        "held_lengths": tuple(name for name, _, unit in held if unit != "rad"),
+        "left_out": tuple(match[1].split(", ")) if (match := _LEFT_OUT.search(note)) else (),
+    }
 
 
 def _json(value: Any, indent: str) -> str:
@@ -74,8 +111,12 @@ def _json(value: Any, indent: str) -> str:
     if isinstance(value, dict) and any(isinstance(item, dict) for item in value.values()):
         lines = [f"{inner}{json.dumps(key)}: {_json(item, inner)}" for key, item in value.items()]
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
-    if isinstance(value, list) and any(isinstance(item, list) for item in value):
-        return "[\n" + ",\n".join(inner + json.dumps(item) for item in value) + f"\n{indent}]"
+    if isinstance(value, list) and any(isinstance(item, list | dict) for item in value):
+        return (
+            "[\n"
+            + ",\n".join(inner + json.dumps(item, ensure_ascii=False) for item in value)
+            + f"\n{indent}]"
+        )
     return json.dumps(value, ensure_ascii=False)
 
 

@@ -31,6 +31,8 @@ class Mesh:
 
 def shape_on(link: str, kind: str, size: Any, pose: Array) -> dict[str, Any]:
     """The written form of a shape at the 4×4 `pose` in its link."""
+    if kind == "capsule" and not size["length"]:
+        kind, size = "sphere", size["radius"]
     shape = {"name": link, kind: size}
     if pose[:3, 3].any():
         shape["position"] = (pose[:3, 3] + 0.0).tolist()
@@ -96,6 +98,8 @@ class ShapeSource:
         elif scheme in ("package", "model"):
             package, _, inside = rest.partition("/")
             named = package and (self.packages.get(package) or find_package(package, self.path))
+            if named is None:  # example-robot-data's folder has this name, and its manifest another
+                named = next((folder for folder in self.path.parents if folder.name == package), None)
             if named is None:
                 raise InputError(
                     f"the mesh {name} needs the package {package}, which is in no folder around "
