@@ -12,7 +12,7 @@ from sewpoly.checker.common.identity import SHAPE_KEYS, require_same_robot, requ
 from sewpoly.checker.common.reading import fields, has_long_digits, read, require
 from sewpoly.checker.common.toolpath import require_same_toolpath, toolpath_form
 from sewpoly.checker.common.verdict import BaseVerdict
-from sewpoly.checker.plan import verify_plan
+from sewpoly.checker.plan.verify import verify_plan
 from sewpoly.checker.reach.verify import verify_reach
 from sewpoly.checker.solutions.verify import verify_solutions
 from sewpoly.errors import CertificateError, InputError
@@ -22,7 +22,7 @@ BITS = 192
 # A format's name → its versions, and the function that checks all the rest of the document.
 KINDS: dict[str, tuple[tuple[int, ...], Callable[[dict[str, Any]], BaseVerdict]]] = {
     "sewpoly-certificate": ((1, 2), verify_solutions),
-    "sewpoly-plan-certificate": ((1,), verify_plan),
+    "sewpoly-plan-certificate": ((1, 2), verify_plan),
     "sewpoly-reach-certificate": ((1, 2), verify_reach),
 }
 

@@ -1,105 +1,36 @@
-"""The rules for a trajectory, each with a certificate that only it refuses. No planner is needed."""
+"""The rules for limits and tolerances, each with a certificate that only it refuses. No planner is needed."""
 
 import math
+from itertools import permutations
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from certificates import GONE, check, edited, refused
+from certificates import GONE, balls, check, edited, refused
 from flint import arb
+from plan_certificates import (
+    FLAT,
+    GENERAL,
+    NONE,
+    POSITION,
+    ROTATION,
+    WRIST,
+    X,
+    Y,
+    Z,
+    certificate,
+    chain,
+    kinds,
+    still,
+    with_tolerances,
+    worst_misses,
+)
 from scipy.spatial.transform import Rotation
 
 from sewpoly import CertificateError
-from sewpoly.checker import plan as rules
-
-X, Y, Z, NONE = [1, 0, 0], [0, 1, 0], [0, 0, 1], [0, 0, 0]
-# Joints 1 and 2 turn a flat arm of two unit links; the others all meet at the tool.
-FLAT = {"axes": [Z, Z, Z, X, Y, X], "offsets": [NONE, X, X, NONE, NONE, NONE, NONE]}
-WRIST = {"axes": [Z, Y, X, Z, Y, X], "offsets": [NONE] * 7}
-RANDOM = np.random.default_rng(0)
-GENERAL = {
-    "name": "general",
-    "axes": RANDOM.normal(size=(7, 3)).tolist(),
-    "offsets": RANDOM.uniform(-0.4, 0.4, (8, 3)).tolist(),
-    "tool_rotation": Rotation.from_rotvec([0.3, -1.0, 0.7]).as_matrix().tolist(),
-}
-POSITION, ROTATION = "position is not proved", "rotation is not proved"
-
-
-def tool_pose(robot, q):
-    frame, point = np.eye(3), np.array(robot["offsets"][0], float)
-    for angle, axis, link in zip(q, robot["axes"], robot["offsets"][1:], strict=True):
-        frame = frame @ Rotation.from_rotvec(np.multiply(axis, angle / np.linalg.norm(axis))).as_matrix()
-        point = point + frame @ link
-    pose = np.eye(4)
-    pose[:3, :3], pose[:3, 3] = frame @ robot.get("tool_rotation", np.eye(3)), point
-    return pose
-
-
-def certificate(robot, q, position=1e-4, rotation=1e-3, at=None):
-    """The rows are the poses of the waypoints whose places are whole."""
-    q = [[*map(float, row), *[0.0] * (len(robot["axes"]) - len(row))] for row in q]
-    at = list(range(len(q))) if at is None else at
-    rows = {place: row for place, row in reversed(list(zip(at, q, strict=True))) if place == int(place)}
-    problem = {
-        "robot": dict(robot),
-        "poses": [tool_pose(robot, rows[place]).tolist() for place in sorted(rows)],
-        "position_tolerance": position,
-        "rotation_tolerance": rotation,
-    }
-    return {
-        "format": {"name": "sewpoly-plan-certificate", "version": 1},
-        "problem": problem,
-        "q": q,
-        "at": at,
-    }
-
-
-def still(count=3):
-    return certificate(FLAT, [[0.1]] * count)
-
-
-def worst_misses(document):
-    """By sampling, with SciPy's interpolation."""
-    poses, at, q = (np.array(x) for x in (document["problem"]["poses"], document["at"], document["q"]))
-    position = rotation = 0.0
-    for k in range(len(at) - 1):
-        first, last = poses[int(at[k])], poses[min(int(at[k]) + 1, len(poses) - 1)]
-        turn = Rotation.from_matrix(last[:3, :3] @ first[:3, :3].T).as_rotvec()
-        for t in np.linspace(0, 1, 41):
-            share = at[k] + t * (at[k + 1] - at[k]) - int(at[k])
-            pose = tool_pose(document["problem"]["robot"], q[k] + t * (q[k + 1] - q[k]))
-            goal = Rotation.from_rotvec(share * turn).as_matrix() @ first[:3, :3]
-            position = max(position, np.linalg.norm((pose - first - share * (last - first))[:3, 3]))
-            rotation = max(rotation, Rotation.from_matrix(goal.T @ pose[:3, :3]).magnitude())
-    return float(position), float(rotation)
-
-
-def with_tolerances(document, position, rotation):
-    return document | {
-        "problem": document["problem"] | {"position_tolerance": position, "rotation_tolerance": rotation}
-    }
-
-
-def test_the_verdict_says_what_was_proved():
-    robot = FLAT | {"name": "flat", "limits": [[-1, 1.5], *[None] * 5]}
-    verdict = check(certificate(robot, [[0], [0.005], [0.01]], at=[0, 0.5, 1]))
-    assert (verdict.kind, verdict.status, verdict.feasible, verdict.robot) == (
-        "plan",
-        "complete",
-        True,
-        "flat",
-    )
-    assert (verdict.rows, verdict.waypoints, verdict.rests_on()) == (2, 3, ("limits",))
-    assert (verdict.position_tolerance, verdict.rotation_tolerance) == (1e-4, 1e-3)
-    assert verdict.limits == robot["limits"] and check(still()).limits == [None] * 6
-    assert verdict.summary().startswith("Proved: all along this trajectory")
-    assert verdict.details()[0][0] == "Robot" and verdict.details()[1:] == [
-        ("Path", "rows: 2, from (2, 0, 0) to (1.9999, 0.0199996667, 0)"),
-        ("Within", "0.0001 in position, 0.001 rad in rotation"),
-        ("Limits", "(-1, 1.5), none, none, none, none, none"),
-        ("Waypoints", "3, joined straight; nothing is said of timing or collisions"),
-    ]
+from sewpoly.checker.common.chain import Chain
+from sewpoly.checker.plan import segments as rules
+from sewpoly.checker.plan import verify
 
 
 @pytest.mark.parametrize("at", [[0, 1, 2, 3], [0, 0.4, 0.9, 1], [0, 1, 1.3, 2], [0, 0, 1, 1]])
@@ -201,14 +132,15 @@ def test_the_rotations_tolerance_is_an_angle():
         refused(with_tolerances(document, 1e-4, angle), "not between 0 and π")
 
 
+@pytest.mark.parametrize("owner", ["problem.robot", "problem"])
 @pytest.mark.parametrize("waypoint", [0, 1, 2])
-@pytest.mark.parametrize("joint", [0, 5])
 @pytest.mark.parametrize("way", [-math.inf, math.inf])
-def test_the_limits_are_exact(waypoint, joint, way):
-    document = edited(still(), "problem.robot.limits", [[0.1, 0.1], None, None, None, None, [0, 0]])
-    assert check(document).feasible
-    edited(document, f"q.{waypoint}.{joint}", lambda angle: math.nextafter(angle, way))
-    refused(document, f"waypoint {waypoint} has joint {joint + 1} outside its limits")
+def test_the_limits_are_exact_on_every_joint(owner, waypoint, way):
+    for joint in range(6):
+        document = certificate(FLAT, [[0.1]] * 3, version=1 + (owner == "problem"))
+        assert check(edited(document, f"{owner}.limits", [[0.1, 0.1], *[[0, 0]] * 5])).feasible
+        edited(document, f"q.{waypoint}.{joint}", lambda angle: math.nextafter(angle, way))
+        refused(document, f"waypoint {waypoint} has joint {joint + 1} outside its limits")
 
 
 @pytest.mark.parametrize(
@@ -229,8 +161,8 @@ def test_the_places_run_through_every_row(at, reason):
 
 
 def test_the_number_of_waypoints_is_limited(monkeypatch):
-    assert rules.MOST_WAYPOINTS == 500_000
-    monkeypatch.setattr(rules, "MOST_WAYPOINTS", 3)
+    assert verify.MOST_WAYPOINTS == 500_000
+    monkeypatch.setattr(verify, "MOST_WAYPOINTS", 3)
     assert check(still(3)).feasible
     refused(still(4), "not from 1 to 3 waypoints")
 
@@ -254,7 +186,10 @@ def test_the_number_of_waypoints_is_limited(monkeypatch):
         ("problem.position_tolerance", None),
         ("problem.rotation_tolerance", GONE),
         ("problem.robot.limits", [[0, 1]]),
-        ("format.version", 2),
+        ("format.version", 3),
+        ("problem.limits", [None] * 6),
+        ("time", [0, 1, 2]),
+        ("problem.robot.joint_types", ["revolute"] * 6),
     ],
 )
 def test_a_malformed_certificate_is_refused(path, value):
@@ -263,14 +198,18 @@ def test_a_malformed_certificate_is_refused(path, value):
 
 
 def test_the_bounds_on_bending_are_their_formulas():
-    arm, leg = SimpleNamespace(levers=[5, 3]), SimpleNamespace(turn=arb(4))
-    segment = rules._Segment(arm, leg, [arb(1), arb(1)], [arb(-1), arb(4)], arb(0.25), arb(0.75))
-    assert segment.bends == ((5 * 2 * 2 + 3 * 3 * (3 + 2 * 2)) / 8, (5**2 + 2**2) / 8)
+    """Links of 2 and 3; then a slide from -7 to 4, with a link of 1; then one more hinge and a link of 5."""
+    offsets = [[9, 9, 9], [2, 0, 0], [0, 3, 0], [0, 0, 1], [3, 4, 0]]
+    arm = rules.Arm(Chain(kinds("RRPR") | {"axes": [Z, Z, X, Y], "offsets": offsets}, plain=False))
+    position = 2 * 2**2 + 3 * 5**2 + (1 + 7) * 5**2 + 2 * 5 * 11 + 5 * 6**2
+    for a, b in permutations([balls([1, 1, -7, 0]), balls([-1, 4, 4, 1])]):
+        leg = SimpleNamespace(turn=arb(4), first=SimpleNamespace(rotation=None, axis=Z))
+        assert rules.Segment(arm, leg, a, b, arb(0.25), arb(0.75)).bends == (position / 8, (6**2 + 2**2) / 8)
 
 
 @pytest.mark.parametrize(("misses", "reason"), [(("nan", 0), POSITION), ((0, "nan"), ROTATION)])
 def test_a_miss_that_cannot_be_told_is_not_within_the_tolerance(misses, reason, monkeypatch):
-    monkeypatch.setattr(rules._Segment, "misses", lambda self, time: tuple(map(arb, misses)))
+    monkeypatch.setattr(rules.Segment, "misses", lambda self, time: tuple(map(arb, misses)))
     refused(still(1), reason)
 
 
@@ -284,5 +223,97 @@ def test_a_miss_must_be_under_its_tolerance(misses, reason):
         return tuple(map(arb, misses))
 
     with pytest.raises(CertificateError, match=reason):
-        rules._Segment.prove(SimpleNamespace(misses=stand_still, bends=(0, 0)), (arb(0.5), arb(0.5)), "it")
+        rules.Segment.prove(SimpleNamespace(misses=stand_still, bends=(0, 0)), (arb(0.5), arb(0.5)), "it")
     assert times[:4] == [0, 1, 0.5, 0.75]
+
+
+@pytest.mark.parametrize("joint", range(6))
+def test_a_folded_arm_has_its_links_summed_lengths_as_its_lever(joint):
+    """At zero the links cancel. Unfolded, a whole turn ends where it began, so only the bound sees it."""
+    offsets = [NONE] * 8
+    offsets[joint + 1], offsets[joint + 2] = X, [-1, 0, 0]
+    q = np.zeros((2, 7))
+    q[:, joint + 1], q[1, joint] = math.pi, 2 * math.pi
+    refused(certificate({"axes": [Z] * 7, "offsets": offsets}, q, 3.9, goal="position"), POSITION)
+    assert check(certificate({"axes": [Z] * 7, "offsets": offsets}, q, 4.1, goal="position")).feasible
+
+
+@pytest.mark.parametrize("first", [0, 1, 2])
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_move_while_the_path_waits_is_checked(first, version):
+    """A whole turn of one joint between two waypoints at one place: the first row, the middle or the last."""
+    for joint in range(6):
+        q = np.zeros((4, 6))
+        q[first + 1 :, joint] = 2 * math.pi
+        document = certificate(FLAT, q, at=sorted([0, 1, 2, first]), version=version)
+        refused(document, f"from waypoint {first} to {first + 1} the tool's")
+
+
+@pytest.mark.parametrize("goal", ["pose", "axis", "position"])
+@pytest.mark.parametrize(("types", "base_joints"), [("RPR", 0), ("PRRPR", 2), ("RRPRRRRP", 3), ("RRRR", 4)])
+def test_the_tolerances_are_held_on_any_chain_for_any_goal(goal, types, base_joints):
+    random, at = np.random.default_rng(len(types)), [0, 0.6, 1, 2]
+    q = random.uniform(-2, 2, len(types)) + np.outer(at, random.uniform(-0.2, 0.2, len(types)))
+    q += random.normal(0, 0.01, q.shape)
+    document = certificate(chain(types, base_joints), q, at=at, goal=goal, version=2)
+    position, rotation = worst_misses(document)
+    assert check(with_tolerances(document, 1.01 * position, 1.01 * rotation or 1e-9)).goal == goal
+    refused(with_tolerances(document, 0.999 * position, 1.01 * rotation or 1e-9), POSITION)
+    if goal != "position":
+        refused(with_tolerances(document, 1.01 * position, 0.999 * rotation), ROTATION)
+
+
+@pytest.mark.parametrize("ends", [(3, 3), (-3, -3), (-0.1, 0.1), (0.1, -0.1)])
+def test_the_bound_on_position_is_sharp_with_a_slide(ends):
+    """A slide that is out is a lever; and one that moves while it turns accelerates sideways."""
+    robot = kinds("RPR") | {"axes": [Z, X, Z], "offsets": [NONE] * 4}
+    document = certificate(robot, [[-0.01, ends[0]], [0.01, ends[1]]], goal="position")
+    position, _ = worst_misses(document)
+    assert check(with_tolerances(document, 1.01 * position, 1e-3)).feasible
+    refused(with_tolerances(document, 0.999 * position, 1e-3), POSITION)
+
+
+@pytest.mark.parametrize("row", [0, 1, 2])
+def test_an_axis_is_not_met_backwards(row):
+    document = certificate(WRIST, [[0, 1.0 * k] for k in range(3)], goal="axis")
+    assert check(edited(document, f"problem.axis.{row}", lambda axis: [7 * x for x in axis])).feasible
+    refused(edited(document, f"problem.axis.{row}", lambda axis: [-x for x in axis]), ROTATION)
+    refused(edited(certificate(WRIST, [[0]], goal="axis"), "problem.axis.0", [0, 0, -1]), ROTATION)
+
+
+def test_an_axis_leaves_the_roll_free_and_a_position_all_rotation():
+    assert check(certificate(WRIST, [[0], [9]], goal="axis")).feasible
+    refused(certificate(WRIST, [[0], [0, 2 * math.pi]], goal="axis"), ROTATION)
+    assert check(certificate(WRIST, [[0], [900, 900, 900]], rotation=1e-10, goal="position")).feasible
+
+
+@pytest.mark.parametrize("turn", [2.0, math.pi - 1e-7])
+def test_an_axis_takes_the_shorter_great_circle(turn):
+    assert check(certificate(WRIST, [[0], [0, turn]], goal="axis")).feasible
+    refused(certificate(WRIST, [[0], [0, turn - 2 * math.pi]], 1, 1.0, goal="axis"), ROTATION)
+    opposite = edited(certificate(WRIST, [[0], [0, math.pi]], goal="axis"), "problem.axis.1", [0, 0, -1])
+    refused(opposite, "axes 0 and 1 are half a turn apart")
+
+
+@pytest.mark.parametrize(
+    ("path", "value"),
+    [
+        ("problem.axis", Z),
+        ("problem.axis.2", GONE),
+        ("problem.axis.2", NONE),
+        ("problem.positions", GONE),
+        ("problem.positions.1", [0, 0]),
+        ("problem.poses", still()["problem"]["poses"]),
+        ("problem.limits", [None]),
+        ("problem.clearance", 0.1),
+        ("problem.scene", {"obstacles": []}),
+        ("problem.speed", 1),
+        ("apart", [[]]),
+        ("time", [0, 1, 2]),
+        ("feasible", True),
+        ("format.version", 1),
+    ],
+)
+def test_a_malformed_certificate_of_version_2_is_refused(path, value):
+    with pytest.raises(CertificateError):
+        check(edited(certificate(FLAT, [[0.1]] * 3, goal="axis"), path, value))

@@ -1,0 +1,1 @@
+"""The rules for a plan certificate. See docs/theory/plan.md."""
