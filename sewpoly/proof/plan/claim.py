@@ -7,15 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sewpoly.collision.cell import Cell
 from sewpoly.kinematics.robot import Limits, Robot
 from sewpoly.kinematics.rotations import Array
 from sewpoly.kinematics.toolpath import Toolpath
 from sewpoly.proof.document import Certificate
+from sewpoly.proof.plan.clearance import first_contact, new_sweep, written_tree
 from sewpoly.proof.plan.course import Course, new_work, pack_course
 from sewpoly.proof.plan.pace import PROVED, Pace, loads
 from sewpoly.proof.plan.segments import BOUNDED, prove_segments
 
 MOST_WAYPOINTS = 500_000  # as many as the checker takes
+GRAZING = 0.001  # of the spare: a pair that has no more beyond its gap is not proved clear
 
 
 class Fault(NamedTuple):
@@ -28,13 +31,14 @@ class Fault(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Claim:
-    """That a trajectory keeps the joints within the limits, and the tool near the path."""
+    """That a trajectory keeps the joints within limits, the tool near the path, and the arm clear."""
 
     robot: Robot
     path: Toolpath
     position_tolerance: float
     rotation_tolerance: float
     limits: Limits | None = None  # in place of the robot's
+    cell: Cell | None = None  # bound to `robot`
 
     @cached_property
     def course(self) -> Course:
@@ -49,7 +53,12 @@ class Claim:
         return self.along_chain(np.clip(self.along_chain(q), self.course.low, self.course.high))
 
     def touches(self, q: Array, share: float) -> Array:
-        return np.zeros(len(q), bool)
+        """For the segment from each waypoint, whether it may lack its gaps and this share of the spare."""
+        if self.cell is None:
+            return np.zeros(len(q), bool)
+        sweep = new_sweep(self.cell, len(q))
+        first_contact(self.cell.world, sweep, self.course.chain, self.along_chain(q), share * self.cell.spare)
+        return sweep.touches
 
     def misses(self, q: Array, at: Array) -> Array:
         """The worst miss seen on the segment from each waypoint, in tolerances; infinite if unproved."""
@@ -76,11 +85,20 @@ class Claim:
         for holds, reason in tests:
             if not holds.all():
                 return Fault(float(at[holds.argmin()]), reason)
-        return None
+        return None if self.cell is None else self._contact(self.cell, q, at)
+
+    def _contact(self, cell: Cell, q: Array, at: Array) -> Fault | None:
+        sweep = new_sweep(cell)
+        pair = first_contact(cell.world, sweep, self.course.chain, self.along_chain(q), GRAZING * cell.spare)
+        if pair < 0:
+            return None
+        names = cell.pair_names(pair)
+        return Fault(float(at[sweep.tally["segment"]]), f"{' and '.join(names)} are not proved clear", names)
 
     def certificate(self, q: Array, at: Array, pace: Pace | None = None) -> Certificate:
         """Of a trajectory with no `fault`."""
-        path, problem = self.path, dict[str, Any](robot=self.robot.to_dict())
+        path, cell = self.path, self.cell
+        problem: dict[str, Any] = {"robot": self.robot.to_dict()}
         for key, rows in ("poses", path.poses), ("positions", path.positions), ("axis", path.directions):
             if rows is not None and "poses" not in problem:
                 problem[key] = rows.tolist()
@@ -93,6 +111,11 @@ class Claim:
         if pace is not None:
             added |= pace._asdict()
             trajectory["time"] = pace.times(len(q)).tolist()
+        if cell is not None:
+            added |= cell.problem()
+            trajectory["apart"] = written_tree(
+                cell, self.course.chain, self.along_chain(q), GRAZING * cell.spare
+            )
         version = 1 if self.robot.is_plain and path.kind == "pose" and not added else 2
         stated = {"name": "sewpoly-plan-certificate", "version": version}
         return Certificate({"format": stated, "problem": problem | added, **trajectory})

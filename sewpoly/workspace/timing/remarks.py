@@ -6,7 +6,7 @@ import numpy as np
 
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array
-from sewpoly.kinematics.toolpath import Toolpath
+from sewpoly.kinematics.toolpath import Toolpath, stretch_text
 from sewpoly.proof.plan.claim import Claim
 from sewpoly.proof.plan.course import span_of
 from sewpoly.proof.plan.pace import Pace, distances, loads
@@ -44,7 +44,7 @@ def timing_sentence(pace: Pace, seconds: float, slowed: tuple[Stretch, ...], uni
     )
     if not slowed:
         return sentence
-    first = "; ".join(f"from {start:.6g} to {end:.6g} for {cause}" for start, end, cause in slowed[:3])
+    first = "; ".join(f"{stretch_text(start, end)}, for {cause}" for start, end, cause in slowed[:3])
     return f"{sentence} It slows {first}{f'; and in {len(slowed) - 3:,} more places' * (len(slowed) > 3)}."
 
 
@@ -60,9 +60,9 @@ def singular_notes(robot: Robot, path: Toolpath, q: Array, at: Array) -> tuple[s
     run = max(runs, key=lambda run: moves[run].sum(axis=0).max())
     swings, others = moves[run].sum(axis=0), f" (one of {len(runs)} such places)" * (len(runs) > 1)
     return (
-        f"from {at[run.start]:.6g} to {at[run.stop]:.6g} on the path, {robot.joint_names[swings.argmax()]} "
-        f"turns {math.degrees(swings.max()):.0f}° while the tool moves {moved[run].sum():.2g} "
-        f"{robot.length_unit}, as near a singularity{others}; give a speed, and the plan will slow down there",
+        f"{stretch_text(at[run.start], at[run.stop])}, {robot.joint_names[swings.argmax()]} turns "
+        f"{math.degrees(swings.max()):.0f}° while the tool moves {moved[run].sum():.2g} {robot.length_unit}, "
+        f"as near a singularity{others}; give a speed, and the plan will slow down there",
     )
 
 
