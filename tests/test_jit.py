@@ -82,6 +82,16 @@ def test_it_runs_with_nowhere_to_cache(package):
     assert run(package) == (21, True)
 
 
+@pytest.mark.slow
+def test_an_attribute_named_like_a_global_does_not_defeat_the_cache(package):
+    (package / "caller.py").write_text(
+        "from collections import namedtuple\nfrom sewpoly.jit import compiled, inner\n"
+        "Work, other = namedtuple('Work', 'inner other'), object()\n"
+        "@compiled\ndef run(x):\n    return Work(x, 1).inner + Work(x, 1).other\n"
+    )
+    assert [run(package), run(package)] == [(11, True), (11, False)]
+
+
 def test_closures_over_different_values_do_not_share_compiled_code(package):
     (package / "caller.py").write_text(
         "from sewpoly.jit import compiled\n"

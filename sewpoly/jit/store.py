@@ -6,6 +6,7 @@ upgrade; and it does not read a folder that it cannot write to.
 
 import os
 import pickle
+import re
 import sys
 from contextlib import suppress
 from functools import cache
@@ -115,12 +116,13 @@ def _value(value: Any) -> str:
         return _hash(str(value.dtype), str(value.shape), value.tobytes().hex())
     if isinstance(value, ModuleType):
         return _source(value.__name__)
-    if isinstance(value, FunctionType) and value.__module__.startswith("sewpoly"):
+    if isinstance(value, FunctionType) and re.match(r"sewpoly(?!\.jit)", value.__module__):
         return fingerprint(value)
     if callable(value):  # an intrinsic, a class, or a library's function
         home = getattr(value, "_defn", value)
         return f"{_source(getattr(home, '__module__', None) or '')}.{getattr(home, '__name__', '')}"
-    return repr(value)
+    # An attribute may share its name with any global; an address in the key would never be seen again.
+    return re.sub(" at 0x[0-9a-fA-F]+", "", repr(value))
 
 
 @cache

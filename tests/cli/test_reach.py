@@ -111,6 +111,65 @@ def test_a_table_of_positions_with_starts_and_a_bad_row():
     assert far["reachable"] is False and (bad["status"], bad["q"]) == ("error", None)
 
 
+def test_a_rotation_vector_is_an_axis_times_its_angle():
+    for rotation in ("--rotvec 3.141592653589793 0 0", "--degrees --rotvec 180 0 0"):
+        np.testing.assert_allclose(
+            run(f"reach panda {PLACE} {rotation} --json").json["pose"], POSE, atol=1e-15
+        )
+
+
+def test_out_of_reach_the_closest_is_shown_as_no_solution():
+    command = "reach panda --degrees --position 2 0 0.4 --rpy 180 0 0"
+    answer, text = run(f"{command} --json --output a.csv").json, run(command).out
+    reached = PANDA.fk(np.radians(answer["closest"]))
+    turn = math.degrees(math.acos((np.trace(POSE[:3, :3].T @ reached[:3, :3]) - 1) / 2))
+    assert answer["miss"] == pytest.approx([math.dist(reached[:3, 3], [2, 0, 0.4]), turn], abs=1e-5)
+    assert "Closest: " in text and "not proved" in text and "Answer:" not in text
+    with open("a.csv") as table:
+        (row,) = csv.DictReader(table)
+    assert [float(row[f"closest{i}"]) for i in range(1, 8)] == answer["closest"] and row["q1"] == ""
+    assert [float(row["miss_distance"]), float(row["miss_angle"])] == answer["miss"]
+
+
+def test_tolerances_are_in_the_units_asked_for():
+    x, y, z = PANDA.fk(np.radians(READY))[:3, 3]
+    command = f"reach panda --degrees --position {x + 5e-4} {y} {z} --rpy 180 0.05 -45 {NEAR}"
+    loose = f"{command} --position-tolerance 0.001 --rotation-tolerance 0.1"
+    answer = run(f"{loose} --json").json
+    assert answer["distance"] == 0 and answer["miss"] == pytest.approx([5e-4, 0.05])
+    assert (answer["position_tolerance"], answer["rotation_tolerance"]) == (0.001, 0.1)
+    assert (
+        "Tolerances: 0.001 m and 0.1 deg" in run(loose).out and run(f"{command} --json").json["distance"] > 0
+    )
+
+
+def test_rows_follow_the_previous_closest_by_steps():
+    places = [[x, 0, 0.4] for x in (0.5, 0.505, 1.5, 1.5, 0.51)]
+    write("".join(f"{n},{1000 * x},0,400\n" for n, (x, _, _) in enumerate(places)))
+    command = "--degrees --poses goals.csv --columns -,x[mm],y,z --workers 2 --json"
+    answers = run(f"reach --step 2 --near previous panda {command}").lines
+    expected = sewpoly.reach_many(PANDA, positions=places, near="previous", step=math.radians(2))
+    path = np.array([answer["closest"] for answer in answers])
+    np.testing.assert_allclose(np.radians(path), [answer.closest for answer in expected], atol=1e-9)
+    assert np.abs(np.diff(path, axis=0)).max() <= 2 + 1e-9 and answers[2]["q"] is None
+
+
+def test_a_slide_stays_a_length_in_degrees():
+    arm = {
+        "axes": [[0, 0, 1]] * 4,
+        "offsets": [[0, 0, 0.3], [0.3, 0, 0], [0.3, 0, 0], [0, 0, 0], [0, 0, 0]],
+        "joint_types": ["revolute", "revolute", "prismatic", "revolute"],
+        "limits": [[-2, 2], [-2, 2], [-0.2, 0], [-3, 3]],
+    }
+    sewpoly.save_robot(sewpoly.Robot.from_dict(arm), "scara.json")
+    command = "reach --near 20 40 -0.1 5 scara.json --degrees --from-joints 30 45 -0.125 10"
+    answer = run(f"{command} --step 20 20 0.05 20 --json --output a.csv").json
+    assert answer["q"] == pytest.approx([30, 45, -0.125, 10]) and answer["near"] == [20, 40, -0.1, 5]
+    assert answer["limits"][2] == pytest.approx([-0.15, -0.05])
+    assert "q3 [m]" in run(command).out and " -0.1250000000 " in run(command).out
+    assert run("reach scara.json --degrees --poses a.csv --json").json["q"] == pytest.approx(answer["q"])
+
+
 @pytest.mark.parametrize("name", ["out.csv", "out.jsonl", "out.xlsx", "out.parquet"])
 def test_the_answers_to_mixed_goals_can_be_asked_again(name):
     pytest.importorskip("openpyxl")
@@ -150,6 +209,12 @@ def test_solve_without_an_angle_gives_a_command_that_works(goal):
         ("--poses goals.csv --weights 1 1 1 -1 1 1 1", "weight of joint 4"),
         (f"{PLACE} --margin 5", "no room"),
         (f"{PLACE} --margin -1", "negative"),
+        (f"{PLACE} --step 0.1", "give --near"),
+        (f"{PLACE} --near previous", "--poses"),
+        (f"{PLACE} {NEAR} --degrees --step 1 2 3", "--step takes 7"),
+        ("--poses goals.csv --near previous --step 0", "positive"),
+        (f"{PLACE} --position-tolerance -1", "negative"),
+        (f"{PLACE} --columns x,y,z", "--poses"),
         (f"{PLACE} --gap 0", "above zero"),
         (f"{PLACE} --output a.xls", "end the name with"),
         (f"{PLACE} --poses goals.csv", "not both"),

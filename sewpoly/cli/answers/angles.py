@@ -1,7 +1,8 @@
 """Joint angles as answers show them. Neither degrees nor rounding may take one past its limit."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, repeat
 
 Limit = tuple[float, float] | None
 
@@ -15,19 +16,31 @@ def given_angle(radians: float, degrees: bool) -> float:
     return short if math.radians(short) == radians else angle
 
 
-def shown_limits(limits: Iterable[Limit], degrees: bool) -> list[Limit]:
+def shown_limits(limits: Iterable[Limit], degrees: bool, slides: Iterable[bool] = ()) -> list[Limit]:
     """Each end in the unit that --degrees chooses, such that it converts back to within the limits."""
-    if not degrees:
-        return list(limits)
-    return [pair and (_inwards(pair[0], 1), _inwards(pair[1], -1)) for pair in limits]
+    return [
+        (_inwards(pair[0], 1), _inwards(pair[1], -1)) if pair and converts else pair
+        for pair, converts in zip(limits, in_degrees(slides, degrees), strict=False)
+    ]
 
 
-def shown_within(q: Iterable[float], limits: Iterable[Limit], degrees: bool) -> list[float]:
+def shown_within(
+    q: Iterable[float], limits: Iterable[Limit], degrees: bool, slides: Sequence[bool] = ()
+) -> list[float]:
     """A joint vector that is within the limits, in the unit that --degrees chooses."""
     if not degrees:
         return [float(x) for x in q]
-    pairs = zip((float(x) * (180 / math.pi) for x in q), shown_limits(limits, True), strict=True)
+    shown = (
+        float(x) * (180 / math.pi if converts else 1)
+        for x, converts in zip(q, in_degrees(slides, True), strict=False)
+    )
+    pairs = zip(shown, shown_limits(limits, True, slides), strict=True)
     return [x if pair is None else min(max(x, pair[0]), pair[1]) for x, pair in pairs]
+
+
+def in_degrees(slides: Iterable[bool], degrees: bool) -> Iterator[bool]:
+    """For each joint, whether it is shown in degrees. A slide's value is always a length."""
+    return (degrees and not slide for slide in chain(slides, repeat(False)))
 
 
 def angle_text(angle: float, limit: Limit, decimals: int) -> str:

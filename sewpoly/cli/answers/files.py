@@ -4,7 +4,7 @@ import io
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TextIO
@@ -31,6 +31,17 @@ class JsonLines:
         pass
 
 
+def carried_names(theirs: Iterable[str], ours: Iterable[str]) -> list[str]:
+    """The names of the user's columns in a table of answers: input_ goes before one that is taken."""
+    taken, names = {name.lower() for name in ours}, []
+    for name in theirs:
+        while name.lower() in taken:
+            name = f"input_{name}"
+        taken.add(name.lower())
+        names.append(name)
+    return names
+
+
 class ResultsTable:
     """A table that `audit` reads: the row's number, the user's columns, then ours. Bad rows are left out."""
 
@@ -55,12 +66,7 @@ class ResultsTable:
             self._start([])
 
     def _start(self, extra: list[str]) -> None:
-        self._extra, taken, names = extra, {"query", *self._layout.columns}, []
-        for name in extra:
-            while name.lower() in taken:
-                name = f"input_{name}"
-            taken.add(name.lower())
-            names.append(name)
+        self._extra, names = extra, carried_names(extra, ["query", *self._layout.columns])
         self._table.start({"query": int} | dict.fromkeys(names, str) | self._layout.columns)
 
 

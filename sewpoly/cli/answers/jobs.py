@@ -11,9 +11,11 @@ from sewpoly.cli import options
 from sewpoly.cli.answers.layouts import Layout, ReachLayout, SolveLayout
 from sewpoly.cli.answers.reach import reach_record
 from sewpoly.cli.answers.record import Answer, AnswerForm
+from sewpoly.cli.options.lists import PREVIOUS
 from sewpoly.errors import InputError, MethodUnavailable, SewpolyError
 from sewpoly.formats.tables.poses import PoseRow
 from sewpoly.kinematics.robot import Robot
+from sewpoly.kinematics.rotations import Array
 from sewpoly.nearest import Reach, reach
 from sewpoly.result import Result
 from sewpoly.threads import map_in_threads
@@ -80,11 +82,14 @@ class ReachJob:
     def __init__(
         self, args: Namespace, robot: Robot, settings: dict[str, Any], notes: tuple[str, ...]
     ) -> None:
-        self.layout: Layout = ReachLayout(robot)
+        self.layout: Layout = ReachLayout(robot, settings.get("scene") is not None)
+        self._follows = args.near == PREVIOUS
+        self._last: Array | None = None
         self._args, self._robot, self._settings, self._notes = args, robot, settings, notes
 
     def outcomes(self, rows: list[PoseRow]) -> dict[int, Reach | SewpolyError]:
-        found = map_in_threads(lambda i: self._reach(rows[i]), range(len(rows)), self._args.workers)
+        workers = 1 if self._follows else self._args.workers
+        found = map_in_threads(lambda i: self._reach(rows[i]), range(len(rows)), workers)
         return {row.number: outcome for row, outcome in zip(rows, found, strict=True)}
 
     def record(self, row: PoseRow, outcome: Reach) -> Answer:
@@ -93,18 +98,18 @@ class ReachJob:
     def remark(self, answer: Answer) -> str:
         if answer["reachable"] is None:
             return "undecided"
-        return (
-            "reachable"
-            if answer["reachable"]
-            else OUTSIDE_THE_LIMITS
-            if answer["only_limits"]
-            else "unreachable"
-        )
+        if answer["reachable"]:
+            return "reachable"
+        if answer["blocked_by"]:
+            return "blocked by the scene"
+        return OUTSIDE_THE_LIMITS if answer["only_limits"] else "unreachable"
 
     def _reach(self, row: PoseRow) -> Reach | SewpolyError:
         keywords = self._settings | row.goal
         if row.near is not None:
             keywords["near"] = row.near
+        elif self._follows:
+            keywords |= {"step": None} if self._last is None else {"near": self._last}
         if self._args.axis is not None:
             if row.has_rotation or row.axis is not None:
                 return InputError("the row has a rotation or an axis of its own; leave out --axis")
@@ -113,5 +118,6 @@ class ReachJob:
             answer = reach(self._robot, **keywords)
         except SewpolyError as error:
             return error
-        answer.summary()  # its second search, for an unreachable goal, belongs in this thread too
+        answer.summary()  # the further searches for an unreachable goal belong in this thread too
+        self._last = self._last if answer.closest is None else answer.closest
         return answer

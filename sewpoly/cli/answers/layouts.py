@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any, Protocol
 
-from sewpoly.cli.answers.record import Answer
+from sewpoly.cli.answers.record import Answer, pair_text
 from sewpoly.formats.tables.columns import LOCK_ANGLE, LOCK_JOINT, NEAR, PSI
 from sewpoly.formats.tables.dialects import AXIS, MATRIX, POSITION
 from sewpoly.formats.tables.writers import Digits
@@ -48,13 +48,17 @@ class SolveLayout:
 class ReachLayout:
     """One row for each goal. It has a rotation, an axis or neither."""
 
-    def __init__(self, robot: Robot) -> None:
-        self._dof = robot.dof
-        self.no_answer: Answer = dict.fromkeys(("reachable", "q", "distance", "bound"))
+    def __init__(self, robot: Robot, has_scene: bool = False) -> None:
+        self._dof, self._has_scene = robot.dof, has_scene
+        self.no_answer: Answer = dict.fromkeys(("reachable", "q", "distance", "bound", "closest", "miss"))
         self.columns: dict[str, type] = dict.fromkeys(POSITION + MATRIX + AXIS, float)
         self.columns |= dict.fromkeys(NEAR[: robot.dof] + robot.numbered_names, float)
         self.columns |= {"status": str, "reachable": bool, "distance": float, "bound": float}
         self.columns |= {"only_limits": bool, "note": str}
+        self.columns |= {f"closest{joint}": float for joint in range(1, robot.dof + 1)}
+        self.columns |= {"miss_distance": float, "miss_angle": float} | (
+            {"blocked_by": str} if has_scene else {}
+        )
 
     def cells(self, answer: Answer) -> tuple[Cells, list[Cells], Cells]:
         goal = (
@@ -65,7 +69,9 @@ class ReachLayout:
         row += [
             x if x is not None and math.isfinite(x) else None for x in (answer["distance"], answer["bound"])
         ]
-        return [], [row], [answer["only_limits"], _joined(answer["notes"])]
+        row += [answer["only_limits"], _joined(answer["notes"])]
+        row += [*(answer["closest"] or [None] * self._dof), *(answer["miss"] or [None] * 2)]
+        return [], [row], [_joined(map(pair_text, answer["blocked_by"]))] * self._has_scene
 
 
 def _pose_cells(pose: list[list[float]]) -> Cells:

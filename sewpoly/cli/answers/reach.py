@@ -1,9 +1,9 @@
 """An answer of `reach`: the record that --json prints, and the text made from it."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from sewpoly.cli.answers.angles import Limit, angle_text, given_angle, shown_limits, shown_within
+from sewpoly.cli.answers.angles import Limit, angle_text, given_angle, in_degrees, shown_limits, shown_within
 from sewpoly.cli.answers.record import Answer
 from sewpoly.cli.heading import print_heading
 from sewpoly.cli.output import angle_unit, print_paragraph, print_table, shown_angle
@@ -17,10 +17,15 @@ def reach_record(reach: "Reach", degrees: bool, notes: tuple[str, ...] = ()) -> 
     question = reach.question
     goal = {name: getattr(question, name) for name in ("pose", "position", "axis")}
     lengths = {"distance": reach.distance, "bound": reach.bound}
+    slides, rotation = question.robot.slides, question.rotation_tolerance
+
+    def joints(q: Any) -> list[float] | None:
+        return None if q is None else shown_within(q.tolist(), question.limits, degrees, slides)
+
     return {
         "status": reach.status,
         "reachable": reach.reachable,
-        "q": None if reach.q is None else shown_within(reach.q.tolist(), question.limits, degrees),
+        "q": joints(reach.q),
         **{name: None if x is None else shown_angle(float(x), degrees) for name, x in lengths.items()},
         "only_limits": reach.only_limits,
         "stopped_by": reach.stopped_by,
@@ -29,43 +34,71 @@ def reach_record(reach: "Reach", degrees: bool, notes: tuple[str, ...] = ()) -> 
         "angle_unit": angle_unit(degrees),
         "joint_names": question.robot.joint_names,
         **{name: value.tolist() for name, value in goal.items() if value is not None},
-        "near": [given_angle(x, degrees) for x in question.near.tolist()],
+        "near": [*map(given_angle, question.near.tolist(), in_degrees(slides, degrees))],
         "weights": question.weights.tolist(),
-        "limits": shown_limits(question.limits, degrees),
+        "limits": shown_limits(question.limits, degrees, slides),
         "gap": given_angle(question.gap, degrees),
+        "closest": joints(reach.closest),
+        "miss": reach.miss and [reach.miss[0], shown_angle(reach.miss[1], degrees)],
+        "blocked_by": [list(pair) for pair in reach.blocked_by],
+        "position_tolerance": question.position_tolerance,
+        "rotation_tolerance": rotation and given_angle(rotation, degrees),
     }
 
 
-def print_reach(answer: Answer, robot: "Robot", start_is_given: bool, margin: float | None) -> None:
+def print_reach(answer: Answer, robot: "Robot", start_is_given: bool, narrowing: list[str]) -> None:
+    """`narrowing` has the words for what took something off the limits."""
     unit = answer["angle_unit"]
     goal = {name: answer.get(name) for name in ("pose", "position", "axis")}
     print_heading(robot, **goal, degrees=unit == "deg")
     start = "as given" if start_is_given else "the middle of the limits; give your own with --near"
-    narrowing = f". Limits: narrowed by {margin:g} {unit}" if margin else ""
-    print_paragraph(f"Start: {start}{narrowing}")
+    parts = [f"Start: {start}"] + [f"Limits: narrowed {', and '.join(narrowing)}"] * bool(narrowing)
+    if tolerances := _lengths_text(
+        answer["position_tolerance"], answer["rotation_tolerance"], robot, unit, 6
+    ):
+        parts.append(f"Tolerances: {tolerances}")
+    print_paragraph(". ".join(parts))
     print()
-    if answer["q"] is not None:
-        _print_joints(answer)
+    distance, angle = answer["miss"] or (None, None)
+    miss = _lengths_text(distance, angle if "pose" in answer or "axis" in answer else None, robot, unit, 3)
+    if answer["closest"] is not None:
+        _print_joints(answer, robot)
         print()
-        pairs = zip(answer["q"], answer["limits"], strict=True)
-        print("Answer:", *(angle_text(x, limit, 8 if unit == "deg" else 10) for x, limit in pairs))
+        joints = zip(
+            answer["closest"], answer["limits"], in_degrees(robot.slides, unit == "deg"), strict=False
+        )
+        values = " ".join(angle_text(x, limit, 8 if degrees else 10) for x, limit, degrees in joints)
+        print(f"{'Closest' if answer['q'] is None else 'Answer'}: {values}")
+        if answer["q"] is None:
+            print_paragraph(
+                f"That is no solution: it misses the goal by {miss}. It is not proved to miss least."
+            )
+        elif tolerances:
+            print_paragraph(f"It misses the goal by {miss}.")
     print_paragraph(answer["summary"])
     for note in answer["notes"]:
         print_paragraph(f"Note: {note}")
 
 
-def _print_joints(answer: Answer) -> None:
-    decimals, turn = (2, 360.0) if answer["angle_unit"] == "deg" else (4, math.tau)
+def _lengths_text(length: float | None, angle: float | None, robot: "Robot", unit: str, figures: int) -> str:
+    amounts = ((length, robot.length_unit), (angle, unit))
+    return " and ".join(f"{x:.{figures}g} {name}" for x, name in amounts if x is not None)
+
+
+def _print_joints(answer: Answer, robot: "Robot") -> None:
     is_weighted = any(weight != 1 for weight in answer["weights"])
+    columns = (answer[key] for key in ("joint_names", "near", "closest", "limits", "weights"))
     rows = []
-    for name, start, end, limit, weight in zip(
-        *(answer[key] for key in ("joint_names", "near", "q", "limits", "weights")), strict=True
-    ):
+    for name, start, end, limit, weight, slides in zip(*columns, robot.slides, strict=True):
+        decimals, turn = (2, 360.0) if answer["angle_unit"] == "deg" and not slides else (4, math.tau)
         move = end - start if limit else math.remainder(end - start, turn)
         numbers = [f"{x:z.{decimals}f}" for x in (start, end, move, *(limit or ()))]
         numbers += ["none"] * (5 - len(numbers)) + [f"{weight:g}"] * is_weighted
-        rows.append([name, *numbers, _remark(start, end, limit, turn)])
-    header = ["joint", "start", "answer", "move", "low", "high", *["weight"] * is_weighted, ""]
+        rows.append(
+            [f"{name} [{robot.length_unit}]" if slides else name, *numbers, _remark(start, end, limit, turn)]
+        )
+    found = "closest" if answer["q"] is None else "answer"
+    header = ["joint", "start", found, "move", "low", "high", *["weight"] * is_weighted, ""]
     print_table(header, rows, left=[0, len(header) - 1])
 
 

@@ -1,6 +1,7 @@
 """A result as the record that `solve --json` prints. The readable and CSV forms are made from it."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +17,10 @@ if TYPE_CHECKING:
     from sewpoly.result import Result, Solution
 
 Answer = dict[str, Any]
+
+
+def pair_text(names: Iterable[str]) -> str:
+    return " against ".join(names)
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 FEWEST_JOINTS = 3
 USUAL_JOINTS = 6
+PREVIOUS = "previous"
 
 _BRACKETS = re.compile(r"[\[\](){}]")
 _NUMERIC = re.compile(r"[-+−]?(?:[\d.]+(?:e[-+−]?\d+)?|nan|inf(?:inity)?)", re.IGNORECASE)
@@ -21,6 +22,16 @@ _NUMERIC = re.compile(r"[-+−]?(?:[\d.]+(?:e[-+−]?\d+)?|nan|inf(?:inity)?)", 
 def joint_list(text: str) -> list[float]:
     """An argparse type: a number for each joint. `gather_lists` makes one word of them."""
     return [number(piece) for piece in _pieces(text)]
+
+
+def one_or_each(text: str) -> list[float]:
+    """An argparse type: one number for all joints, or a number for each."""
+    return joint_list(text)
+
+
+def start_list(text: str) -> list[float] | str:
+    """An argparse type: a number for each joint, or the word `PREVIOUS`."""
+    return PREVIOUS if text == PREVIOUS else joint_list(text)
 
 
 JOINTS: dict[str, Any] = {"type": joint_list, "metavar": "Q1 Q2 ..."}
@@ -54,9 +65,9 @@ def gather_lists(words: Iterable[str], actions: Mapping[str, Action]) -> list[st
     while waiting:
         word = waiting.pop()
         action = actions.get(word)
-        if action is not None and action.type is joint_list:
+        if action is not None and action.type in (joint_list, one_or_each, start_list):
             taken: list[str] = []
-            while waiting and _continues_joints(waiting, taken):
+            while waiting and _continues_joints(waiting, taken, action.type is one_or_each):
                 taken.append(waiting.pop())
             word = f"{word}={' '.join(taken)}" if taken else word
         elif action is not None and word == "--columns" and waiting and waiting[-1].startswith("-,"):
@@ -68,11 +79,13 @@ def gather_lists(words: Iterable[str], actions: Mapping[str, Action]) -> list[st
     return gathered
 
 
-def _continues_joints(waiting: list[str], taken: list[str]) -> bool:
+def _continues_joints(waiting: list[str], taken: list[str], one_will_do: bool) -> bool:
     """A slip among the first six is taken too, so that the message can name it; but ROBOT is left."""
     word, count = waiting[-1], len(_pieces(" ".join(taken)))
     if _is_numeric(word) or word.startswith("-"):
         return _is_numeric(word)
+    if taken == [PREVIOUS] or (one_will_do and count == 1):
+        return False
     is_slip = any(map(_is_numeric, waiting[-2:-1])) or bool(re.fullmatch(r"[\d.]*\d.{1,3}", word))
     return count < FEWEST_JOINTS or (count < USUAL_JOINTS and is_slip)
 

@@ -208,8 +208,8 @@ class Columns:
                 role if (name := self.by_role[role].name) == role else f"{role}={name}" for role in POSITION
             )
             raise InputError(
-                f"{listed(alike)} may be a rotation, but cannot be read as one; name it {sets}, in the file or "
-                f"as in --columns '{place},NAME={alike[0][:60]},…'"
+                f"{listed(alike)} may be a rotation, but cannot be read as one; name it {sets}, "
+                f"in the file or as in --columns '{place},NAME={alike[0][:60]},…'"
                 + f"; or for positions alone give --columns '{place}'"
                 * wanted.loose_goals
             )
