@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
+from copy import copy
 from functools import lru_cache
 from typing import Any
 
@@ -11,6 +12,7 @@ from sewpoly.collision.cell import Cell
 from sewpoly.collision.pieces import count_pieces
 from sewpoly.collision.shapes import MOST_VERTICES, Shape, written_shapes
 from sewpoly.errors import InputError
+from sewpoly.formats.scenes.reading import Origin
 from sewpoly.kinematics.inputs import numbers
 from sewpoly.kinematics.links import Pairs, as_pairs
 from sewpoly.kinematics.query import check_robot
@@ -32,7 +34,7 @@ class Scene:
         self._obstacles = _written(obstacles)
         self._allow = as_pairs(list(allow) if isinstance(allow, Iterable) else allow) or ()
         self.notes: tuple[str, ...] = ()  # how its file was understood
-        self.exported_by = ""  # the program whose format that was, if it means metres
+        self.origin: Origin | None = None  # if that file is another program's
 
     @property
     def obstacles(self) -> tuple[Shape, ...]:
@@ -46,6 +48,12 @@ class Scene:
     def to_dict(self) -> dict[str, Any]:
         """The scene file's form, with meshes written out."""
         return {"obstacles": _copy(self.obstacles), "allow": _copy(self.allow)}
+
+    def with_floor(self, height: float) -> "Scene":
+        """A copy with one more obstacle, called floor."""
+        scene = copy(self)
+        scene._obstacles += _written([{"name": "floor", "floor": height}])
+        return scene
 
     def __repr__(self) -> str:
         return f"<Scene of {len({shape['name'] for shape in self.obstacles})} obstacles>"
@@ -78,10 +86,8 @@ def bind_scene(robot: Robot, scene: Any, clearance: Any) -> Cell | None:
 
 @lru_cache(maxsize=16)
 def _cell(scene: Scene, robot: Robot, clearance: float) -> Cell:
-    if scene.exported_by and robot.metres != 1:
-        raise InputError(
-            f"{scene.exported_by}'s scenes are in metres, and this robot is not; give it in metres"
-        )
+    if scene.origin:
+        scene.origin.check(robot)
     names = {shape["name"] for shape in scene.obstacles}
     for name in names & robot.links.keys():
         if any(shape["name"] == name for shape in robot.shapes):

@@ -114,7 +114,16 @@ def _meshes(value: Any, scale: Any, convex: Any, what: str) -> list[Shape]:
         is_written = triangles is not None
     if not isinstance(convex, bool | None):
         raise InputError(f"convex must be true or false in {what}")
+    if not convex and len(triangles) > 2 * MOST_VERTICES:
+        raise InputError(
+            f"the mesh of {what} has over {2 * MOST_VERTICES:,} triangles; "
+            'simplify it, or add "convex": true for its hull'
+        )
     if convex is None:
+        vertices, merged = np.unique(
+            vertices + 0.0, axis=0, return_inverse=True
+        )  # each face may have its own
+        triangles = merged.ravel()[triangles]
         return convex_parts(vertices, triangles, f"the mesh of {what}")
     if convex and not is_written:
         return [hull(vertices, f"the mesh of {what}")]

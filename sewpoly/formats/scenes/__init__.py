@@ -1,0 +1,1 @@
+"""Scene files, read into the dictionaries that `Scene` takes."""
