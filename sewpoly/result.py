@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 import sewpoly
 from sewpoly.errors import InputError
@@ -17,6 +18,7 @@ from sewpoly.kinematics.rotations import Array
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from sewpoly.collision.scene import Scene
     from sewpoly.proof.certificate import Certificate
     from sewpoly.proof.prove import Proof
     from sewpoly.proof.regions import Region
@@ -33,6 +35,8 @@ class Solution:
     radius: float  # radians; infinite unless proved
     residual: float  # the largest error at q, in radians or as a share of the arm's reach
     found_by: str  # the method's name, or "proof" for a solution that the method missed
+    clear: bool | None = None  # in a scene, whether q itself is proved clear
+    blocked_by: tuple[tuple[str, str], ...] = ()  # the pairs of names that are not proved far enough apart
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,12 +59,19 @@ class Result:
     undecided: "tuple[Region, ...]" = ()
     algebra: Algebra | None = None
     notes: tuple[str, ...] = ()
+    scene: "Scene | None" = None
+    clearance: float = 0.0
     _proof: "Proof | None" = field(default=None, kw_only=True)
 
     @cached_property
     def q(self) -> Array:
         """n × dof joint vectors in (-π, π], in lexicographic order; joint limits are ignored."""
         return np.array([solution.q for solution in self.solutions]).reshape(-1, self.query.robot.dof)
+
+    @property
+    def clear(self) -> NDArray[np.bool_] | None:
+        """In a scene, whether each row of `q` is proved clear. The certificate does not cover that."""
+        return None if self.scene is None else np.array([s.clear for s in self.solutions], bool)
 
     def limit_copies(self) -> list[LimitCopy]:
         """The rows of `within_limits`, each with its source and a flag."""
@@ -104,6 +115,13 @@ class Result:
 
     def summary(self, degrees: bool = False) -> str:
         """What has been proved, in plain words. The only angle in them is given in both units."""
+        if self.scene is None or not self.solutions:
+            return self._claim()
+        return (
+            f"{self._claim()} Clear: {sum(bool(s.clear) for s in self.solutions)} of {len(self.solutions)}."
+        )
+
+    def _claim(self) -> str:
         count = len(self.solutions)
         if self.status == "unproved":
             return f"{_counted(count, 'solution')} found by {self.method}. Nothing is proved."

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
+from sewpoly.collision.cell import Cell
+from sewpoly.collision.scene import Scene, bind_scene
 from sewpoly.errors import InputError, MethodUnavailable
 from sewpoly.finders.found import Algebra, Finder, Found
 from sewpoly.finders.methods import FINDER_NAMES, finder_named
@@ -17,7 +19,7 @@ from sewpoly.kinematics.inputs import numbers
 from sewpoly.kinematics.query import Query, make_query
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array, joint_distance, wrap
-from sewpoly.proof.budget import Budget
+from sewpoly.proof.budget import Budget, as_budget
 from sewpoly.proof.kernel.roots import RADIUS, RESIDUAL
 from sewpoly.proof.prove import Proof, prove
 from sewpoly.result import Result, Solution
@@ -26,7 +28,6 @@ METHODS = ("auto", *FINDER_NAMES, "subdivision")
 SAME_SOLUTION = 1e-7  # rad; under half the distance between the closest roots that can be proved
 
 _NOTHING = Found(np.empty((0, 7)))
-_USUAL_BUDGET = Budget()
 
 
 def solve(
@@ -39,6 +40,8 @@ def solve(
     prove: bool = True,
     budget: Budget | None = None,
     near: Any = None,
+    scene: Scene | None = None,
+    clearance: float = 0.0,
 ) -> Result:
     """Every joint vector that puts the tool at `pose` with the SEW angle `psi`, or with one joint locked.
 
@@ -48,11 +51,30 @@ def solve(
     length unit. Angles are radians. `lock` is such as {"q3": 0.5}. `method` is one of `METHODS`, or
     a method with settings, such as `Search(grid=50)`. `budget` limits the proof's time and memory.
     Of a continuum of solutions, the one listed is near the joint vector `near`, if that is given.
+    With a `scene`, `result.clear` says which solutions keep `clearance` from it; all are still listed.
     """
     route, query = Route.checked(method, prove, budget), make_query(robot, pose, psi, lock)
     if near is not None:
         query = replace(query, near=numbers(near, (robot.dof,), "near"))
-    return route.answer(query)
+    cell = bind_scene(robot, scene, clearance)
+    return in_scene(route.answer(query), cell)
+
+
+def in_scene(result: Result, cell: Cell | None) -> Result:
+    """The answer with each solution marked clear or not."""
+    if cell is None:
+        return result
+    blocked = [tuple(cell.blocked(q)) for q in result.q]
+    marked = (
+        replace(s, clear=not by, blocked_by=by) for s, by in zip(result.solutions, blocked, strict=True)
+    )
+    parts = {field.name: getattr(result, field.name) for field in fields(Result)}
+    return Result(**parts | cell.keywords | {"solutions": tuple(marked), "notes": result.notes + cell.notes})
+
+
+def scene_keywords(cell: Cell | None) -> dict[str, Any]:
+    """What asks `solve` or `reach` for the same scene, if any."""
+    return {} if cell is None else cell.keywords
 
 
 def obstacles(query: Query) -> dict[str, str | None]:
@@ -74,9 +96,7 @@ class Route:
             raise InputError(f"there is no method {method!r}; choose from {', '.join(METHODS)}")
         if isinstance(method, type):
             raise InputError(f"give the method as {method.__name__}(), with the brackets")
-        if budget is not None and not isinstance(budget, Budget):
-            raise InputError("the budget must be a sewpoly.Budget, such as Budget(seconds=2)")
-        return cls(method, bool(prove), budget or _USUAL_BUDGET)
+        return cls(method, bool(prove), as_budget(budget))
 
     def quick(self, query: Query) -> Quick | None:
         """What `auto` tries before subdivision. With the proof on, that finds the solutions itself."""

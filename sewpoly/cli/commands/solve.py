@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from sewpoly.cli import options
+from sewpoly.cli.options.scene import add_scene_arguments, scene_keywords_from
 from sewpoly.cli.output import Exit, print_certificate_line, say
 from sewpoly.errors import InputError
 
@@ -29,6 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--within-limits", action="store_true", help="list every 2π copy that the joint limits allow")
     add("--digits", type=options.positive_integer, metavar="N", help="refine each angle to N figures")
     options.add_file_arguments(group, "each solution's arm")
+    add_scene_arguments(parser)
     options.add_method_arguments(parser)
     options.add_robot_arguments(parser)
 
@@ -57,15 +59,14 @@ def _solve_one(args: Namespace, robot: "Robot") -> int:
     from sewpoly.cli.answers.text import print_answer
     from sewpoly.solver import solve
 
-    result = solve(robot, pose, **constraint, **options.method_from(args), near=options.joints_from(args))
+    settings = options.method_from(args) | scene_keywords_from(args, robot)
+    result = solve(robot, pose, **constraint, **settings, near=options.joints_from(args))
     answer = AnswerForm(args.degrees, args.within_limits, args.digits).record(result)
     if args.certificate is not None:
         result.certificate.save(args.certificate)
         answer["certificate"] = args.certificate
     if args.plot is not None:
-        from sewpoly.plots.arm import plot_solutions
-
-        plot_solutions(result, args.plot, degrees=args.degrees)
+        result.plot(args.plot, degrees=args.degrees)
     if write_answer(args, answer, SolveLayout(robot, args.digits is not None)):
         print_answer(answer, robot)
         print_certificate_line(args.certificate)

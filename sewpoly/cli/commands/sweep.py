@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from sewpoly.cli import options
 from sewpoly.cli.heading import print_heading
+from sewpoly.cli.options.scene import add_scene_arguments, cell_from, scene_text
 from sewpoly.cli.output import (
     Exit,
     angle_unit,
@@ -34,31 +35,37 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("answer").add_argument
     add("--slivers", action="store_true", help="list the narrowest unproved arcs too; --json always does")
     add("--plot", metavar="FILE", help="draw each joint against ψ, as PNG or SVG")
+    add_scene_arguments(parser)
     options.add_budget_arguments(parser)
     options.add_robot_arguments(parser)
 
 
 def run(args: Namespace) -> int:
     from sewpoly.plots.figures import check_plot_path
+    from sewpoly.solver import scene_keywords
     from sewpoly.workspace.sweep.answer import check_sew_angle, sweep
 
-    check_files({"the robot file": args.robot}, {"--plot": args.plot})
+    check_files({"the robot file": args.robot, "--scene": args.scene}, {"--plot": args.plot})
     if args.plot is not None:
         check_plot_path(args.plot)
     robot = options.robot_from(args)
     check_sew_angle(robot)
-    result = sweep(robot, options.pose_from(args, robot), budget=options.budget_from(args))
+    pose, cell = options.pose_from(args, robot), cell_from(args, robot)
+    result = sweep(robot, pose, budget=options.budget_from(args), **scene_keywords(cell))
     if args.plot is not None:
         result.plot(args.plot, degrees=args.degrees)
     if args.json:
         print_json(_record(result, args.degrees))
     else:
         print_heading(robot, result.pose, degrees=args.degrees)
+        if cell is not None:
+            print_paragraph(scene_text(cell))
         print()
         _print_arcs(result, args.degrees, args.slivers)
-        _print_suggestion(result, args.degrees)
+        _print_suggestion(result, args.degrees, cell is not None)
         for note in result.notes:
-            print_paragraph(f"Note: {note}")
+            if cell is None or note not in cell.notes:  # those were said already
+                print_paragraph(f"Note: {note}")
     return Exit.PARTIAL if result.is_partial else Exit.DONE
 
 
@@ -114,17 +121,23 @@ def _joined(arcs: list["Arc"]) -> list["Arc"]:
     return rows
 
 
-def _print_suggestion(result: "Sweep", degrees: bool) -> None:
+def _print_suggestion(result: "Sweep", degrees: bool, in_scene: bool) -> None:
     if not (best := result.suggestion):
         if any(arc.proved and arc.count for arc in result.arcs):
-            print_paragraph("No ψ to suggest: no solution within the limits was found.")
+            print_paragraph(f"No ψ to suggest: no {'clear ' * in_scene}solution within the limits was found.")
         return
     unit = angle_unit(degrees)
     if best.joint is None:
-        why = "the middle of the widest arc; this arm has no limits" if result.usable else "without limits"
+        why = (
+            "the middle of the widest arc; this arm has no limits"
+            if result.usable and not in_scene
+            else "without limits"
+        )
     else:
         why = f"with {shown_angle(best.room, degrees):.4g} {unit} of room; {best.joint} is nearest a limit"
-    print_paragraph(f"Suggested: ψ = {shown_angle(best.psi, degrees):z.6f} {unit}, {why}.")
+    print_paragraph(
+        f"Suggested: ψ = {shown_angle(best.psi, degrees):z.6f} {unit}, {'clear, ' * in_scene}{why}."
+    )
     print_paragraph("q = " + " ".join(f"{angle:z.6f}" for angle in shown_angle(best.q, degrees)), "  ")
     if classes := result.robot.singularities(best.q).classes(NEAR_SINGULARITY):
         print_paragraph(f"It is on or near a singularity ({', '.join(classes)}); no better was found.", "  ")

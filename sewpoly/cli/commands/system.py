@@ -9,7 +9,7 @@ from sewpoly.cli import options
 from sewpoly.cli.heading import print_heading
 from sewpoly.cli.output import Exit, check_files, json_line, say
 from sewpoly.errors import InputError
-from sewpoly.files import write_text
+from sewpoly.files import check_text_name, write_text
 
 _BY_SUFFIX = {".phc": "phcpack", ".ms": "msolve", ".sing": "singular", ".py": "sympy"}
 _OTHER_FORMATS: tuple[str, ...] = (".csv", ".tsv", ".xlsx", ".xls", ".parquet", ".json", ".jsonl")
@@ -47,6 +47,8 @@ def run(args: Namespace) -> int:
         raise InputError(
             f"a system cannot be written as {suffix}; end the name in {', '.join(_BY_SUFFIX)} or .txt"
         )
+    if args.output:
+        check_text_name(args.output)
     robot = options.robot_from(args)
     check_plain(robot, "a polynomial system")
     pose, keywords = options.query_from(args, robot)

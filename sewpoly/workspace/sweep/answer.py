@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sewpoly.collision.cell import Cell
+from sewpoly.collision.scene import Scene, bind_scene
 from sewpoly.errors import InputError
 from sewpoly.files import PathLike
 from sewpoly.jit import clock
@@ -21,7 +23,7 @@ from sewpoly.proof.budget import Budget, as_budget
 from sewpoly.proof.sweep.cover import WORK_LIMIT, find_slivers
 from sewpoly.proof.sweep.slivers import REASONS, Sliver, merged
 from sewpoly.result import Result
-from sewpoly.solver import solve
+from sewpoly.solver import scene_keywords, solve
 from sewpoly.workspace.sweep.room import SINGULAR, Suggestion, best_anywhere, best_in_arcs
 from sewpoly.workspace.sweep.self_motion import Branch, trace_branches
 
@@ -64,6 +66,7 @@ class Sweep:
     pose: Array
     notes: tuple[str, ...]
     _query: Query = field(kw_only=True)
+    _cell: Cell | None = field(kw_only=True)
     _answers: dict[Arc, Result] = field(kw_only=True)  # at one ψ of each arc that is not a sliver
 
     @property
@@ -94,21 +97,22 @@ class Sweep:
 
     @cached_property
     def suggestion(self) -> Suggestion | None:
-        """A solution with much room to the limits, clear of singularities; None if none is within them."""
+        """A clear solution with much room to the limits, away from singularities; None if none was found."""
         usable = [
             (arc.start, arc.end, result)
             for arc, result in self._answers.items()
             if arc.proved and arc.count_within_limits
         ]
-        best = best_in_arcs(self._query, usable, self.branches) if usable else None
-        if (best and (best.nearness > SINGULAR or not self.is_partial)) or not self.unproved:
+        best = best_in_arcs(self._query, self._cell, usable, self.branches) if usable else None
+        is_good = best is not None and (best.nearness > SINGULAR or not self.is_partial)
+        if is_good or not (usable or self.unproved):
             return best
-        other = None if self._reach.q is None else best_anywhere(self._query, self._reach.q)
+        other = None if self._reach.q is None else best_anywhere(self._query, self._cell, self._reach.q)
         return other if best is None or (other and other.nearness > SINGULAR) else best
 
     @cached_property
     def _reach(self) -> Reach:
-        return reach(self.robot, self.pose, gap=math.inf)
+        return reach(self.robot, self.pose, gap=math.inf, **scene_keywords(self._cell))
 
     @property
     def usable(self) -> tuple[tuple[float, float], ...]:
@@ -135,16 +139,19 @@ class Sweep:
         reached = _share(sum(arc.width for arc in proved if arc.count))
         allowed = _share(sum(arc.width for arc in proved if arc.count_within_limits))
         width = f"{math.degrees(self.unproved):.3g} deg" if degrees else f"{self.unproved:.2g} rad"
-        rest = f" The unproved arcs add up to {width}.{self._out_of_reach()}" if self.unproved else ""
+        rest = f" The unproved arcs add up to {width}." if self.unproved else ""
+        rest += " These counts ignore the scene." * (self._cell is not None)
+        rest += self._out_of_reach() if self.unproved or self.usable else ""
         return (
             f"Proved: solutions exist on {reached} of the ψ circle, and within the limits on {allowed}.{rest}"
         )
 
     def _out_of_reach(self) -> str:
-        """What `reach` adds, for the unproved arcs too."""
-        if self.usable or self._reach.reachable is not False:
+        """What `reach` adds, for the unproved arcs and for the scene."""
+        if (self.usable if self._cell is None else self.suggestion) or self._reach.reachable is not False:
             return ""
-        return " A separate proof shows that no ψ has a solution within the limits."
+        wanted = "solution" if self._cell is None else "clear solution"
+        return f" A separate proof shows that no ψ has a {wanted} within the limits."
 
     def __repr__(self) -> str:
         return f"<Sweep: {len(self.arcs)} arcs, {self.unproved:.2g} rad unproved>"
@@ -161,14 +168,22 @@ def check_sew_angle(robot: Robot) -> None:
         raise InputError("a six-joint arm has no SEW angle to sweep; solve lists every solution of its pose")
 
 
-def sweep(robot: Robot, pose: Any, *, budget: Budget | None = None) -> Sweep:
+def sweep(
+    robot: Robot,
+    pose: Any,
+    *,
+    budget: Budget | None = None,
+    scene: Scene | None = None,
+    clearance: float = 0.0,
+) -> Sweep:
     """Split the ψ circle into arcs, each with a proved number of solutions, and of those within the limits.
 
     `pose` is as for `solve`. `budget` is for the whole sweep; what it leaves undecided is an unproved arc.
+    A `scene` and `clearance` bear on the suggestion alone, which is then clear.
     """
     check_sew_angle(robot)
     budget = as_budget(budget)
-    query = make_query(robot, pose, psi=0.0)
+    query, cell = make_query(robot, pose, psi=0.0), bind_scene(robot, scene, clearance)
     deadline = clock() + budget.seconds
     work_limit = WORK_LIMIT * max(1.0, budget.seconds / Budget().seconds)
     slivers = find_slivers(query, Budget(COVER_SHARE * budget.seconds, budget.megabytes), work_limit)
@@ -191,7 +206,8 @@ def sweep(robot: Robot, pose: Any, *, budget: Budget | None = None) -> Sweep:
             arcs.append(Arc(start, end, *_counts(result), False, kind, _reason(kind, result)))
             answers[arcs[-1]] = result
     in_order = tuple(sorted(arcs, key=lambda arc: arc.start))
-    return Sweep(in_order, robot, query.pose, query.notes, _query=query, _answers=answers)
+    notes = query.notes + (cell.notes if cell else ())
+    return Sweep(in_order, robot, query.pose, notes, _query=query, _cell=cell, _answers=answers)
 
 
 def _sample(query: Query, psi: float, deadline: float, budget: Budget) -> Result:
