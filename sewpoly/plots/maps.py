@@ -29,6 +29,7 @@ _REACHED = {"only outside the limits": "#f2b04d", "within the limits": "#2a788e"
 _MARKS: dict[str, dict[str, Any]] = {
     "partial": {"marker": "x", "color": "#e8000b", "label": "partial: may have more solutions"},
     "undefined": {"marker": "o", "facecolors": "white", "edgecolors": "black", "label": "ψ undefined"},
+    "blocked": {"marker": "s", "color": "#5a5a5a", "label": "blocked only by the scene"},
 }
 
 
@@ -41,9 +42,9 @@ class Slice:
     axes: list[Array]  # and their values
     unit: str
     reach: float  # the arm's, to size a lone cell by
-    cells: dict[str, Array]  # by the keys of TITLES, and "partial" and "undefined"; zero for none
+    cells: dict[str, Array]  # by the keys of TITLES, and of _MARKS; zero for none
     finished: Any  # whether each cell is solved
-    is_loose: bool  # "solutions" and "within_limits" say only whether there is one
+    is_counted: bool  # if not, "solutions" and "within_limits" say only whether there is one
 
 
 def plot_slice(cut: Slice, panels: Sequence[str], path: PathLike | None) -> "Figure":
@@ -58,7 +59,7 @@ def plot_slice(cut: Slice, panels: Sequence[str], path: PathLike | None) -> "Fig
     for place, name in enumerate(panels, 1):
         axes = figure.add_subplot(rows, columns, place, xlabel=f"{cut.names[0]} ({cut.unit})")
         axes.set(ylabel=f"{cut.names[1]} ({cut.unit})", aspect="equal" if 0.2 < ratio < 5 else "auto")
-        is_yes_or_no = cut.is_loose and name == "within_limits"
+        is_yes_or_no = not cut.is_counted and name == "within_limits"
         axes.set_title("Reachable" if is_yes_or_no else TITLES[name], fontsize=10)
         values = cut.cells[name] + cut.cells["solutions"] if is_yes_or_no else cut.cells[name]
         values = np.ma.masked_array(values, ~cut.finished | (values == 0))
@@ -135,7 +136,7 @@ def _why_blank(cut: Slice) -> str:
     if not cut.finished.all():
         return "Nothing so far:\nthe slice is unfinished"
     if not cut.cells["solutions"].any():
-        return "Empty: no solution was\nfound in this slice"
+        return f"Empty: no {'clear ' * ('blocked' in cut.cells)}solution was\nfound in this slice"
     return (
         "Every solution is singular"
         if cut.cells["within_limits"].any()
@@ -154,7 +155,7 @@ def _draw_marks(axes: Any, cut: Slice, edges: list[Array], cell_points: float) -
         axes.add_patch(Rectangle(corner, np.ptp(edges[0]), np.ptp(edges[1]), zorder=0, **hatched))
         keys["not solved yet"] = Patch(**hatched)
     for name, style in _MARKS.items():
-        across, up = np.nonzero(cut.cells[name])
+        across, up = np.nonzero(cut.cells.get(name, np.zeros((0, 0))))
         if len(across):
             size = min(max(0.5 * cell_points, 3.0), 7.0) ** 2
             keys[style["label"]] = axes.scatter(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from sewpoly.cli import options
 from sewpoly.cli.heading import print_heading
 from sewpoly.cli.options.grid import add_grid_arguments, grid_from, grid_is_given, slice_at
+from sewpoly.cli.options.scene import add_scene_arguments, cell_from
 from sewpoly.cli.options.workers import add_worker_arguments, executor_from
 from sewpoly.cli.output import (
     Exit,
@@ -23,7 +24,6 @@ from sewpoly.errors import InputError
 
 if TYPE_CHECKING:
     from sewpoly.cli.answers.record import Answer
-    from sewpoly.kinematics.robot import Robot
     from sewpoly.workspace.maps.reading import WorkspaceMap
 
 SHOWN = ("solutions", "within_limits", "manipulability", "manipulability_within_limits", "share")
@@ -49,10 +49,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--sample", type=options.whole_number, metavar="ID", help="show this sample's solutions")
     add("--reach", action="store_true", help="answer --sample as reach does: within the limits, at any ψ")
     add("--certificate", metavar="FILE", help="write the proof of --sample")
-    _add_arm_and_budget(parser)
+    _add_stored_options(parser)
 
 
-def _add_arm_and_budget(parser: ArgumentParser) -> ArgumentParser:
+def _add_stored_options(parser: ArgumentParser) -> ArgumentParser:
+    add_scene_arguments(parser)
     options.add_budget_arguments(parser)
     options.add_robot_arguments(parser)
     return parser
@@ -65,15 +66,15 @@ def run(args: Namespace) -> int:
         stored.plot(args.plot, show=args.show, at=args.slice, degrees=args.degrees)
     if args.sample is not None:
         return _show_sample(args, stored)
-    totals, summary = stored.totals(), stored.summary()
+    status, summary = stored.status, stored.summary()
     if args.json:
         about = {"folder": str(stored.folder), "robot": stored.robot.name}
-        print_json({**about, **totals, "summary": summary, "notes": stored.notes})
+        print_json({**about, "status": status, **stored.totals(), "summary": summary, "notes": stored.notes})
     else:
         print_heading(stored.robot, degrees=args.degrees)
         print_paragraph(f"Grid: {stored.describe(args.degrees)}")
         print_paragraph(f"{stored.robot.name}, in {stored.folder}: {summary}")
-    return Exit.PARTIAL if totals["partial"] or totals["done"] < totals["samples"] else Exit.DONE
+    return Exit.PARTIAL if status == "partial" else Exit.DONE
 
 
 def _check_options(args: Namespace) -> None:
@@ -87,7 +88,9 @@ def _check_options(args: Namespace) -> None:
     if args.reach and args.sample is None:
         raise InputError("--reach answers one sample; add --sample with its sample_id")
     written = {"--output": args.output, "--plot": args.plot, "--certificate": args.certificate}
-    refuse_to_overwrite({"the robot file": args.robot, "--orientations": args.orientations}, written)
+    refuse_to_overwrite(
+        {"the robot file": args.robot, "--scene": args.scene, "--orientations": args.orientations}, written
+    )
     folder = os.path.realpath(args.robot if args.output is None else args.output)
     for option, path in written.items():
         if path == "-":
@@ -107,10 +110,12 @@ def _open(args: Namespace) -> "WorkspaceMap":
             f"there is no map folder {args.robot}; to make one, give a robot, --x, --y, --z and --output"
         )
     stored = open_map(args.robot)
-    usual = vars(_add_arm_and_budget(ArgumentParser()).parse_args(["ROBOT"]))
+    usual = vars(_add_stored_options(ArgumentParser()).parse_args(["ROBOT"]))
     for name, value in usual.items():
         if name not in ("robot", "degrees", "json") and getattr(args, name) != value:
-            say_unless_refused(f"--{name.replace('_', '-')} is not used: a map keeps its own arm and budget")
+            say_unless_refused(
+                f"--{name.replace('_', '-')} is not used: a map keeps its arm, scene and budget"
+            )
     for message in (*stored.robot.warnings, *stored.notes):
         say_unless_refused(message)
     return stored
@@ -125,7 +130,7 @@ def _compute(args: Namespace) -> "WorkspaceMap":
     if args.output is None:
         raise InputError("name the map's folder with --output, such as --output map.parquet")
     robot = options.robot_from(args)
-    grid = grid_from(args, robot)
+    grid, cell = grid_from(args, robot), cell_from(args, robot)
     for note in grid.notes:
         say_unless_refused(note)
     if args.plot is not None:
@@ -136,7 +141,7 @@ def _compute(args: Namespace) -> "WorkspaceMap":
         try:
             budget, progress = options.budget_from(args), args.progress or None
             return fill_map(
-                robot, args.output, grid, budget, workers, executor, progress, on_start=say_pending
+                robot, cell, args.output, grid, budget, workers, executor, progress, on_start=say_pending
             )
         except KeyboardInterrupt:
             say(f"stopped; the samples so far are in {args.output}, and the same command resumes")
@@ -148,7 +153,7 @@ def _show_sample(args: Namespace, stored: "WorkspaceMap") -> int:
     from sewpoly.cli.answers.record import AnswerForm
     from sewpoly.cli.answers.text import print_answer
 
-    reached = stored.reach(args.sample) if args.reach or stored.is_loose else None
+    reached = stored.reach(args.sample) if args.reach or not stored.is_counted else None
     if reached is None:
         answer = AnswerForm(args.degrees, False, None).record(stored.solve(args.sample))
     else:
@@ -162,19 +167,20 @@ def _show_sample(args: Namespace, stored: "WorkspaceMap") -> int:
         if reached is None:
             print_answer(answer, stored.robot)
         else:
-            _print_reached(answer, stored.robot)
+            _print_reached(answer, stored)
         print_certificate_line(args.certificate)
     return Exit.PARTIAL if answer["status"] == "partial" else Exit.DONE
 
 
-def _print_reached(answer: "Answer", robot: "Robot") -> None:
+def _print_reached(answer: "Answer", stored: "WorkspaceMap") -> None:
     from sewpoly.cli.answers.angles import angle_text
 
     goal = {name: answer.get(name) for name in ("pose", "position", "axis")}
-    print_heading(robot, **goal, degrees=answer["angle_unit"] == "deg")
+    print_heading(stored.robot, **goal, degrees=answer["angle_unit"] == "deg")
     if answer["q"] is None:
         print_paragraph(answer["summary"])
     else:
         pairs = zip(answer["q"], answer["limits"], strict=True)
         print("Answer:", *(angle_text(angle, limit, 10) for angle, limit in pairs))
-        print_paragraph("Proved: reachable within the limits. For the nearest answer, use sewpoly reach.")
+        clear = ", and clear" * (stored.scene is not None)
+        print_paragraph(f"Proved: reachable within the limits{clear}. For the nearest, use sewpoly reach.")

@@ -42,7 +42,7 @@ def add_grid_arguments(parser: ArgumentParser) -> None:
     add("--axis", nargs=3, metavar=tuple("XYZ"), help="where the tool's z axis points; repeats", **repeated)
     add("--axis-count", type=positive_integer, metavar="N", help="N such directions, evenly over all")
 
-    angles = parser.add_argument_group("SEW angles", "For seven joints, with orientations.")
+    angles = parser.add_argument_group("SEW angles", "For seven turning joints, with orientations.")
     add = angles.add_mutually_exclusive_group().add_argument
     add("--psi", type=_angle_or_any, nargs="+", action="extend", metavar="A", help="angles, or the word any")
     add("--psi-count", type=positive_integer, metavar="N", help="N angles, evenly round from 0")
@@ -101,9 +101,11 @@ def _values(name: str, given: list[float] | None) -> list[float]:
 
 
 def _angles(args: Namespace, robot: "Robot", orientations: list[Any]) -> list[float] | str | None:
+    from sewpoly.workspace.maps.grid import check_has_angle
+
     given = "--psi-count" if args.psi_count else "--psi" if args.psi else None
-    if given and not robot.has_sew_angle:
-        raise InputError(f"{robot.name} has six joints, and so no SEW angle; leave out {given}")
+    if given:
+        check_has_angle(robot, given)
     if given and not orientations and args.psi != ["any"]:
         raise InputError(
             "a SEW angle goes with a whole pose; give the orientations (--rpy, --quat-xyzw, --quat-wxyz, "
@@ -135,8 +137,10 @@ def _orientations(args: Namespace, robot: "Robot") -> list[Any]:
     listed += [poses.pose_from_quaternion_xyzw(origin, q) for q in args.quat_xyzw or ()]
     listed += [poses.pose_from_quaternion_wxyz(origin, q) for q in args.quat_wxyz or ()]
     if args.orientations is not None:
-        keywords = {"degrees": args.degrees, "decimal": args.decimal, "warn": say_unless_refused}
-        for row in read_pose_table(args.orientations, robot, pose_only=True, **keywords):
+        keywords = {"degrees": args.degrees, "decimal": args.decimal, "columns": args.columns}
+        for row in read_pose_table(
+            args.orientations, robot, pose_only=True, warn=say_unless_refused, **keywords
+        ):
             if isinstance(row, BadRow):
                 raise InputError(f"{args.orientations}, {row.problem}")
             listed.append(row.pose)

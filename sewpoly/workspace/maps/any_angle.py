@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
+from sewpoly.collision.cell import Cell
 from sewpoly.errors import UndefinedSewAngle
 from sewpoly.kinematics.compiled.chain import pose_only_chain
 from sewpoly.kinematics.query import Query, make_query
@@ -25,14 +26,14 @@ TRIED_ANGLES = tuple(math.radians(degrees) for degrees in range(-150, 181, 30))
 MOST_MEGABYTES = 50.0  # only a pose at the very edge needs more; a size, unlike a time, repeats
 
 
-def at_angle(robot: Robot, pose: Array, psi: float | None, budget: Budget) -> Counts:
+def at_angle(robot: Robot, cell: Cell | None, pose: Array, psi: float | None, budget: Budget) -> Counts:
     try:
-        return counts_of(solve(robot, pose, psi=psi, budget=budget))
+        return counts_of(solve(robot, pose, psi=psi, budget=budget), cell)
     except UndefinedSewAngle:
         return Counts(psi, "undefined", reason="coordinate")
 
 
-def at_any_angle(robot: Robot, pose: Array, budget: Budget) -> Counts:
+def at_any_angle(robot: Robot, cell: Cell | None, pose: Array, budget: Budget) -> Counts:
     """The best of some SEW angles. It is complete only if each of its zeros holds at every angle."""
     try:
         make_query(robot, pose, 0.0)
@@ -41,17 +42,23 @@ def at_any_angle(robot: Robot, pose: Array, budget: Budget) -> Counts:
     allowed = replace(budget, megabytes=min(budget.megabytes, MOST_MEGABYTES))
     search = witness_anywhere(robot, pose, allowed)
     if search.reachable is False:
-        return Counts(None, "complete", 0, 0, 0, 0, 0)
+        return Counts(None, "complete", 0, 0, 0, 0, 0, blocked=0)
 
-    tried = [at_angle(robot, pose, psi, budget) for psi in TRIED_ANGLES]
+    tried = [at_angle(robot, cell, pose, psi, budget) for psi in TRIED_ANGLES]
+    blocked = max(row.blocked or 0 for row in tried)
     if not any(row.proved for row in tried):
-        tried += _at_witness(robot, pose, search.q, budget)
+        if cell is not None:
+            search = witness_anywhere(robot, pose, allowed, cell)
+            if search.reachable is False and not any(row.solutions for row in tried):
+                return Counts(None, "complete", 0, 0, 0, 0, 0, blocked=blocked)
+        tried += _at_witness(robot, cell, pose, search.q, budget)
     if not any(map(_is_usable, tried)) and any(robot.limits):
-        search = witness_within_limits(robot, pose, allowed)
-        tried += _at_witness(robot, pose, search.q, budget)
+        search = witness_within_limits(robot, pose, allowed, cell)
+        tried += _at_witness(robot, cell, pose, search.q, budget)
     best = max(tried, key=_merit)._replace(
         manipulability=_greatest(row.manipulability for row in tried),
         manipulability_within_limits=_greatest(row.manipulability_within_limits for row in tried),
+        blocked=blocked,
     )
     is_ruled_out = best.proved and not best.within_limits and search.reachable is False
     if best.status != "complete" or _is_usable(best) or is_ruled_out:
@@ -60,9 +67,11 @@ def at_any_angle(robot: Robot, pose: Array, budget: Budget) -> Counts:
     return best._replace(status="partial", reason=reason_for(None if is_at_the_edge else search.stopped_by))
 
 
-def _at_witness(robot: Robot, pose: Array, q: Array | None, budget: Budget) -> list[Counts]:
+def _at_witness(
+    robot: Robot, cell: Cell | None, pose: Array, q: Array | None, budget: Budget
+) -> list[Counts]:
     try:
-        return [] if q is None else [at_angle(robot, pose, robot.sew_angle(q), budget)]
+        return [] if q is None else [at_angle(robot, cell, pose, robot.sew_angle(q), budget)]
     except UndefinedSewAngle:
         return []
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sewpoly.errors import InputError
+from sewpoly.kinematics.goals import Goal
 from sewpoly.kinematics.inputs import nearest_rotation, numbers, unit_vector
 from sewpoly.kinematics.poses import notes_of
 from sewpoly.kinematics.query import LARGEST_ANGLE, check_robot
@@ -23,18 +24,13 @@ SAME_VALUE = 1e-14  # two machines' sines, or two ways to space a range, differ 
 
 _QUARTIC_ROOT = 1.533751168755204  # of x⁴ = x + 4
 
-
 PARTS = ("x", "y", "z", "orientations", "axis", "psi")
 
 
 @dataclass(frozen=True, eq=False)
-class Goal:
-    """One sample: a `pose`, for seven joints with its `psi`; or a `position`, perhaps with an `axis`."""
-
-    pose: Array | None = None
-    psi: float | str | None = None
-    position: Array | None = None
-    axis: Array | None = None
+class Sample:
+    goal: Goal
+    psi: float | str | None = None  # for a pose of seven joints: an angle, or ANY
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +42,8 @@ class Grid:
     z: Array
     orientations: Array | None  # n×3×3
     axis: Array | None  # n×3, in place of orientations: where the tool's z axis points
-    psi: Array | str | None  # angles or ANY; None for six joints, and without orientations
+    psi: Array | str | None  # angles or ANY; None without a SEW angle, and without orientations
+    is_counted: bool  # whether `solve` lists each sample's solutions; otherwise `reach` looks for one
     notes: tuple[str, ...] = ()  # on what looks like a slip of units
 
     @classmethod
@@ -60,7 +57,8 @@ class Grid:
         values = _values(x, "x"), _values(y, "y"), _values(z, "z")
         rotations = None if orientations is None else _rotations(orientations)
         notes = _notes(robot, values, orientations, angles)
-        grid = cls(*values, rotations, None if axis is None else _directions(axis), angles, notes)
+        directions = None if axis is None else _directions(axis)
+        grid = cls(*values, rotations, directions, angles, robot.is_plain and rotations is not None, notes)
         if grid.size > MOST_SAMPLES:
             raise InputError(f"the grid has {grid.size:,} samples; a map holds at most {MOST_SAMPLES:,}")
         return grid
@@ -72,7 +70,7 @@ class Grid:
 
     @property
     def is_loose(self) -> bool:
-        """Whether the goals leave the tool free to turn, so that their solutions cannot be counted."""
+        """Whether the goals leave the tool free to turn."""
         return self.orientations is None
 
     @property
@@ -88,15 +86,15 @@ class Grid:
     def size(self) -> int:
         return math.prod(self.shape)
 
-    def goals(self, ids: Any) -> list[Goal]:
+    def samples(self, ids: Any) -> list[Sample]:
         positions, turns, angles = self._located(ids)
         if self.orientations is None:
             axes = [None] * len(turns) if self.axis is None else self.axis[turns]
-            return [Goal(position=p, axis=axis) for p, axis in zip(positions, axes, strict=True)]
+            return [Sample(Goal(None, p, axis)) for p, axis in zip(positions, axes, strict=True)]
         poses = np.tile(np.eye(4), (len(turns), 1, 1))
         poses[:, :3, :3], poses[:, :3, 3] = self.orientations[turns], positions
         psis = self.psi[angles].tolist() if isinstance(self.psi, np.ndarray) else [self.psi] * len(poses)
-        return list(map(Goal, poses, psis))
+        return list(map(Sample, map(Goal, poses), psis))
 
     def columns(self, ids: Any) -> dict[str, Any]:
         """The columns that say where these samples are."""
@@ -131,9 +129,15 @@ def _same(a: Any, b: Any) -> bool:
     return a.shape == b.shape and bool(np.abs(a - b).max() <= SAME_VALUE * np.abs(a).max())
 
 
+def check_has_angle(robot: Robot, option: str) -> None:
+    if not robot.has_sew_angle:
+        why = "has six joints" if robot.is_plain else "is not seven turning joints on a fixed base"
+        raise InputError(f"{robot.name} {why}, and so has no SEW angle; leave out {option}")
+
+
 def _angles(robot: Robot, psi: Any, has_orientations: bool) -> Array | str | None:
-    if not robot.has_sew_angle and psi is not None:
-        raise InputError(f"{robot.name} has six joints, and so no SEW angle; leave out psi")
+    if psi is not None:
+        check_has_angle(robot, "psi")
     if psi is None:
         if robot.has_sew_angle and has_orientations:
             raise InputError(f'give the SEW angles: psi is an angle, a list of angles or "{ANY}"')

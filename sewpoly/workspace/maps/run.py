@@ -11,6 +11,8 @@ from typing import Any
 from tqdm import tqdm
 
 from sewpoly import __version__
+from sewpoly.collision.cell import Cell
+from sewpoly.collision.scene import Scene, bind_scene
 from sewpoly.errors import InputError
 from sewpoly.files import PathLike
 from sewpoly.kinematics.robot import Robot
@@ -38,6 +40,8 @@ def map_workspace(
     orientations: Any = None,
     axis: Any = None,
     psi: Any = None,
+    scene: Scene | None = None,
+    clearance: float = 0.0,
     budget: Budget | None = None,
     workers: int | None = None,
     executor: Any = None,
@@ -46,20 +50,24 @@ def map_workspace(
     """Solve every sample of a grid into the Parquet data set `folder`; the same call resumes it.
 
     `x`, `y`, `z` and `psi` are each a number or a list of values, in the robot's length unit and radians;
-    `psi` may be "any", and six joints take none. `orientations` holds rotations, or is a number of them to
-    spread evenly. In its place, `axis` holds directions of the tool's z axis, or is a number of them; with
-    neither, the tool may be turned in any way. Those two looser goals take no `psi`.
+    `psi` may be "any", and only seven turning joints take it. `orientations` holds rotations, or is a number
+    of them to spread evenly. In its place, `axis` holds directions of the tool's z axis, or is a number of
+    them; with neither, the tool may be turned in any way. Those two looser goals take no `psi`. In a `scene`,
+    only what is clear by `clearance` counts.
 
     The work goes to `workers` threads (by default one for each core), or to `executor`: a Dask client, or
     anything with the `submit` of `concurrent.futures`. `progress` turns the bar on or off; by default
     it shows on a terminal. The proof holds at the samples, not between them.
     """
     grid = Grid.checked(robot, x, y, z, orientations, axis, psi)
-    return fill_map(robot, folder, grid, budget, workers, executor, progress)
+    return fill_map(
+        robot, bind_scene(robot, scene, clearance), folder, grid, budget, workers, executor, progress
+    )
 
 
 def fill_map(
     robot: Robot,
+    cell: Cell | None,
     folder: PathLike,
     grid: Grid,
     budget: Budget | None,
@@ -76,29 +84,29 @@ def fill_map(
     if workers is None:
         workers = min(max(usable_cores(), getattr(executor, "_max_workers", 1)), MOST_WORKERS)
     workers = check_workers(workers)
-    with open_for_writing(folder, robot, grid, as_budget(budget)) as store, ExitStack() as stack:
+    with open_for_writing(folder, robot, cell, grid, as_budget(budget)) as store, ExitStack() as stack:
         on_start()
         if store.done < grid.size:
             if executor is None or isinstance(executor, ProcessPool):
-                warm_up(grid)  # here, so that it is done once and Ctrl-C can stop it
+                warm_up(robot, cell, grid)  # here, so that it is done once and Ctrl-C can stop it
             stop = None
             if executor is None:
                 executor, stop = stack.enter_context(ThreadPoolExecutor(workers)), Event()
                 stack.callback(stop.set)
             _fill(store, executor, workers, progress, stop)
-    return WorkspaceMap(folder, grid.notes)
+    return WorkspaceMap(folder, grid.notes + (cell.notes if cell else ()))
 
 
 def _fill(store: Store, executor: Any, workers: int, progress: bool | None, stop: Event | None) -> None:
     settings, writer = store.settings, _Writer(store)
     size = SAMPLES_A_TASK_AT_ANY_ANGLE if settings.grid.is_at_any_angle else SAMPLES_A_TASK
-    missing, robot = list(store.missing()), json.dumps(settings.robot.to_dict())
+    missing, problem = list(store.missing()), json.dumps(settings.problem)
 
     def pieces() -> Iterator[range]:
         return (ids[start : start + size] for ids in missing for start in range(0, len(ids), size))
 
     def task(ids: range) -> tuple[Any, ...]:
-        return __version__, robot, settings.grid.goals(ids), settings.budget, stop
+        return __version__, problem, settings.grid.samples(ids), settings.budget, stop
 
     bar = tqdm(
         total=settings.grid.size,

@@ -13,7 +13,7 @@ from sewpoly.plots.figures import short_name
 from sewpoly.plots.maps import TITLES, Slice, edges_around
 from sewpoly.workspace.maps.grid import Grid
 from sewpoly.workspace.maps.rows import column_ignoring_limits
-from sewpoly.workspace.maps.settings import BETWEEN_SAMPLES
+from sewpoly.workspace.maps.settings import BETWEEN_SAMPLES, Settings
 from sewpoly.workspace.maps.store import Store
 
 MOST_CELLS = 4_000_000
@@ -21,11 +21,17 @@ MOST_CELLS = 4_000_000
 
 def choose_panels(grid: Grid, show: str | Sequence[str] | None) -> list[str]:
     shown = [show] if isinstance(show, str) else list(dict.fromkeys(show or ()))
-    choices = ["within_limits", "share"] if grid.is_loose else list(TITLES)
+    choices = list(TITLES) if grid.is_counted else ["within_limits", "share"]
     if unknown := [name for name in shown if name not in choices]:
-        kind = "a map without orientations" if grid.is_loose else "a map"
+        kind = (
+            "a map"
+            if grid.is_counted
+            else "a map without orientations"
+            if grid.is_loose
+            else "this arm's map"
+        )
         raise InputError(f"{kind} cannot show {unknown[0]!r}; choose from {', '.join(choices)}")
-    usual = ["within_limits"] if grid.is_loose else ["solutions", "within_limits", "manipulability"]
+    usual = ["solutions", "within_limits", "manipulability"] if grid.is_counted else ["within_limits"]
     return shown or usual + ["share"] * (math.prod(grid.shape[3:]) > 1)
 
 
@@ -56,7 +62,7 @@ def read_slice(store: Store, at: Mapping[str, float], degrees: bool) -> Slice:
     held, index = choose_slice(grid, at)
     names = [name for axis, name in enumerate("xyz") if axis != held]
     axes, per_cell = [getattr(grid, name) for name in names], math.prod(grid.shape[3:])
-    measures = {name: name for name in TITLES if name in store.columns}
+    measures = {name: name for name in (*TITLES, "blocked") if name in store.columns}
     measures["solutions"] = column_ignoring_limits(grid)
     counted = ("partial", "undefined", "share", "done")
     cells = {name: np.zeros(tuple(map(len, axes))) for name in (*measures, *counted)}
@@ -73,13 +79,16 @@ def read_slice(store: Store, at: Mapping[str, float], degrees: bool) -> Slice:
         np.add.at(cells["share"], where, table["within_limits"].to_numpy() > 0)
         np.add.at(cells["done"], where, 1)
     cells["share"] *= 100 / per_cell
+    if "blocked" in cells:
+        cells["blocked"] *= cells["within_limits"] == 0
     finished, unit = cells.pop("done") == per_cell, short_name(robot.length_unit, 12)
     plane = f"{'xyz'[held]} = {getattr(grid, 'xyz'[held])[index]:.6g} {unit}"
     title = [
         f"{short_name(robot.name)} at {plane}; {sampling_text(grid, degrees)}",
         *_chain_text(robot, unit),
+        *scene_text(store.settings),
     ]
-    return Slice([*title, BETWEEN_SAMPLES], names, axes, unit, robot.reach, cells, finished, grid.is_loose)
+    return Slice([*title, BETWEEN_SAMPLES], names, axes, unit, robot.reach, cells, finished, grid.is_counted)
 
 
 def _chain_text(robot: Robot, unit: str) -> list[str]:
@@ -91,6 +100,16 @@ def _chain_text(robot: Robot, unit: str) -> list[str]:
     )
     ends = f"from {short_name(robot.base or 'its base')} to {short_name(robot.tip)}"
     return [f"{ends}, holding {held}" if held else ends]
+
+
+def scene_text(settings: Settings) -> list[str]:
+    if settings.cell is None:
+        return []
+    names = {obstacle["name"] for obstacle in settings.cell.scene.obstacles}
+    others = f" and {len(names)} obstacle{'s' * (len(names) > 1)}" if names else ""
+    clearance = settings.cell.needed
+    by = f", by {clearance:.6g} {short_name(settings.robot.length_unit, 12)}" if clearance and names else ""
+    return [f"only what is clear of the arm itself{others}{by}"]
 
 
 def sampling_text(grid: Grid, degrees: bool, best: str = "best of ") -> str:

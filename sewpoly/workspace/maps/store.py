@@ -13,6 +13,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
+from sewpoly.collision.cell import Cell
 from sewpoly.errors import InputError, SewpolyError
 from sewpoly.extras import require
 from sewpoly.files import PathLike, replacing
@@ -54,7 +55,7 @@ class Store:
         if (settings := settings or fresh) is None:
             raise InputError(f"there is no map in {folder}; name the folder that sewpoly map wrote")
         self.settings: Settings = settings
-        self.columns = column_types(settings.robot, settings.grid)
+        self.columns = column_types(settings.robot, settings.grid, settings.cell is not None)
 
     @property
     def done(self) -> int:
@@ -121,17 +122,15 @@ def _parts_in(folder: Path) -> list[int]:
 
 
 @contextmanager
-def open_for_writing(folder: PathLike, robot: Robot, grid: Grid, budget: Budget) -> Iterator[Store]:
+def open_for_writing(folder: PathLike, robot: Robot, cell: Cell | None, grid: Grid, budget: Budget) -> Iterator[Store]:
     """A new map, or the one to resume. No other thread or process may write to it meanwhile."""
     _libraries()
     filelock = require("filelock", "map", "writing a map")
-    path, wanted = Path(folder), Settings.new(robot, grid, budget, ROWS_PER_PART)
+    path, wanted = Path(folder), Settings.new(robot, cell, grid, budget, ROWS_PER_PART)
     with ExitStack() as stack:
         try:
             _make_folder(path)
-            lock = filelock.FileLock(
-                path / _LOCK
-            )  # the system frees it when the process ends, however it ends
+            lock = filelock.FileLock(path / _LOCK)  # the system frees it however the process ends
             lock.acquire(blocking=False)
             stack.callback(lock.release)
         except filelock.Timeout:

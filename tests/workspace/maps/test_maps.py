@@ -183,6 +183,19 @@ def test_a_version_1_map_opens_and_resumes():
     pd.testing.assert_frame_equal(pd.read_parquet("m"), before)
 
 
+@pytest.mark.parametrize(("name", "within", "at_all"), [("six", 2, 2), ("axis", 1, 2)])
+def test_a_version_2_map_opens_and_resumes(name, within, at_all):
+    shutil.copytree(ROOT / f"tests/data/map-v2-{name}", "m")
+    stored, before = sewpoly.open_map("m"), pd.read_parquet("m")
+    assert stored.totals().items() >= {"done": 4, "within_limits": within, "reachable": at_all}.items()
+    assert f"Reachable: {within}; ignoring the joint limits: {at_all}." in stored.summary(degrees=True)
+    assert stored.status == "complete" and stored.reach(1).reachable and stored.scene is None
+    shutil.move("m/part-000001.parquet", "gone.parquet")
+    assert sewpoly.open_map("m").status == "partial"
+    sewpoly.map_workspace(sewpoly.load_robot(stored.robot.name), "m", **before.attrs["sewpoly"]["grid"])
+    pd.testing.assert_frame_equal(pd.read_parquet("m"), before)
+
+
 def test_a_version_1_map_at_any_angle_opens_resumes_and_gives_certificates():
     shutil.copytree(ROOT / "tests/data/map-v1-any", "m")
     stored, before = sewpoly.open_map("m"), pd.read_parquet("m")
