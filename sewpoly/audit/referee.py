@@ -17,9 +17,9 @@ from sewpoly.audit.queries.generate import USUAL_COUNT, check_angle, make_querie
 from sewpoly.audit.queries.query import MOST_QUERIES, AuditQuery
 from sewpoly.audit.reports.report import Audit
 from sewpoly.audit.tables import attach, read_grouped
+from sewpoly.collision.scene import Scene, bind_scene
 from sewpoly.errors import InputError, UndefinedSewAngle
 from sewpoly.files import PathLike
-from sewpoly.kinematics.inputs import numbers
 from sewpoly.kinematics.limits import middles
 from sewpoly.kinematics.poses import as_pose
 from sewpoly.kinematics.query import make_query
@@ -27,8 +27,9 @@ from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array
 from sewpoly.kinematics.units import joint_notes, position_notes
 from sewpoly.proof.budget import Budget, as_budget
+from sewpoly.proof.reach.query import checked_near
 from sewpoly.result import Result
-from sewpoly.solver import Route
+from sewpoly.solver import Route, scene_keywords
 
 Progress = Callable[[int, int], Any]  # steps done, and in all
 
@@ -48,6 +49,8 @@ def audit_solver(
     one_solution: bool = False,
     pose_only: bool = False,
     nearest: bool = False,
+    scene: Scene | None = None,
+    clearance: float = 0.0,
     timeout: float = USUAL_TIMEOUT,
     budget: Budget | None = None,
     progress: Progress = lambda done, total: None,
@@ -55,17 +58,19 @@ def audit_solver(
     """Judge `solver(pose, angle)`, which returns n × dof joint angles. It may be given as "module:function".
 
     For six joints it is `solver(pose)`. With `pose_only`, for any arm, it is `solver(pose, near)`, and owes
-    one solution within the limits; with `nearest` as well, the one nearest to the start `near`.
+    one solution within the limits; with `nearest` as well, the one nearest to the start `near`. In a
+    `scene`, that solution must be clear by `clearance` too.
 
     Without `queries`, `make_queries` makes them from `random`, `hard`, `seed`, `psi` and `lock`. The solver
     runs in another process, and has `timeout` seconds a query. Angles are radians.
     """
-    rules, budget = Rules(tolerance, within_limits, one_solution, pose_only, nearest), as_budget(budget)
     check_angle(robot, psi, lock, pose_only)
+    cell = bind_scene(robot, scene, clearance)
+    rules, budget = Rules(tolerance, within_limits, one_solution, pose_only, nearest, cell), as_budget(budget)
     notes, settings = _first_notes(robot, rules), {"timeout": timeout}
     if queries is not None and (psi is not None or lock is not None):
         raise InputError("each of the queries has its own angle; leave out psi and lock")
-    with SolverProcess(solver, robot, timeout, pose_only) as process:
+    with SolverProcess(solver, robot, timeout, pose_only, scene_keywords(cell)) as process:
         made = 0
         if queries is None:
 
@@ -81,6 +86,7 @@ def audit_solver(
                 lock=lock,
                 within_limits=within_limits,
                 pose_only=pose_only,
+                **scene_keywords(cell),
                 warn=notes.append,
                 progress=count,
             )
@@ -107,6 +113,7 @@ def audit_results(
     queries: Iterable[AuditQuery] | None = None,
     degrees: bool = False,
     decimal: str | None = None,
+    columns: str | None = None,
     psi: float | None = None,
     lock: str | Mapping[str, float] | None = None,
     tolerance: float = USUAL_TOLERANCE,
@@ -114,16 +121,19 @@ def audit_results(
     one_solution: bool = False,
     pose_only: bool = False,
     nearest: bool = False,
+    scene: Scene | None = None,
+    clearance: float = 0.0,
     budget: Budget | None = None,
     progress: Progress = lambda done, total: None,
 ) -> Audit:
-    """Judge a results table. `degrees` concerns only the table; `psi` or `lock` overrides its columns.
+    """Judge a results table. `degrees` and `columns` describe it; `psi` or `lock` overrides its own.
 
     Given the `queries` that the solver was run on, the table's rounded copies of them are not used,
     and a query that it leaves out counts as having no answer.
     """
-    rules, budget = Rules(tolerance, within_limits, one_solution, pose_only, nearest), as_budget(budget)
     check_angle(robot, psi, lock, pose_only)
+    cell = bind_scene(robot, scene, clearance)
+    rules, budget = Rules(tolerance, within_limits, one_solution, pose_only, nearest, cell), as_budget(budget)
     notes = _first_notes(robot, rules)
     answered, rounded = read_grouped(
         path,
@@ -132,6 +142,7 @@ def audit_results(
         pose_only,
         degrees=degrees,
         decimal=decimal,
+        columns=columns,
         psi=psi,
         lock=split_lock(robot, lock),
         warn=notes.append,
@@ -168,11 +179,13 @@ def assert_no_faults(robot: Robot, solver: Solver, **settings: Any) -> Audit:
 
 
 def _first_notes(robot: Robot, rules: Rules) -> list[str]:
+    notes = list(rules.cell.notes if rules.cell else ())
     if not rules.within_limits or any(robot.limits):
-        return []
+        return notes
     return [
+        *notes,
         "this robot has no joint limits, so "
-        + ("none can be broken" if rules.pose_only else "every solution is owed")
+        + ("none can be broken" if rules.pose_only else "every solution is owed"),
     ]
 
 
@@ -203,7 +216,7 @@ def _start_and_notes(robot: Robot, query: AuditQuery, rules: Rules) -> tuple[Arr
         notes += position_notes(robot, pose[:3, 3].tolist())
         if query.near is None:
             return None, notes
-        near = numbers(query.near, (robot.dof,), "near")
+        near = checked_near(robot, query.near, robot.limits)
         return near, joint_notes(robot, near.tolist(), "near") + notes
     if query.near is not None or (robot.has_sew_angle and query.psi is None and query.lock is None):
         lacks = "no angle" if query.near is None else "a start"

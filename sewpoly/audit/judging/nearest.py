@@ -12,6 +12,7 @@ from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array
 from sewpoly.nearest import reach
 from sewpoly.proof.budget import Budget
+from sewpoly.solver import scene_keywords
 
 
 def judge_nearest(
@@ -25,7 +26,7 @@ def judge_nearest(
 ) -> Judgement:
     """`rows` are the solver's answers. Without a start, only whether the pose is reachable is proved."""
     aim: dict[str, Any] = {"gap": math.inf} if query.near is None else {"near": query.near}
-    truth = reach(robot, query.pose, **aim, budget=budget)
+    truth = reach(robot, query.pose, **aim, budget=budget, **scene_keywords(rules.cell))
     asked = Query(robot, query.pose, None, None)
     answers = tuple(_judged(asked, query.near, q, rules) for q in rows)
     if truth.reachable is None:
@@ -64,7 +65,7 @@ def judge_nearest(
 
 
 def _judged(asked: Query, start: Array | None, q: Array, rules: Rules) -> Answer:
-    """By forward kinematics alone."""
+    """By forward kinematics, and the scene's distances, alone."""
     if not is_finite(q):
         return Answer(q, "nan")
     robot, errors = asked.robot, errors_at(asked, q)
@@ -72,5 +73,7 @@ def _judged(asked: Query, start: Array | None, q: Array, rules: Rules) -> Answer
     distance = None if start is None else travel(robot, start, q)
     if error > rules.tolerance:
         return Answer(q, "spurious", None, error, errors, distance)
-    is_outside = joints_past_limits(robot, q, rules.tolerance)
-    return Answer(q, "outside_limits" if is_outside else "matched", None, error, None, distance)
+    if joints_past_limits(robot, q, rules.tolerance):
+        return Answer(q, "outside_limits", None, error, None, distance)
+    blocked = () if rules.cell is None else tuple(rules.cell.blocked(q))
+    return Answer(q, "colliding" if blocked else "matched", None, error, None, distance, blocked)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from sewpoly.audit.measures import Errors
 from sewpoly.audit.queries.query import AuditQuery
+from sewpoly.collision.cell import Cell
 from sewpoly.errors import InputError
 from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.rotations import Array
@@ -22,7 +23,7 @@ FARTHER = 0.01  # rad of travel beyond the nearest solution's
 
 SPURIOUS = ("spurious", "wrong_half_plane", "outside_limits")
 FAILURES = ("raised", "hung", "crashed", "malformed", "nan")
-FAULTS = ("missed", "false_success", "imprecise", "duplicate", *SPURIOUS, "farther", *FAILURES)
+FAULTS = ("missed", "false_success", "imprecise", "duplicate", *SPURIOUS, "colliding", "farther", *FAILURES)
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Rules:
     one_solution: bool = False
     pose_only: bool = False
     nearest: bool = False
+    cell: Cell | None = None  # with it, that solution is clear too
 
     def __post_init__(self) -> None:
         low, high = FINEST_FOR_A_POSE if self.pose_only else TOLERANCES[0], TOLERANCES[1]
@@ -41,6 +43,8 @@ class Rules:
             raise InputError(f"the tolerance must be from {low:g} to {high:g} rad")
         if self.nearest and not self.pose_only:
             raise InputError("nearest concerns a solver that takes a pose and a start; add pose_only=True")
+        if self.cell is not None and not self.pose_only:
+            raise InputError("a scene concerns a solver that takes a pose and a start; add pose_only=True")
         if self.pose_only:
             object.__setattr__(self, "within_limits", True)
             object.__setattr__(self, "one_solution", True)
@@ -65,6 +69,7 @@ class Answer:
     error: float | None = None  # from that solution, in the worst joint; with `pose_only`, from the pose
     errors: Errors | None = None  # unless it is within the tolerance
     distance: float | None = None  # with `pose_only`, from the start
+    blocked_by: tuple[tuple[str, str], ...] = ()  # of a colliding answer
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +114,7 @@ class Judgement:
         counts["missed"] = self.missed
         counts.update([self.failure.kind] if self.failure else [])
         if self.reach is not None and self.reach.reachable is False:
-            claimed = counts["spurious"] + counts["outside_limits"]
+            claimed = counts["spurious"] + counts["outside_limits"] + counts["colliding"]
             counts["false_success"] = int(claimed > 0 and not counts["matched"])
         counts["farther"] = int((self.extra_travel or 0.0) > FARTHER)
         return counts

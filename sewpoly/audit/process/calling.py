@@ -18,10 +18,14 @@ _ADD_THE_FLAG = "add --pose-only (pose_only=True)"
 
 
 class Call:
-    """`robot`, `psi`, `lock` and `near` go to parameters so named; others take the pose, then any angle."""
+    """Parameters named `robot`, `psi`, `lock`, `near`, `scene` or `clearance` get those. Others take the
+    pose, then any angle.
+    """
 
-    def __init__(self, function: Callable[..., Any], robot: Robot, pose_only: bool) -> None:
-        self._robot, self._pose_only = robot, pose_only
+    def __init__(
+        self, function: Callable[..., Any], robot: Robot, pose_only: bool, named: dict[str, Any]
+    ) -> None:
+        self._robot, self._pose_only, self._named = robot, pose_only, named
         try:
             self._parameters: Any = inspect.signature(function).parameters
         except (TypeError, ValueError):  # a compiled function
@@ -34,7 +38,7 @@ class Call:
         return any(p.kind in (p.VAR_POSITIONAL, p.VAR_KEYWORD) for p in self._parameters.values())
 
     def arguments(self, query: AuditQuery) -> Arguments:
-        named: dict[str, Any] = {"robot": self._robot}
+        named: dict[str, Any] = {"robot": self._robot, **self._named}
         second = None  # the name of what goes with the pose
         spare: list[Any] = []  # its value, until a parameter takes that
         if self._pose_only:

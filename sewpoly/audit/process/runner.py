@@ -27,11 +27,14 @@ LOOK_EVERY = 0.05
 class SolverProcess:
     """A context manager. After a hang or a crash, the next query starts a fresh process."""
 
-    def __init__(self, solver: Solver, robot: Robot, timeout: float, pose_only: bool) -> None:
+    def __init__(
+        self, solver: Solver, robot: Robot, timeout: float, pose_only: bool, named: dict[str, Any]
+    ) -> None:
         if not isinstance(solver, str) and not callable(solver):
             raise InputError('the solver must be a function, or its name as "module:function"')
         if not isinstance(timeout, int | float | np.number) or not timeout > 0:
             raise InputError("the timeout must be a positive number of seconds")
+        self._named = named  # the scene and the clearance, if any
         self._solver, self._robot, self._timeout = solver, robot, float(timeout)
         self._pose_only = pose_only
         self.takes_start = False  # known once the process has started
@@ -70,7 +73,7 @@ class SolverProcess:
         self._is_fresh = True
         try:
             with far_end:
-                self._launch(serve, far_end, self._solver, self._robot, self._pose_only)
+                self._launch(serve, far_end, self._solver, self._robot, self._pose_only, self._named)
             self._launch(guard, self._processes[0].pid)
             kind, content = self._exchange(None, max(WARM_UP * self._timeout, SHORTEST_IMPORT))
             if kind != "ready":

@@ -23,7 +23,7 @@ Solver = Callable[..., Any] | str
 LONGEST_MESSAGE = 300
 
 
-def serve(pipe: Any, solver: Solver, robot: Robot, pose_only: bool) -> None:
+def serve(pipe: Any, solver: Solver, robot: Robot, pose_only: bool, named: dict[str, Any]) -> None:
     """Reply ("ready", whether it takes a start) or ("refused", why).
 
     Then reply to each query, with ("answers", rows) or a failure.
@@ -41,7 +41,7 @@ def serve(pipe: Any, solver: Solver, robot: Robot, pose_only: bool) -> None:
         cause = str(error) if isinstance(error, InputError) else _described(error)
         pipe.send(("refused", f"cannot load the solver {solver}: {cause}"))
         return
-    call = Call(function, robot, pose_only)
+    call = Call(function, robot, pose_only, named)
     pipe.send(("ready", call.takes_start))
     with suppress(EOFError, OSError):
         while True:

@@ -1,7 +1,7 @@
 """One draw of each kind of query for a solver that takes a pose and a start. A failed draw gives None.
 
-Draws steer by quick searches and prove nothing, so now and then a query is easier than its kind says.
-No verdict rests on the kind.
+Draws steer by quick searches, which ignore any scene, and prove nothing, so now and then a query is easier
+than its kind says. No verdict rests on the kind.
 """
 
 import math
@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sewpoly.audit.queries.query import log_uniform
+from sewpoly.collision.cell import Cell
 from sewpoly.kinematics.limits import bounds
 from sewpoly.kinematics.robot import Limits, Robot
 from sewpoly.kinematics.rotations import Array, norm
@@ -21,6 +22,7 @@ NARROW = 0.15  # rad: so far along the self-motion, each way, a narrow arc has e
 CLOSE_START = 0.3  # rad, in each joint
 OWN_BRANCH = 0.8  # rad, in each joint: a start with no solution so near is on another branch
 REVISITS = 0.3  # the share of draws near a corner that has served; with wide limits, few others do
+MOST_DRAWS = 1000  # for one clear joint vector
 LEAST_RATE = 0.1  # a joint's rate in the self-motion, against the fastest joint's
 
 # Only memory limits these searches: a clock would make the queries depend on the machine's load.
@@ -46,8 +48,8 @@ class Corner(NamedTuple):
 
 
 class Drawer:
-    def __init__(self, robot: Robot, rng: np.random.Generator) -> None:
-        self.robot, self.rng = robot, rng
+    def __init__(self, robot: Robot, cell: Cell | None, rng: np.random.Generator) -> None:
+        self.robot, self.cell, self.rng = robot, cell, rng
         self.low, self.high = np.array([pair or (-math.pi, math.pi) for pair in robot.limits]).T
         self.floor, self.ceiling = bounds(robot.limits)
         ruled_out = np.where(robot.slides, 0.0, math.tau - (self.high - self.low))
@@ -56,7 +58,12 @@ class Drawer:
         self.units = np.where(robot.slides, robot.reach, 1.0)  # a slide moves a reach for each radian
 
     def joints(self) -> Array:
-        return self.rng.uniform(self.low, self.high, self.robot.dof)
+        """Uniform among those within the limits, and clear unless hardly any is."""
+        for _ in range(MOST_DRAWS):
+            q = self.rng.uniform(self.low, self.high, self.robot.dof)
+            if self.cell is None or self.cell.is_clear(q):
+                break
+        return q
 
     def clipped(self, q: Array) -> Array:
         return np.clip(q, self.floor, self.ceiling)
@@ -232,6 +239,14 @@ def workspace_edge(drawer: Drawer) -> Drawn:
     return edge.pose_at(edge.inside), drawer.start_for(edge.q)
 
 
+def obstructed(drawer: Drawer) -> Drawn:
+    """A clear joint vector's pose, for which a search from the start that ignores the scene collides."""
+    assert drawer.cell is not None
+    pose, start = drawer.robot.fk(drawer.joints()), drawer.joints()
+    found = drawer.find(pose, start, _LOOK)
+    return None if found is None or drawer.cell.is_clear(found) else (pose, start)
+
+
 DRAWS: dict[str, Callable[[Drawer], Drawn]] = {
     "random": random_pose,
     "narrow_arc": narrow_arc,
@@ -239,4 +254,5 @@ DRAWS: dict[str, Callable[[Drawer], Drawn]] = {
     "taught": taught,
     "other_branch": other_branch,
     "workspace_edge": workspace_edge,
+    "obstructed": obstructed,
 }

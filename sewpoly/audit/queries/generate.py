@@ -11,6 +11,8 @@ import numpy as np
 from sewpoly.audit.measures import angle_asked
 from sewpoly.audit.queries import by_angle, by_pose
 from sewpoly.audit.queries.query import KINDS, MOST_QUERIES, RANDOM, AuditQuery, identity
+from sewpoly.collision.cell import Cell
+from sewpoly.collision.scene import Scene, bind_scene
 from sewpoly.errors import InputError, UndefinedSewAngle
 from sewpoly.kinematics.query import as_lock, check_constraint, check_plain, check_robot, joint_index
 from sewpoly.kinematics.robot import Robot
@@ -56,6 +58,8 @@ def make_queries(
     lock: str | Mapping[str, float] | None = None,
     within_limits: bool = False,
     pose_only: bool = False,
+    scene: Scene | None = None,
+    clearance: float = 0.0,
     warn: Tell = lambda message: None,
     progress: Callable[[], Any] = lambda: None,
 ) -> list[AuditQuery]:
@@ -63,7 +67,8 @@ def make_queries(
 
     For seven joints they are by SEW angle, or with the joint `lock` held, such as "q7". `psi`, or a `lock`
     such as {"q7": 0.5}, gives every query that one angle. With `pose_only` each has a start in place of an
-    angle, and the limits always count. `warn` hears of a kind that this arm does not have.
+    angle, and the limits always count; in a `scene`, random joint vectors are clear ones. `warn` hears of a
+    kind that this arm does not have.
     """
     for what, value in (("random", random), ("hard", hard), ("seed", seed)):
         if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < 0:
@@ -73,8 +78,10 @@ def make_queries(
     check_angle(robot, psi, lock, pose_only)
     for note in _angle_notes(robot, psi, lock):
         warn(note)
+    if (cell := bind_scene(robot, scene, clearance)) is not None and not pose_only:
+        raise InputError("a scene concerns a solver that takes a pose and a start; add pose_only=True")
     if pose_only:
-        draws, tries = _by_pose(robot, seed), FIRST_TRIES_BY_POSE
+        draws, tries = _by_pose(robot, cell, seed), FIRST_TRIES_BY_POSE
     else:
         draws, tries = _by_angle(robot, seed, psi, lock, within_limits), FIRST_TRIES
     seen: set[tuple[Any, ...]] = set()
@@ -123,7 +130,7 @@ def _by_angle(robot: Robot, seed: int, psi: Any, lock: Any, within_limits: bool)
     return {kind: partial(draw, kind, drawer(_rng(seed, i))) for i, kind in enumerate(by_angle.DRAWS)}
 
 
-def _by_pose(robot: Robot, seed: int) -> dict[str, Draw]:
+def _by_pose(robot: Robot, cell: Cell | None, seed: int) -> dict[str, Draw]:
     slides = tuple(np.flatnonzero(robot.slides).tolist())
 
     def draw(kind: str, source: by_pose.Drawer) -> AuditQuery | None:
@@ -131,8 +138,9 @@ def _by_pose(robot: Robot, seed: int) -> dict[str, Draw]:
         return None if drawn is None else AuditQuery(drawn[0], kind=kind, near=drawn[1], slides=slides)
 
     return {
-        kind: partial(draw, kind, by_pose.Drawer(robot, _rng(seed, i)))
+        kind: partial(draw, kind, by_pose.Drawer(robot, cell, _rng(seed, i)))
         for i, kind in enumerate(by_pose.DRAWS)
+        if cell is not None or kind != "obstructed"
     }
 
 

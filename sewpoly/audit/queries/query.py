@@ -11,7 +11,7 @@ RANDOM, GIVEN = "random", "given"
 KINDS = (  # in the order of the reports
     RANDOM,
     *("close_pair", "branch_end", "joint_at_pi", "round_pose"),
-    *("narrow_arc", "barely_unreachable", "taught", "other_branch"),
+    *("narrow_arc", "barely_unreachable", "taught", "other_branch", "obstructed"),
     "workspace_edge",
     GIVEN,
 )

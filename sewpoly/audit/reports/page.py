@@ -64,6 +64,7 @@ def _kinds(audit: Tally) -> str:
             "missed",
             "spurious",
             "outside_limits",
+            *["colliding"] * ("colliding" in audit.totals),
             "unreachable",
             "false_success",
             "farther",

@@ -15,7 +15,9 @@ FORMAT = {"name": "sewpoly-audit", "version": 1}
 
 
 def record(audit: Tally, words: Wording) -> dict[str, Any]:
-    rules = asdict(audit.rules) | {"tolerance": audit.rules.tolerance * words.scale}
+    rules = vars(audit.rules) | {"tolerance": audit.rules.tolerance * words.scale}
+    if cell := rules.pop("cell"):
+        rules |= {"obstacles": words.obstacles, "clearance": cell.needed}
     spread = audit.extra_travel and {name: x * words.scale for name, x in audit.extra_travel.items()}
     return {
         "format": FORMAT,
@@ -96,6 +98,8 @@ def _answer(answer: Answer, words: Wording) -> dict[str, Any]:
     for key, angle in (("error", answer.error), ("distance", answer.distance)):
         if angle is not None:
             entry[key] = _scaled(angle, scale)
+    if answer.blocked_by:
+        entry["blocked_by"] = list(map(list, answer.blocked_by))
     if answer.errors is not None:
         entry["position_error"] = answer.errors.position
         entry["rotation_error"], entry["angle_error"] = (_scaled(x, scale) for x in answer.errors[1:])

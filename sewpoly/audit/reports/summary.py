@@ -43,7 +43,8 @@ def _of_nearest(audit: Tally, words: Wording, largest: str) -> list[str]:
     totals = audit.totals
     lines = [
         f"Answers: {totals['matched']} valid{largest}, {totals['spurious']} spurious (off the pose), "
-        f"{totals['outside_limits']} outside the limits.",
+        f"{totals['outside_limits']} outside the limits"
+        + (f", {totals['colliding']} colliding." if "colliding" in totals else "."),
         f"Missed: {totals['missed']} of {totals['reachable']} poses proved reachable. "
         f"Miss rate: {audit.miss_rate}.",
     ]

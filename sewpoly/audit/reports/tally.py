@@ -83,6 +83,7 @@ class Tally:
             return totals
         return totals | {
             "spurious": counts["spurious"],  # only those that miss the pose
+            **({"colliding": counts["colliding"]} if self.rules.cell else {}),
             "reachable": totals["solutions"],
             "unreachable": sum(j.reach is not None and j.reach.reachable is False for j in judgements),
             "false_success": counts["false_success"],

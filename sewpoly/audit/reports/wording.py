@@ -8,6 +8,7 @@ import numpy as np
 
 from sewpoly.audit.judging.verdicts import FAILURES, Answer, Judgement, Rules, Truth
 from sewpoly.audit.measures import has_copy_in_limits, joints_past_limits
+from sewpoly.collision.cell import listed
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array
 
@@ -48,6 +49,11 @@ class Wording:
     def unit(self) -> str:
         return "deg" if self.degrees else "rad"
 
+    @property
+    def obstacles(self) -> list[str]:
+        shapes = self.rules.cell.scene.obstacles if self.rules.cell else ()
+        return list(dict.fromkeys(shape["name"] for shape in shapes))
+
     def angle(self, radians: float) -> str:
         size = radians * self.scale
         return f"{size:.{2 if size < 1 else 3}g} {self.unit}"
@@ -61,6 +67,10 @@ class Wording:
         which = "one solution" if self.rules.one_solution else "every solution"
         which = "the nearest solution" if self.rules.nearest else which
         where = "within the joint limits" if self.rules.within_limits else "ignoring joint limits"
+        if self.rules.cell is not None:
+            count, needed = len(self.obstacles), self.rules.cell.needed
+            where += " and clear of itself" + f" and of {count} obstacle{'s' * (count > 1)}" * bool(count)
+            where += f" by {needed:.6g} {self.robot.length_unit}" * bool(count and needed)
         fit = self.angle(self.rules.tolerance)
         if self.rules.pose_only:
             fit += f" and {self.rules.tolerance * self.robot.reach:.2g} {self.robot.length_unit} in the pose"
@@ -86,6 +96,8 @@ class Wording:
             "farther": f"{self.angle(judgement.extra_travel or 0.0)} farther than the nearest",
         }
         phrases = of_the_query if self.rules.pose_only else {}
+        if colliding := next((answer for answer in judgement.answers if answer.blocked_by), None):
+            phrases["colliding"] = f"{counts['colliding']} colliding ({listed(colliding.blocked_by, 1)})"
         parts = [phrases.get(name) or f"{counts[name]} {label(name)}" for name in names]
         return ", ".join([f"{failure.kind}: {failure.message}", *parts] if failure else parts)
 
@@ -111,6 +123,8 @@ class Wording:
             parts.append(f"past the limits of {', '.join(self.robot.joint_names[j] for j in past)}")
             if not any(self.robot.slides) and has_copy_in_limits(answer.q, self.robot.limits, 0.0):
                 parts.append("whole turns would bring it inside")
+        if answer.blocked_by:
+            parts.append(f"too close: {listed(answer.blocked_by, 5)}")
         if answer.errors is not None:
             position, rotation, angle = answer.errors
             parts.append(

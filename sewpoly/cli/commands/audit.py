@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from sewpoly.cli import options
 from sewpoly.cli.heading import arm_text, print_heading
+from sewpoly.cli.options.scene import add_scene_arguments, cell_from, scene_is_given, scene_text
 from sewpoly.cli.output import (
     Exit,
     check_files,
@@ -21,6 +22,7 @@ from sewpoly.errors import InputError
 
 if TYPE_CHECKING:
     from sewpoly.audit import Audit, AuditQuery
+    from sewpoly.collision.cell import Cell
     from sewpoly.kinematics.robot import Robot
 
 _DRAWING = ("random", "hard", "seed")
@@ -71,6 +73,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("evidence").add_argument
     add("--html", metavar="FILE", help="write a self-contained report, with plots and certificates")
     add("--certificates", metavar="FOLDER", help="write a certificate for each query with a fault")
+    add_scene_arguments(parser)
     options.add_budget_arguments(parser)
     options.add_robot_arguments(parser)
 
@@ -81,9 +84,10 @@ def run(args: Namespace) -> int:
 
     robot = options.robot_from(args)
     check_angle(robot, None, None, args.pose_only)
+    cell = cell_from(args, robot)
     if args.write_queries is not None:
-        return _write_queries(args, robot)
-    audit = _audit(args, robot)
+        return _write_queries(args, robot, cell)
+    audit = _audit(args, robot, cell)
     saved = {} if args.certificates is None else audit.save_certificates(args.certificates)
     if args.html is not None:
         audit.save_html(args.html, degrees=args.degrees)
@@ -93,16 +97,18 @@ def run(args: Namespace) -> int:
             record["details"][number - 1]["certificate"] = str(path)
         print_json(record)
     else:
-        _print_heading(args, robot)
+        _print_heading(args, robot, cell)
         print(*map(one_line, audit.summary_lines(args.degrees)), sep="\n")
         _point_to_evidence(args, len(audit.faults))
     return Exit.FAULT if audit.faults else Exit.PARTIAL if audit.totals["undecided"] else Exit.DONE
 
 
-def _print_heading(args: Namespace, robot: "Robot") -> None:
+def _print_heading(args: Namespace, robot: "Robot", cell: "Cell | None") -> None:
     given = _constraint(args, robot)
     lock = given["lock"] if isinstance(given.get("lock"), dict) else None
     print_heading(robot, psi=given.get("psi"), lock=lock, degrees=args.degrees)
+    if cell is not None:
+        print(one_line(scene_text(cell)))
 
 
 def _check_options(args: Namespace) -> None:
@@ -118,6 +124,8 @@ def _check_options(args: Namespace) -> None:
                 raise InputError(f"--{other} does not go with --{option.replace('_', '-')}; leave it out")
     if args.nearest and not args.pose_only:
         raise InputError("--nearest concerns a solver that takes a pose and a start; add --pose-only")
+    if scene_is_given(args) and not args.pose_only:
+        raise InputError("a scene concerns a solver that takes a pose and a start; add --pose-only")
     if args.pose_only and (args.psi is not None or args.lock):
         raise InputError(
             f"with --pose-only the solver gets no angle; leave out --{'lock' if args.lock else 'psi'}"
@@ -127,7 +135,7 @@ def _check_options(args: Namespace) -> None:
     if "-" in (args.html, args.certificates) or (args.json and args.write_queries == "-"):
         raise InputError("standard output is taken by the summary or the JSON; name a file")
     read = {"the robot file": args.robot, "--results": args.results, "--poses": args.poses}
-    read["the solver"] = args.solver and args.solver.rpartition(":")[0]
+    read |= {"the solver": args.solver and args.solver.rpartition(":")[0], "--scene": args.scene}
     written = {"--html": args.html, "--write-queries": args.write_queries}
     refuse_to_overwrite(read, written | {"--certificates": args.certificates})
     check_files({}, written)
@@ -149,7 +157,7 @@ def _constraint(args: Namespace, robot: "Robot") -> dict[str, Any]:
     return {"lock": name if lock[1] is None else {name: lock[1]}}
 
 
-def _write_queries(args: Namespace, robot: "Robot") -> int:
+def _write_queries(args: Namespace, robot: "Robot", cell: "Cell | None") -> int:
     from sewpoly.audit import make_queries, write_queries
     from sewpoly.audit.tables import query_table
     from sewpoly.formats.tables.output import table_format
@@ -157,6 +165,7 @@ def _write_queries(args: Namespace, robot: "Robot") -> int:
 
     table_format(args.write_queries)
     drawing = _given(args, *_DRAWING, "within_limits", "pose_only") | _constraint(args, robot)
+    drawing |= cell.keywords if cell else {}
     with progress_bar(None, "queries") as bar:
         queries = make_queries(robot, **drawing, warn=say, progress=bar.update)
     if args.write_queries == "-":
@@ -167,7 +176,7 @@ def _write_queries(args: Namespace, robot: "Robot") -> int:
     if args.json:
         print_json({"queries": len(queries), "file": args.write_queries})
     else:
-        _print_heading(args, robot)
+        _print_heading(args, robot, cell)
         print(one_line(f"Wrote {counted(len(queries), 'query', 'queries')} to {args.write_queries}."))
         how = "--pose-only --results" if args.pose_only else "--results"
         print(f"Copy each row once for each answer, add q1 to q{robot.dof}, and give that table to {how}.")
@@ -177,17 +186,18 @@ def _write_queries(args: Namespace, robot: "Robot") -> int:
 def _own_queries(args: Namespace, robot: "Robot") -> "list[AuditQuery]":
     from sewpoly.audit.tables import read_grouped
 
-    groups, _ = read_grouped(
-        args.poses, robot, False, args.pose_only, say, **options.table_keywords_from(args, robot)
-    )
+    reading = options.table_keywords_from(args, robot)
+    if args.results is not None:  # --columns then describes the results
+        reading["columns"] = None
+    groups, _ = read_grouped(args.poses, robot, False, args.pose_only, say, **reading)
     return [query for query, _ in groups]
 
 
-def _audit(args: Namespace, robot: "Robot") -> "Audit":
+def _audit(args: Namespace, robot: "Robot", cell: "Cell | None") -> "Audit":
     from sewpoly.audit import audit_results, audit_solver
 
     settings = _given(args, *_DRAWING, "timeout", "within_limits", "one_solution", "pose_only", "nearest")
-    settings["budget"] = options.budget_from(args)
+    settings |= {"budget": options.budget_from(args), **(cell.keywords if cell else {})}
     if args.tolerance is not None:
         settings["tolerance"] = options.radians(args, args.tolerance)
     if args.poses is not None:
@@ -202,7 +212,7 @@ def _audit(args: Namespace, robot: "Robot") -> "Audit":
 
         if args.solver is not None:
             return audit_solver(robot, args.solver, **settings, progress=progress)
-        reading = {"degrees": args.degrees, "decimal": args.decimal}
+        reading = {"degrees": args.degrees, "decimal": args.decimal, "columns": args.columns}
         return audit_results(robot, args.results, **reading, **settings, progress=progress)
 
 
