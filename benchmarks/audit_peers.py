@@ -1,4 +1,4 @@
-"""Audits solvers from PyPI and the paper's searches, and prints the tables of docs/reference/audit.md.
+"""Audits solvers from PyPI and the paper's searches, and prints the figures of docs/reference/audit.md.
 
 python benchmarks/audit_peers.py [--size 20] [--only TEXT] [--reports FOLDER]
 python benchmarks/audit_peers.py --cost 2000
@@ -35,6 +35,7 @@ def search(grid):
 
 
 def eaik_solver(robot, pose, lock=None):
+    """For arms with a known decomposition, which the YuMi with q3 locked lacks."""
     from eaik.IK_HP import HPRobot
 
     arm = HPRobot(robot.axes, robot.offsets, fixed_axes=[locked(lock)] if lock else [])

@@ -20,17 +20,19 @@ SSIK_NAMES = {"panda": "franka_panda", "crx10ial": "fanuc_crx10ial"}
 
 
 def optik_speed(robot, pose, near):
+    """The first solution found within the limits, or None."""
     return _optik(robot, pose, near, solution_mode="speed", max_restarts=100)
 
 
 def optik_quality(robot, pose, near):
+    """The nearest to the start among its restarts."""
     return _optik(robot, pose, near, solution_mode="quality", max_restarts=25)
 
 
 def _optik(robot, pose, near, **settings):
     import optik
 
-    # One thread and no clock make it repeatable. tol_f bounds the square of the error.
+    # One thread and no clock make it repeatable, as it advises. tol_f (usually 1e-6) bounds the error².
     config = optik.SolverConfig(max_time=0.0, tol_f=1e-12, **settings)
     found = _optik_arm(robot).ik(config, pose, near)
     return None if found is None else found[0]
@@ -47,6 +49,7 @@ def _optik_arm(robot):
 
 
 def tracik_speed(robot, pose, near):
+    """With pytracik's defaults: 5 ms, and an epsilon of 1e-5. Distance gives the nearest of those found."""
     return _tracik_arm(robot, "Speed").ik(pose[:3, 3], pose[:3, :3], seed_jnt_values=near)
 
 
@@ -63,7 +66,7 @@ def _tracik_arm(robot, kind):
 
 
 def mink_steps(robot, pose, near):
-    """A differential solver, stepped until it is at the pose."""
+    """A differential solver, stepped until it is at the pose: its Panda example, without the posture task."""
     import mink
 
     arm, task = _mink_arm(robot)
@@ -100,6 +103,7 @@ def _ikpy_arm(robot):
 
 
 def ssik_seeded(robot, pose, near):
+    """The nearest branch; for seven joints, at samples of the redundancy. An empty list is no proof."""
     return ssik_prebuilt(robot.name).solve(pose, q_seed=near, max_solutions=1, seed_metric="wrap_l2")
 
 
