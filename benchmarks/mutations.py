@@ -1,13 +1,13 @@
-"""Change the checker in one small way at a time, and see that some test of tests/checker/ fails.
+"""Change the checker in one way at a time, and see that some test of tests/checker/ fails.
 
-python benchmarks/mutations.py [--rounding] [--only TEXT] [--sample N] [--killers FILE] [--survivors]
+python benchmarks/mutations.py [--kind KIND…] [--only TEXT…] [--sample N] [--minutes N] [--rounding]
 
 With --rounding, zero each of the provers' rounding constants instead, against the files test_rounding.py.
 Those run the compiled code's source as plain Python, so no mutant is compiled.
 
 A mutant that no test kills must be listed, with its reason, in mutants/equivalent.toml or, for --rounding, in
-mutants/harmless.toml; otherwise the exit status is 1. Each runs in a forked process, likeliest killer first,
-so this needs a POSIX system.
+mutants/harmless.toml; otherwise the exit status is 1. Each runs in a forked process, so this
+needs a POSIX system. It meets only the tests that run its statement, likeliest killer first, until one fails.
 
 mutmut and cosmic-ray do not make the changes that matter most here: dropping one `require`, one term of a
 bound, or the certainty of a comparison of balls.
@@ -16,6 +16,7 @@ bound, or the certainty of a comparison of balls.
 import argparse
 import gc
 import json
+import math
 import os
 import pickle
 import random
@@ -29,6 +30,7 @@ import traceback
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Callable
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -41,6 +43,8 @@ HERE = Path(__file__).resolve().parent
 TESTS = HERE.parent / "tests"
 PATIENCE = 5  # seconds of processor time for one test; a mutant that outlasts it is in a loop
 MEMORY = 4 << 30
+KINDS = ["small", "loop", "branch", "formula"]
+FATES = ["killed", "excused", "survived", "not run"]
 
 
 class Subject(NamedTuple):
@@ -65,8 +69,8 @@ class Profile(NamedTuple):
     """What a test does to the unchanged code."""
 
     seconds: float
-    called: set[tuple[str, str]]  # file and function
-    raised_at: set[tuple[str, int]]  # file and line
+    ran: set[tuple[str, int]]  # file and line
+    raised_at: set[tuple[str, int]]
 
 
 def forked(work: Callable[[], Any]) -> Any:
@@ -89,38 +93,54 @@ def forked(work: Callable[[], Any]) -> Any:
     return pickle.loads(data) if data else None
 
 
+def processor_seconds() -> float:
+    """Of this process, and of its children that have ended."""
+    return sum(os.times()[:4])
+
+
 def passes(test: pytest.Item, seconds: float = PATIENCE) -> bool:
     signal.setitimer(signal.ITIMER_PROF, seconds)
     return not any(report.failed for report in runtestprotocol(test, log=False))
 
 
 def profile(test: pytest.Item, folder: str) -> Profile | None:
-    called, raised_at = set(), set()
+    ran, raised_at, unseen = set(), set(), {}
 
-    def trace(frame: Any, event: str, argument: Any) -> Any:
+    def on_call(frame: Any, *_: Any) -> Any:
         code = frame.f_code
+        if code not in unseen:
+            lines = {line for *_, line in code.co_lines() if line and line > code.co_firstlineno}
+            unseen[code] = (lines or {code.co_firstlineno}) if code.co_filename.startswith(folder) else set()
+        return on_event if unseen[code] else None  # tracing is slow, so it ends once every line has run
+
+    def on_event(frame: Any, event: str, argument: Any) -> Any:
+        place = frame.f_code.co_filename, frame.f_lineno
         if event == "exception" and issubclass(argument[0], Exception):
-            raised_at.add((code.co_filename, frame.f_lineno))
-        elif event == "call":
-            if not code.co_filename.startswith(folder):
-                return None
-            called.add((code.co_filename, code.co_qualname))
-            frame.f_trace_lines = False
-        return trace
+            raised_at.add(place)
+        ran.add(place)
+        unseen[frame.f_code].discard(frame.f_lineno)
+        return on_event
 
     start = time.process_time()
-    sys.settrace(trace)
+    sys.settrace(on_call)
     passed = passes(test, 60)
     sys.settrace(None)
-    return Profile(max(time.process_time() - start, 0.002), called, raised_at) if passed else None
+    return Profile(max(time.process_time() - start, 0.002), ran, raised_at) if passed else None
 
 
 class Run:
     """A pytest plugin that takes over once the tests are collected."""
 
-    def __init__(self, subject: Subject, mutants: list[Mutant], killers: dict[str, str | None]) -> None:
-        self.subject = subject
+    def __init__(
+        self,
+        subject: Subject,
+        mutants: list[Mutant],
+        killers: dict[str, str | None],
+        args: argparse.Namespace,
+    ) -> None:
+        self.subject, self.minutes, self.seconds = subject, args.minutes, args.seconds
         self.mutants, self.killers = mutants, killers  # by name; None for a survivor
+        self.waiting = {mutant.name for mutant in mutants}
         self.kills: dict[Any, Counter[str]] = defaultdict(Counter)  # by file, and by file and unit
 
     def pytest_runtestloop(self, session: pytest.Session) -> bool:
@@ -135,16 +155,22 @@ class Run:
             raise SystemExit(f"{failing[0]} fails without any mutant")
         slowest = 2 * self.subject.slowest_test  # as traced
         self.profiles = {name: p for name, p in profiles.items() if p.seconds < slowest}
+        self.runners: dict[tuple[str, int], set[str]] = defaultdict(set)
+        for name, test in self.profiles.items():
+            for place in test.ran:
+                self.runners[place].add(name)
 
         def first_killer(mutant: Mutant, order: list[str]) -> str:
             install(mutant, functions)
             warnings.simplefilter("ignore", RuntimeWarning)  # a zeroed divisor
-            return next((name for name in order if not passes(tests[name])), "")
+            in_time = takewhile(lambda _: time.process_time() < self.seconds, order)
+            return next((name for name in in_time if not passes(tests[name])), "")
 
-        for mutant in self.mutants:
+        for mutant in takewhile(lambda _: processor_seconds() < 60 * self.minutes, self.mutants):
             order = self.likeliest_first(mutant)
             killer = forked(lambda: first_killer(mutant, order))  # noqa: B023
             self.killers[mutant.name] = "(the process died)" if killer is None else killer or None
+            self.waiting.remove(mutant.name)
             if killer:
                 self.kills[mutant.path][killer] += 1
                 self.kills[mutant.path, mutant.unit][killer] += 1
@@ -164,19 +190,31 @@ class Run:
             test = self.profiles[name]
             chance = 1 if test.raised_at else 5
             chance += 200 * bool(here & test.raised_at) + 50 * min(unit[name], 4) + 10 * bool(module[name])
+            chance += 100 * (f"test_{mutant.path.stem}.py" in name)
             return 1e9 if name == self.killers.get(mutant.name) else chance / test.seconds
 
-        everything = mutant.is_constant
-        names = [name for name, p in self.profiles.items() if everything or (file, mutant.unit) in p.called]
+        if mutant.is_constant:  # its readers are most likely in its own file
+            here = {place for place in self.runners if place[0] == file}
+        names = sorted(set().union(*(self.runners.get(place, ()) for place in here))) or (
+            list(self.profiles) if mutant.is_constant else []
+        )
         return sorted(names, key=promise, reverse=True)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--rounding", action="store_true", help="the provers' rounding constants")
-    parser.add_argument("--only", default="", metavar="TEXT", help="mutants with this in their names")
+    parser.add_argument("--kind", nargs="+", choices=KINDS, default=KINDS)
+    parser.add_argument(
+        "--only", nargs="+", default=[""], metavar="TEXT", help="with one of these in its name"
+    )
     parser.add_argument("--sample", type=int, default=150, metavar="N", help="so many at random; 0 for all")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--minutes", type=float, default=math.inf, help="of processor time, in all")
+    parser.add_argument(
+        "--seconds", type=float, default=math.inf, help="a mutant that lasts so long survives"
+    )
+    parser.add_argument("--tests", nargs="+", metavar="PATH", help="only these tests")
     parser.add_argument("--killers", type=Path, metavar="FILE", help="remembers which test killed which")
     parser.add_argument("--survivors", action="store_true", help="skip those that --killers has as killed")
     args = parser.parse_args()
@@ -187,28 +225,31 @@ def main() -> int:
     killers = json.loads(args.killers.read_text()) if args.killers and args.killers.exists() else {}
     everything = subject.mutants()
     stale = equivalent - {mutant.name for mutant in everything}
-    chosen = [mutant for mutant in everything if args.only in mutant.name]
-    if 0 < args.sample < len(chosen):
-        chosen = [chosen[i] for i in sorted(random.Random(args.seed).sample(range(len(chosen)), args.sample))]
+    chosen = [m for m in everything if m.kind in args.kind and any(text in m.name for text in args.only)]
+    chosen = random.Random(args.seed).sample(chosen, min(args.sample or len(chosen), len(chosen)))
     to_run = [m for m in chosen if m.name not in equivalent and not (args.survivors and killers.get(m.name))]
+    run = Run(subject, to_run, killers, args)
     with tempfile.TemporaryDirectory() as folder:
         options = ["-m", "not slow", "--tb=no", "--assert=plain", "-s", "-qq", "-p", "no:cacheprovider"]
-        options += [f"--basetemp={folder}/tests", *map(str, subject.tests)]
-        if pytest.main(options, plugins=[Run(subject, to_run, killers)]) != 0:
+        options += [f"--basetemp={folder}/tests", *map(str, args.tests or subject.tests)]
+        if pytest.main(options, plugins=[run]) != 0:
             return 2
     if args.killers:
         args.killers.write_text(json.dumps(killers, indent=0))
 
     table: dict[str, Counter[str]] = defaultdict(Counter)
     for mutant in chosen:
-        fate = "equivalent" if mutant.name in equivalent else "killed" if killers[mutant.name] else "survived"
+        fate = "killed" if killers.get(mutant.name) else "survived"
+        fate = "excused" if mutant.name in equivalent else "not run" if mutant.name in run.waiting else fate
         for part in ("/".join(mutant.path.relative_to(subject.folder).parts[: subject.depth]), "all"):
             table[part][fate] += 1
-    print(f"| Part of the {subject.name} | Mutants | Killed | {subject.excused.title()} | Survived |")
-    print("| --- | --- | --- | --- | --- |")
-    for part in sorted(table, key="all".__eq__):
-        row = table[part]
-        print(f"| {part} | {row.total()} | {row['killed']} | {row['equivalent']} | {row['survived']} |")
+    print(
+        f"| Part of the {subject.name} | Mutants | Killed | {subject.excused.title()} | Survived | Not run |"
+    )
+    print("| --- | --- | --- | --- | --- | --- |")
+    for part in sorted(table, key=lambda part: (part == "all", part)):
+        print(f"| {part} | {table[part].total()} | {' | '.join(str(table[part][fate]) for fate in FATES)} |")
+    print(f"{processor_seconds():.0f} s of processor time")
     for name in sorted(stale):
         print(f"listed as {subject.excused}, but no longer made: {name}")
     return int(bool(table["all"]["survived"] or stale))

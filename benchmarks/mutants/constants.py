@@ -4,14 +4,14 @@ A factor such as 1.001 holds its allowance in its last digits, so it is also mad
 """
 
 import ast
-import copy
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from mutants.operators import Mutant
+from mutants.operators import Mutant, with_change
 
 import sewpoly
 
@@ -80,11 +80,11 @@ def constant_mutants() -> list[Mutant]:
             for node, shown in _places(tree, tree):
                 for value in _weakenings(node, names):
                     after, changed = (
-                        copy.deepcopy(part, {id(node): ast.Constant(value)}) for part in (shown, tree)
+                        partial(with_change, part, node, ast.Constant(value)) for part in (shown, tree)
                     )
-                    name = f"{module.replace('.', '/')} {unit}: {ast.unparse(shown)} → {ast.unparse(after)}"
+                    name = f"{module.replace('.', '/')} {unit}: {ast.unparse(shown)} → {after()}"
                     seen[name] += 1
                     name += f" #{seen[name]}" * (seen[name] > 1)
-                    lines = range(node.lineno, node.end_lineno + 1)
-                    mutants.append(Mutant(name, path, unit, lines, ast.unparse(changed)))
+                    lines = range(tree.lineno, tree.end_lineno + 1)
+                    mutants.append(Mutant(name, path, unit, lines, changed))
     return mutants
