@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from sewpoly.cli.options.scene import scene_text
 from sewpoly.cli.output import angle_unit, one_line, say_pending, shown_angle, vector_text
 
 if TYPE_CHECKING:
+    from sewpoly.collision.cell import Cell
     from sewpoly.kinematics.robot import Robot
 
 
@@ -18,10 +20,13 @@ def print_heading(
     psi: float | None = None,
     lock: Mapping[str, float] | None = None,
     degrees: bool = False,
+    cell: "Cell | None" = None,
 ) -> None:
-    """The arm's line; then the goal's, given a 4×4 `pose` or a `position`. Angles are given in radians."""
+    """The arm's line, the scene's, and the goal's, given a 4×4 `pose` or a `position`. Angles are radians."""
     say_pending()
     print(one_line(arm_text(robot, degrees)))
+    if cell is not None:
+        print(one_line(scene_text(cell)))
     parts = [] if pose is None and position is None else [_goal_text(robot, pose, position, axis, degrees)]
     if psi is not None:
         parts.append(f"ψ = {_angle(psi, degrees)} from e_r = {vector_text(robot.sew.e_r, 4)}")

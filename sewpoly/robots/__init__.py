@@ -51,10 +51,10 @@ _WARNINGS = {
     "for the vendor's frames, load yumi.urdf",
 }
 
-_SHAPES = "The built-in {}'s shapes are fitted around the vendor's meshes, up to {} mm outside them; {}"
+_SHAPES = "The built-in {}'s shapes are fitted around the vendor's meshes, up to 45 mm outside them; {}"
 _SHAPE_NOTES = {
-    "panda": _SHAPES.format("panda", 40, "there is no hand: add it as an obstacle on the link panda_link8."),
-    "ur5e": _SHAPES.format("ur5e", 40, "for the meshes themselves, load its URDF."),
+    "panda": _SHAPES.format("panda", "there is no hand: add it as an obstacle on the link panda_link8."),
+    "ur5e": _SHAPES.format("ur5e", "for the meshes themselves, load its URDF."),
 }
 
 # The rizon4's are its file's safety_controller; the fr3's are the limits of older descriptions.

@@ -2,6 +2,7 @@
 
 import json
 import math
+from argparse import ArgumentParser
 
 import pytest
 from command_line import assert_refused, run
@@ -10,6 +11,7 @@ from support import needs_shared
 
 from sewpoly import Robot, load_robot
 from sewpoly.checker import fingerprint
+from sewpoly.cli.options import add_robot_arguments
 
 JOINTS = "--from-joints 0.1 -0.9 0.3 -1.4 0.5 0.6 0.7"
 SOFT = {"extra": '<safety_controller soft_lower_limit="-1" soft_upper_limit="1"/>'}
@@ -103,3 +105,35 @@ def test_a_saved_robot_keeps_its_base_and_tip_in_the_heading(tmp_path):
     out = run("reach --hold q3=0 --position 5 0 0", saved, "--certificate", proof).out
     assert "6 joints from foot to palm + tool, holding" in out
     assert "Chain from foot to palm. A tool is added to the tip. Held:" in run("check", proof).out
+
+
+def test_inspect_shows_a_slide_as_a_length_and_names_reach(cell):
+    report = run("inspect --json --degrees --base base --hold waist=0", cell).json
+    assert (report["joint_types"][0], report["limits"][0], report["velocity_limits"][0]) == (
+        "prismatic",
+        [-2, 3],
+        1,
+    )
+    assert (
+        report["limits"][1] == pytest.approx([math.degrees(-2), math.degrees(3)]) and report["methods"] == []
+    )
+    out = run("inspect --base base --hold waist=0", cell).out
+    assert "8 joints (rail sliding) from base" in out and "-2 to 3 m, sliding" in out and "use reach" in out
+
+
+def test_inspect_lists_shapes_and_saves_them_on_request(tmp_path):
+    out = run("inspect panda --save", tmp_path / "a.json").out
+    assert "3 capsules" in out and "may touch" in out and "without its shapes; --shapes keeps them" in out
+    assert not load_robot(tmp_path / "a.json").shapes
+    (tmp_path / "a.srdf").write_text(
+        '<robot><disable_collisions link1="panda_link1" link2="panda_link5"/></robot>'
+    )
+    report = run("inspect panda --json --srdf", tmp_path / "a.srdf", "--save", tmp_path / "a.json").json
+    assert ["panda_link1", "panda_link5"] in report["allowed"]
+    assert load_robot(tmp_path / "a.json").shapes == load_robot("panda").shapes
+
+
+def test_the_sew_options_can_be_hidden_and_still_taken():
+    add_robot_arguments(parser := ArgumentParser(), show_sew=False)
+    assert "--e-r" not in parser.format_help() and "SEW" not in parser.format_help()
+    assert parser.parse_args(["panda", "--family", "8"]).family == 8

@@ -107,12 +107,27 @@ def test_the_yumi_turns_as_its_urdf_does():
 @needs_shared
 @pytest.mark.parametrize("name", VENDORS)
 def test_vendor_frame_arms_are_their_files(name):
-    (file, tolerance), ours = VENDORS[name], load_robot(name)
+    (file, tolerance), ours = VENDORS[name], load_robot(name, soft_limits=name == "fr3")
     vendor = load_robot(DESCRIPTIONS / file, base=ours.base, tip=ours.tip)
-    assert (ours.joint_names, ours.limits, ours.length_unit) == (vendor.joint_names, vendor.limits, "m")
+    same = 5 if name == "crx10ial" else 7  # the file narrows joint 6
+    assert (ours.joint_names, ours.limits[:same]) == (vendor.joint_names, vendor.limits[:same])
+    assert ours.length_unit == "m" and (name == "fr3" or ours.velocity_limits == vendor.velocity_limits)
     assert not ours.warnings
     for q in random_joints(dof=ours.dof):
         assert np.abs(ours.fk(q) - vendor.fk(q)).max() < tolerance
+
+
+def test_the_fr3_and_the_crx_go_as_far_as_their_makers_say():
+    fr3 = load_robot("fr3")
+    assert [high for _, high in fr3.limits] == [2.7437, 1.7837, 2.9007, -0.1518, 2.8065, 4.5169, 3.0159]
+    assert [low for low, _ in fr3.limits] == [-2.7437, -1.7837, -2.9007, -3.0421, -2.8065, 0.5445, -3.0159]
+    assert load_robot("fr3", soft_limits=True).limits[0] == (-2.3093, 2.3093)
+    assert np.degrees(load_robot("crx10ial").limits[5]) == pytest.approx([-225, 225])
+
+
+@pytest.mark.parametrize("name", [*VENDORS, "baxter", "gen3", "rizon4", "xarm7"])
+def test_arms_in_their_vendors_frames_have_speeds(name):
+    assert all(load_robot(name).velocity_limits)
 
 
 def test_the_pandas_flange_faces_the_floor_when_told_to():

@@ -48,6 +48,7 @@ def add_robot_arguments(parser: ArgumentParser, as_option: bool = False, show_se
     add("--xacro-arg", action="append", metavar="NAME=VALUE", help="an argument of a xacro file; repeatable")
     add("--package", action="append", metavar="NAME=FOLDER", help="where a ROS package is; repeatable")
     add("--srdf", metavar="FILE", help="the SRDF, which says which links may touch")
+    add("--joint-limits", metavar="FILE", help="MoveIt's joint_limits.yaml: ranges, speeds and accelerations")
 
     _add_sew_arguments(parser, show_sew)
 
@@ -88,6 +89,7 @@ def robot_from(args: Namespace) -> "Robot":
         xacro_args=_pairs(args.xacro_arg, "--xacro-arg"),
         dh=args.dh,
         srdf=args.srdf,
+        joint_limits=args.joint_limits,
     )
     robot, tool_notes = _with_tool(args, robot)
     robot = _with_angle(args, robot)

@@ -1,5 +1,7 @@
 """MoveIt's joint_limits.yaml: speeds, accelerations and ranges that replace the description's."""
 
+import math
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -11,12 +13,13 @@ from sewpoly.kinematics.robot import Robot
 
 _READ = ("min_position", "max_position", "max_velocity", "max_acceleration", "max_deceleration")
 _BESIDE_THE_POINT = ("max_jerk", "max_effort", "angle_wraparound")  # no claim speaks of them
+_DEGREES = re.compile(r"!degrees[ \t]+([-+]?\d{1,9}(?:\.\d*)?)(?![\w.])")
 _DEEPEST = 4  # ROS 2 puts the table under a node's name, ros__parameters and robot_description_planning
 
 
-def with_joint_limits(robot: Robot, data: Any) -> Robot:
-    """`data` is the file's YAML, in radians and metres. What it does not give stays as it is."""
-    top = _holder(data)
+def with_joint_limits(robot: Robot, text: str) -> Robot:
+    """`text` is the file's, in radians and metres. What it does not give stays as it is."""
+    top = _holder(_parsed(text))
     given = top["joint_limits"]
     if not isinstance(given, Mapping) or given.keys().isdisjoint(robot.joint_names):
         raise InputError(f"its joint_limits name none of the arm's joints, {listed(robot.joint_names)}")
@@ -50,10 +53,20 @@ def with_joint_limits(robot: Robot, data: Any) -> Robot:
     return replace(changed, warnings=(*robot.warnings, *warnings))
 
 
+def _parsed(text: str) -> Any:
+    """Universal Robots' files write !degrees 180."""
+    from sewpoly.formats.yaml_text import parse_yaml
+
+    text = _DEGREES.sub(lambda match: repr(math.radians(float(match[1]))), text)
+    if re.search(r"(?m)^[^#\n]*!degrees", text):
+        raise InputError("a !degrees in the YAML is not followed by a plain number; write it as !degrees 180")
+    return parse_yaml(text)
+
+
 def _holder(data: Any) -> Mapping[Any, Any]:
     level = [data]
     for _ in range(_DEEPEST):
-        tables = list({id(table): table for table in level if isinstance(table, Mapping)}.values())
+        tables = [table for table in level if isinstance(table, Mapping)]
         if holders := [table for table in tables if "joint_limits" in table]:
             if len(holders) > 1:
                 raise InputError("it has the key joint_limits in several places; keep one")

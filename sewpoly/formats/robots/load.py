@@ -18,6 +18,7 @@ from sewpoly.formats.robots.chain import pick_chain
 from sewpoly.formats.robots.dh import read_dh
 from sewpoly.formats.robots.dh_table import parse_dh_table
 from sewpoly.formats.robots.hold import Hold, held_in_robot
+from sewpoly.formats.robots.joint_limits import with_joint_limits
 from sewpoly.formats.robots.native import TOOL_ADDED
 from sewpoly.formats.robots.shapes import ShapeSource
 from sewpoly.formats.robots.tree import Reading
@@ -57,6 +58,7 @@ def load_robot(
     xacro_args: Mapping[str, Any] | None = None,
     dh: str | None = None,
     srdf: PathLike | None = None,
+    joint_limits: PathLike | None = None,
 ) -> Robot:
     """A built-in arm by name, or the arm in a URDF, xacro, MJCF, JSON, TOML or DH (CSV) file.
 
@@ -64,22 +66,38 @@ def load_robot(
     them. `hold` fixes joints by name, in radians or the file's length unit. `soft_limits` narrows the limits
     to a URDF's `safety_controller`. `packages` maps names to the folders that `$(find name)` and
     `package://name` stand for, and `xacro_args` sets arguments. `dh` is "standard" or "modified", for a CSV
-    table that does not name its convention. `srdf` says which links may touch.
+    table that does not name its convention. `srdf` says which links may touch, and `joint_limits`,
+    MoveIt's joint_limits.yaml, replaces ranges, speeds and accelerations.
 
     What a file holds that bears on answers and is not used is in `robot.warnings`, and is issued as a
     `RobotWarning`.
     """
     options = {"base": base, "tip": tip, "packages": packages, "xacro_args": xacro_args, "dh": dh}
-    robot = read_robot(source, Hold(hold), soft_limits=soft_limits, srdf=srdf, **options)
-    if hold or not _is_a_name(source):  # a built-in's frames are documented, and programs rely on them
+    robot = read_robot(source, Hold(hold), srdf, joint_limits, soft_limits=soft_limits, **options)
+    # A built-in's frames are documented, and programs rely on them.
+    if hold or srdf or joint_limits or not _is_a_name(source):
         for warning in robot.warnings:
             warnings.warn(f"{os.fspath(source)}: {warning}", RobotWarning, stacklevel=2)
     return robot
 
 
-def read_robot(source: PathLike, hold: Hold, srdf: PathLike | None = None, **given: Any) -> Robot:
+def read_robot(
+    source: PathLike,
+    hold: Hold,
+    srdf: PathLike | None = None,
+    joint_limits: PathLike | None = None,
+    **given: Any,
+) -> Robot:
     """`load_robot`, for a caller who tells the user of the warnings."""
+    if not all(isinstance(path, str | os.PathLike | None) for path in (srdf, joint_limits)):
+        raise InputError("srdf and joint_limits each take a file's path")
     robot = _read_source(source, hold, given)
+    if joint_limits is not None:
+        text = read_text(joint_limits, LARGEST_TABLE, "the joint limits' file")
+        try:
+            robot = with_joint_limits(robot, text)
+        except InputError as error:
+            raise InputError(f"""{describe(joint_limits, "the joint limits' file")}: {error}""") from None
     return robot if srdf is None else _with_srdf(robot, srdf, given.get("packages") or {})
 
 
@@ -87,8 +105,6 @@ def _with_srdf(robot: Robot, path: PathLike, packages: Mapping[str, PathLike]) -
     from sewpoly.formats.robots.safe_xml import parse_xml
     from sewpoly.formats.robots.xacro import expand_xacro
 
-    if not isinstance(path, str | os.PathLike):
-        raise InputError("srdf must be a file's path")
     text = read_text(path, LARGEST_FILE, "the SRDF")
     try:
         is_xacro = ".xacro" in Path(path).name.lower()

@@ -77,8 +77,8 @@ def test_a_jaw_is_joint_7_only_when_named_as_the_tip(tmp_path):
 
 
 def test_five_joints_and_a_jaw_are_no_six_joint_arm(tmp_path):
-    message = refusal(tmp_path, "a.urdf", urdf(arm(count=5), joint("gripper", "l5", "jaw")))
-    assert "5 joints (j1, j2, j3, j4, j5) and a gripper" in message and "--tip" not in message
+    robot = load(tmp_path, "a.urdf", urdf(arm(count=5), joint("gripper", "l5", "jaw")))
+    assert ends(robot) == (5, "base", "l5") and "--tip jaw would make it joint 6" in robot.note
 
 
 @pytest.mark.parametrize(
@@ -150,6 +150,56 @@ def test_an_arm_on_a_moving_base_is_its_last_seven_joints(tmp_path, carrier):
 def test_six_joints_on_a_rail(tmp_path):
     robot = load(tmp_path, "a.urdf", urdf(joint("rail", "base", "cart", "prismatic"), arm("cart", count=6)))
     assert ends(robot) == (6, "cart", "l6") and "--hold rail=VALUE" in robot.warnings[0]
+
+
+def test_a_rail_or_a_torso_joins_the_chain_from_a_base_before_it(tmp_path):
+    text = urdf(joint("rail", "base", "cart", "prismatic"), arm("cart"), slides("l7"))
+    unaided, whole = load(tmp_path, "a.urdf", text), load(tmp_path, "a.urdf", text, base="base")
+    assert "move rail too, give --base base" in unaided.warnings[0]
+    assert unaided.proviso == "with rail left out of the chain"
+    assert (*ends(whole), whole.slides[0], whole.proviso, whole.warnings) == (8, "base", "l7", True, "", ())
+    assert load(tmp_path, "a.urdf", text, hold={"rail": 1}).proviso == "with rail held"
+
+
+@pytest.mark.parametrize(
+    ("text", "found"),
+    [
+        (urdf(arm(count=3)), (3, "base", "l3")),
+        (urdf(arm(count=8)), (8, "base", "l8")),
+        (urdf(arm(count=4, changed={3: {"kind": "prismatic"}})), (4, "base", "l4")),
+        (urdf(arm(count=4, changed={4: {"kind": "prismatic"}})), (4, "base", "l4")),
+        (urdf(arm(changed={3: {"kind": "prismatic"}})), (7, "base", "l7")),
+        (urdf(arm(count=5), fixed("l5", "palm"), slides("palm")), (5, "base", "palm")),
+        (urdf(arm(count=5), serial("base", "pan", "tilt", "nod")), (5, "base", "l5")),
+        (urdf(joint("free", "base", "top", "floating"), arm("top", count=4)), (4, "top", "l4")),
+    ],
+    ids=["three", "eight", "scara", "slide last", "slide inside", "fingers", "head", "floating"],
+)
+def test_other_chains_are_found_unaided(tmp_path, text, found):
+    assert ends(load(tmp_path, "a.urdf", text)) == found
+
+
+def test_two_short_arms_are_listed(tmp_path):
+    text = urdf(arm(prefix="a_", count=5), arm(prefix="b_", count=4))
+    assert refusal(tmp_path, "a.urdf", text).endswith("--base base --tip b_l4 or --base base --tip a_l5")
+
+
+def test_a_last_slide_with_a_fingers_stroke_is_warned_of(tmp_path):
+    last = joint("j5", "l4", "x", "prismatic").replace('"-2" upper="3"', '"0" upper="0.04"')
+    assert load(tmp_path, "a.urdf", urdf(arm(count=4), last)).warnings[0].endswith("give --tip l4.")
+
+
+def test_a_second_frame_that_could_be_the_tip_is_warned_of(tmp_path):
+    def on_l6(name, xyz="0 0 0", rpy="0 0 0"):
+        return joint(f"to_{name}", "l6", name, "fixed", xyz, rpy)
+
+    text = urdf(arm(count=6), on_l6("ee_link", "0 0 0.1"), on_l6("grasp_point", "0 0 0.151"))
+    (warning,) = load(tmp_path, "a.urdf", text).warnings
+    assert "taken to be ee_link, but grasp_point is 51 mm farther on" in warning
+    assert not load(tmp_path, "a.urdf", text, tip="ee_link").warnings
+    text = urdf(arm(count=6), on_l6("flange", rpy="0 -1.5708 0"), on_l6("maker_flange"))
+    assert "but maker_flange is at the same place, with its z" in load(tmp_path, "a.urdf", text).warnings[0]
+    assert not load(tmp_path, "a.urdf", text.replace("maker_flange", "tool0")).warnings
 
 
 def test_taking_one_arm_of_two_is_warned_of(tmp_path):

@@ -118,6 +118,21 @@ def test_a_prismatic_row_can_be_held(tmp_path, plain):
     assert_same_fk(read(tmp_path, text, hold={"q1": 0.25}), lambda q: lift @ plain.fk(q))
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a (mm),alpha (deg),d (mm),theta,range\n300,0,400,q1,±120\n200,180,0,q2,±140\n"
+        "0,0,d3 + 20,0,0 to 250\n0,0,30,q4,±360\n",
+        "type,a (mm),alpha (deg),d (mm),lower,upper\nR,300,0,400,-120,120\nR,200,180,0,-140,140\n"
+        "P,0,0,d3 + 20,0,250\nR,0,0,30,-360,360\n",
+    ],
+)
+def test_a_scara_in_millimetres(tmp_path, text):
+    robot = read(tmp_path, text)
+    assert (robot.slides, robot.limits[2], robot.warnings) == ((False, False, True, False), (0, 250), ())
+    assert robot.fk([np.pi / 2, -np.pi / 2, 100, 0])[:3, 3] == pytest.approx([200, 300, 250])
+
+
 def test_a_calibrated_table_with_far_frames_keeps_the_arms_size(tmp_path):
     rows = [[0, 1.57, 0.16, 0], [-0.32, 1e-3, 231.4, 0.7], [-0.39, 5e-3, -219.1, -0.9], [0, 1.57, -12.2, 0.1]]
     rows += [[0, -1.57, 0.1, 0], [0, 0, 0.1, 0]]
@@ -150,6 +165,7 @@ def test_offset_and_flip_in_json(tmp_path):
         (BOOK.replace("\n4,", "\n,0,0,0.1,0\n4,"), "Line 6 has no variable, and is taken as fixed"),
         (with_column("range (deg)", "±170", table=TABLE.replace("pi/2", "1.5708")), "looks like radians"),
         (TABLE.replace("0,pi/2", "0,90°").replace(",pi\n", ",2\n"), "others are taken as radians"),
+        (TABLE + "0,0,0.1,0\n" * 2, "All eight rows of the DH table are taken as joints"),
         (with_column("direction", -1), "not read: direction"),
         (with_column("offset", 0, 0.1), "row 2 has both a theta and an offset"),
         (with_column("upper", 170, table=with_column("lower", -170)), "look like degrees"),
@@ -173,7 +189,7 @@ def test_doubts_are_warned_of(tmp_path, text, words):
         (BOOK.replace("0.13", "130 mm"), "standard", "column d is in m and in mm"),
         (TABLE.replace("theta", "offset (mm)"), "standard", "write (deg) or (rad)"),
         (TABLE.replace(HEADINGS, "d,alpha,r,theta"), "modified", "which of r and d"),
-        (TABLE + "0,0,0,0\n" * 2, "standard", "8 joints, not 6 or 7"),
+        (TABLE + "0,0,0,0\n" * 3, "standard", "9 joints, not three to eight"),
     ],
     ids=lambda value: value if len(value) < 50 else "",
 )

@@ -69,8 +69,8 @@ def test_a_built_in_with_a_joint_held_has_six(name):
     assert_same_fk(robot, lambda q: whole.fk(np.insert(q, 2, 0.4)))
     assert robot.limits == whole.limits[:2] + whole.limits[3:]
     assert (robot.held, robot.tip) == ((("panda_joint3", 0.4),), "panda_link8")
-    with pytest.raises(InputError, match="leaves 5 joints"):
-        load_robot("ur5e", hold={"q1": 0})
+    with pytest.raises(InputError, match="leaves 2 joints"):
+        load_robot("ur5e", hold=dict.fromkeys(["q1", "q2", "q3", "q4"], 0))
 
 
 def test_the_certificate_is_about_the_arm_that_results(tmp_path):
@@ -103,7 +103,10 @@ def test_doubtful_holds_are_warned_of(tmp_path, hold, warning):
         ({"hold": {"rail": "high"}}, "held joint rail must be one number"),
         ({"hold": ["rail"]}, "hold must map joint names to values"),
         ({"hold": {"rail": 0}}, "waist would still move the arm against base; add --hold waist=VALUE"),
-        ({"base": "base"}, "--hold rail=VALUE --hold waist=VALUE"),
+        (
+            {"base": "base"},
+            "not three to eight; choose --base top --tip l7; or, to keep these ends, fix a joint",
+        ),
     ],
 )
 def test_refusals(tmp_path, options, cause):

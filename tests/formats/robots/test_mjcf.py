@@ -98,7 +98,7 @@ def test_a_floating_base_is_the_base(tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (MODEL.replace('name="j5"', 'name="j5" type="slide"'), "prismatic joint j5"),
+        (MODEL.replace('name="j5"', 'name="j5" type="slide" limited="false"'), "joint j5 has no limits"),
         (
             MODEL.replace("</mujoco>", '<equality><joint joint1="j5" joint2="j4"/></equality></mujoco>'),
             "mimic joint j5",

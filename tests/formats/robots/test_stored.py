@@ -1,6 +1,7 @@
-"""Our own file across releases. tests/data/robot-v1 was written by the first release."""
+"""Our own file across releases. The first wrote tests/data/robot-v1, and the second robot-v2."""
 
 import json
+import pickle
 import tomllib
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 from robot_files import QUIET, arm, joint, load, urdf
 from support import ROOT
 
-from sewpoly import load_robot, save_robot, with_tool
+from sewpoly import Robot, load_robot, save_robot, with_tool
 
 pytestmark = QUIET
 
@@ -24,6 +25,23 @@ def test_a_released_file_opens_whole_and_is_written_again_unchanged(tmp_path, su
     save_robot(robot, tmp_path / f"arm.{suffix}")
     again, released = (folder.joinpath(f"arm.{suffix}").read_text("utf-8") for folder in (tmp_path, RELEASED))
     assert again == released
+
+
+@pytest.mark.parametrize("suffix", PARSERS)
+def test_a_released_six_joint_file_opens_whole_and_is_written_again_unchanged(tmp_path, suffix):
+    path = RELEASED.with_name("robot-v2") / f"arm.{suffix}"
+    robot = load_robot(path)
+    assert robot.fk(np.arange(1, 7) / 10)[:3, 3] == pytest.approx(
+        [0.25368089918195325, 0.09004692125898786, 0.11449059434565967]
+    )
+    assert (robot.base, robot.tip, robot.held, robot.held_lengths) == (
+        "base",
+        "l6",
+        (("rail", 0.25),),
+        ("rail",),
+    )
+    save_robot(robot, tmp_path / path.name)
+    assert (tmp_path / path.name).read_text("utf-8") == path.read_text("utf-8")
 
 
 def test_a_seven_joint_file_has_only_what_the_first_release_knows(tmp_path):
@@ -46,3 +64,46 @@ def test_six_joints_are_version_2(tmp_path, suffix):
     saved = PARSERS[suffix]((tmp_path / f"a.{suffix}").read_text("utf-8"))
     assert (saved["format"]["version"], len(saved["offsets"]), "sew" in saved) == (2, 7, False)
     assert load_robot(tmp_path / f"a.{suffix}").to_dict() == robot.to_dict()
+
+
+def everything(robot):
+    rates = robot.velocity_limits, robot.acceleration_limits
+    return robot.to_dict(shapes=True), rates, robot.base, robot.tip, robot.proviso
+
+
+@pytest.mark.parametrize("suffix", PARSERS)
+def test_a_plain_arm_keeps_its_speeds_and_what_was_left_out_in_the_old_version(tmp_path, suffix):
+    text = urdf(joint("rail", "base", "cart", "prismatic"), arm("cart", changed={2: {"kind": "continuous"}}))
+    robot = load(tmp_path, "a.urdf", text)
+    save_robot(robot, path := tmp_path / f"a.{suffix}")
+    again = load_robot(path)
+    assert PARSERS[suffix](path.read_text("utf-8"))["format"]["version"] == 1
+    assert again.velocity_limits == (1, None, 1, 1, 1, 1, 1) and again.to_dict() == robot.to_dict()
+    assert again.proviso == "with rail left out of the chain"
+
+
+@pytest.mark.parametrize("suffix", PARSERS)
+def test_version_3_keeps_slides_a_moving_base_speeds_and_shapes(tmp_path, suffix):
+    table = joint("turn", "base", "table", "continuous") + joint("shift", "table", "part", "prismatic")
+    ball = '<link name="l3"><collision><geometry><sphere radius="0.1"/></geometry></collision></link>'
+    text = urdf(table, arm(count=5)).replace('<link name="l3"/>', ball)
+    (tmp_path / "a.srdf").write_text('<robot><disable_collisions link1="l3" link2="part"/></robot>')
+    robot = load(tmp_path, "a.urdf", text, base="part", tip="l5", srdf=tmp_path / "a.srdf")
+    save_robot(robot, path := tmp_path / f"a.{suffix}", shapes=True)
+    assert PARSERS[suffix](first := path.read_text("utf-8"))["format"]["version"] == 3
+    again = load_robot(path)
+    assert everything(again) == everything(robot) == everything(pickle.loads(pickle.dumps(robot)))
+    assert (again.root, again.allowed, len(again.shapes)) == ("base", (("l3", "part"),), 1)
+    save_robot(again, path)
+    assert path.read_text("utf-8") == first
+    save_robot(robot, path)
+    assert load_robot(path).to_dict() == robot.to_dict() and not load_robot(path).shapes
+
+
+def test_a_file_with_shapes_may_be_large(tmp_path):
+    mesh = {"vertices": np.random.default_rng(0).normal(size=(20_000, 3)).tolist(), "convex": True}
+    robot = Robot.from_dict(load_robot("irb120").to_dict() | {"shapes": [{"link": "tool", "mesh": mesh}]})
+    save_robot(robot, tmp_path / "a.json")
+    assert (tmp_path / "a.json").stat().st_size > 1e6 and load_robot(
+        tmp_path / "a.json"
+    ).shapes == robot.shapes

@@ -1,5 +1,6 @@
 import pytest
 from robot_files import (
+    LIMIT,
     ORDER,
     QUIET,
     arm,
@@ -83,16 +84,26 @@ def test_two_arms_are_listed_and_either_end_settles_it(tmp_path):
 @pytest.mark.parametrize(
     ("text", "options", "cause"),
     [
-        (urdf(arm(changed={3: {"kind": "prismatic"}})), {}, "prismatic joint j3"),
-        (urdf(arm(changed={1: {"kind": "prismatic"}})), {"base": "base"}, "prismatic joint j1"),
-        (urdf(arm(changed={7: {"kind": "prismatic"}})), {}, "prismatic joint j7"),
+        (urdf(arm(changed={3: {"kind": "planar"}})), {"base": "base"}, "planar joint j3"),
+        (
+            urdf(arm(count=4, changed={3: {"kind": "prismatic"}})).replace(LIMIT, ""),
+            {},
+            "joint j3 has no limits",
+        ),
+        (urdf(arm(changed={3: {"kind": "prismatic", "extra": '<mimic joint="j1"/>'}})), {}, "mimic joint j3"),
         (urdf(arm(changed={5: {"extra": '<mimic joint="j4"/>'}})), {}, "mimic joint j5"),
-        (urdf(arm(count=5)), {}, "5 joints (j1, j2, j3, j4, j5)"),
-        (urdf(arm(count=5), FINGERS.replace("l7", "l5")), {}, "5 joints"),
-        (urdf(arm(count=8)), {}, "8 joints (j1, j2, j3, j4, j5, j6, j7, j8)"),
-        (urdf(arm(count=8)), {"tip": "l8"}, "--base l1 --tip l8"),
+        (urdf(arm(count=2)), {}, "2 joints (j1, j2), not three to eight"),
+        (urdf(arm(count=2), FINGERS.replace("l7", "l2")), {}, "2 joints"),
+        (urdf(arm(count=9)), {}, "9 joints (j1, j2, j3, j4, j5, j6, j7, j8, j9)"),
+        (urdf(arm(count=9)), {"tip": "l9"}, "--base l2 --tip l9"),
         (urdf(arm()), {"tip": "l77"}, "no link 'l77' for the tip; the nearest names are l7"),
-        (urdf(arm()), {"base": "l7", "tip": "base"}, "swap them"),
+        (urdf(arm()), {"base": "l7", "tip": "l7"}, "0 joints"),
+        (urdf(arm(), '<link name="apart"/>'), {"base": "apart", "tip": "l7"}, "no joints tie the tip l7"),
+        (
+            urdf(arm()).replace('name="arm"', 'name="arm" version="1.2"').replace(' upper="3"', ""),
+            {},
+            "1.2 needs both",
+        ),
         (urdf(arm()), {"base": "l7"}, "0 joints"),
         (urdf(arm(changed={2: {"axis": "0 0 0"}})), {}, "axis of joint j2 is zero"),
         (urdf(arm(changed={2: {"xyz": "0 nan 0"}})), {}, "joint j2 has <origin xyz='0 nan 0'>"),
@@ -152,3 +163,25 @@ def test_vendor_xacro_agrees_with_another_expander_and_pinocchio(path, base, tip
     xacrodoc.packages.update_package_cache({p.name: str(p) for p in folder.iterdir() if p.is_dir()})
     text = xacrodoc.XacroDoc.from_file(str(path), resolve_packages=False).to_urdf_string()
     assert_same_fk(robot, pinocchio_fk(text, robot.joint_names, base, tip))
+
+
+def test_speeds_and_accelerations_are_read_where_they_are_given(tmp_path):
+    limits = [
+        'velocity="2.5" acceleration="4" deceleration="3"',
+        'velocity="0"',
+        'velocity="-1"',
+        'velocity="fast"',
+        "",
+    ]
+    text = urdf(arm(count=5))
+    for limit in limits:
+        text = text.replace('effort="1" velocity="1"', limit, 1)
+    robot = load(tmp_path, "a.urdf", text)
+    assert (robot.velocity_limits, robot.acceleration_limits) == ((2.5, *[None] * 4), (3, *[None] * 4))
+
+
+def test_an_unknown_version_is_warned_of(tmp_path):
+    text = urdf(arm()).replace('name="arm"', 'name="arm" version="1.2"')
+    assert not load(tmp_path, "a.urdf", text).warnings
+    (warning,) = load(tmp_path, "a.urdf", text.replace('"1.2"', '"2.0"')).warnings
+    assert "URDF version 2.0 is not known" in warning

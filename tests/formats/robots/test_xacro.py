@@ -169,3 +169,17 @@ def test_six_joints(tmp_path):
         tmp_path, "a.xacro", wrapped(f'<link name="base"/>{arm(count=6)}'.replace("0.05", "${1/20}"))
     )
     assert robot.dof == 6 and robot.to_dict() == load(tmp_path, "a.urdf", urdf(arm(count=6))).to_dict()
+
+
+def test_a_relative_yaml_path_is_given_as_an_absolute_one(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.yaml").write_text("height: 1")
+    head = (
+        '<xacro:arg name="c" default=""/><xacro:property name="h" value="${xacro.load_yaml(\'$(arg c)\')}"/>'
+    )
+    text = urdf(head, arm(changed={1: {"xyz": "0 0 ${h['height']}"}}))
+    text = text.replace("<robot ", '<robot xmlns:xacro="http://ros.org/wiki/xacro" ')
+    assert "--xacro-arg c=/mine.yaml" in refusal(
+        tmp_path, "urdf/a.xacro", text, xacro_args={"c": "mine.yaml"}
+    )
+    assert load(tmp_path, "urdf/a.xacro", text, xacro_args={"c": tmp_path / "mine.yaml"}).offsets[0, 2] == 1
