@@ -4,13 +4,18 @@ Toolpaths are made from smooth joint paths within the limits, a third of them th
 is the greedy method: from the solution nearest the middle of the limits, always on to the nearest solution.
 
 Between rows the tool moves straight, which the joint path does not. At a singularity that can put the
-toolpath out of reach, so one that is not found is tried again with four times the rows: "mended by rows".
+toolpath out of reach, so one that is not found is tried again with four times the rows: "mended".
+
+In a cell, the joint path is clear by 5 mm, and comes within 5 cm of an obstacle. With --shared, the folder of
+published cases, it also plans the puzzle piece and the toolpaths of clear.json.
 """
 
 import argparse
+import json
 import math
 import time
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -29,6 +34,12 @@ SINGULAR = {
 }
 ROWS = 100
 JUMP = 0.3  # rad between rows; a greedy step that is longer has changed its branch
+CELL = [
+    {"name": "floor", "floor": -0.02},
+    {"name": "post", "cylinder": {"radius": 0.04, "length": 1.0}, "position": [0.35, 0.35, 0.5]},
+    {"name": "beam", "box": [0.08, 1.2, 0.08], "position": [-0.3, 0.0, 0.75]},
+    {"name": "crate", "box": [0.3, 0.3, 0.3], "position": [0.45, -0.4, 0.15]},
+]
 
 
 def joint_path(robot, rng, singular):
@@ -44,11 +55,29 @@ def joint_path(robot, rng, singular):
             return q
 
 
-def joint_paths(name, count, seed):
-    robot, rng = sewpoly.load_robot(name), np.random.default_rng(seed)
-    for index in range(count):
-        joint = rng.choice(list(SINGULAR[name]))
-        yield robot, joint_path(robot, rng, {joint: SINGULAR[name][joint]} if index % 3 == 2 else {})
+def joint_paths(robot, count, seed, scene):
+    rng, made = np.random.default_rng(seed), 0
+    while made < count:
+        joint = rng.choice(list(SINGULAR[robot.name]))
+        q = joint_path(robot, rng, {joint: SINGULAR[robot.name][joint]} if made % 3 == 2 else {})
+        if scene is None or is_snug(robot, scene, q):
+            made += 1
+            yield q
+
+
+def is_snug(robot, scene, q):
+    cell, wider = scene.bind(robot), scene.bind(robot, 0.05)
+    return all(cell.is_clear(row, 0.005) for row in q) and not all(map(wider.is_clear, q))
+
+
+def rows_of(robot, q, kind):
+    poses = robot.fk(q)
+    return {"poses": poses} if kind == "poses" else {"positions": poses[:, :3, 3], "axis": poses[:, :3, 2]}
+
+
+def timed(call, *arguments, **keywords):
+    began = time.perf_counter()
+    return call(*arguments, **keywords), time.perf_counter() - began
 
 
 def greedy(robot, poses):
@@ -62,25 +91,71 @@ def greedy(robot, poses):
     return True
 
 
-def is_found_with_more_rows(robot, q):
-    denser = CubicSpline(range(ROWS), q)(np.linspace(0, ROWS - 1, 4 * ROWS))
-    return bool(sewpoly.plan(robot, [robot.fk(row) for row in denser]).feasible)
-
-
 def success(count, seed):
-    print("| Arm | Toolpaths | Found | Blocked | Undecided | Mended by rows | Greedy | Median s | Max s |")
-    print("| --- " * 9 + "|")
-    for name in SINGULAR:
-        outcomes, times, mended, rival = [], [], 0, 0
-        for robot, q in joint_paths(name, count, seed):
-            poses, began = [robot.fk(row) for row in q], time.perf_counter()
-            outcomes.append(sewpoly.plan(robot, poses).feasible)
-            times.append(time.perf_counter() - began)
-            mended += not outcomes[-1] and is_found_with_more_rows(robot, q)
-            rival += greedy(robot, poses)
-        counts = [count, *map(outcomes.count, (True, False, None)), mended, rival]
-        seconds = f"{np.median(times):.2f} | {max(times):.2f}"
-        print(f"| {name} | {' | '.join(map(str, counts))} | {seconds} |", flush=True)
+    print("| Arm | Rows | Cell | Paths | Found | Blocked | Undecided | Mended | Greedy | Median s | Max s |")
+    print("| --- " * 11 + "|")
+    cases = [(name, kind, None) for kind in ("poses", "free roll") for name in SINGULAR]
+    cases += [
+        (name, kind, sewpoly.Scene(CELL)) for kind in ("poses", "free roll") for name in ("panda", "ur5e")
+    ]
+    for name, kind, scene in cases:
+        robot, outcomes, times, mended, rival = sewpoly.load_robot(name), [], [], 0, 0
+        for q in joint_paths(robot, count, seed, scene):
+            plan, seconds = timed(sewpoly.plan, robot, **rows_of(robot, q, kind), scene=scene)
+            outcomes.append(plan.feasible)
+            times.append(seconds)
+            if not plan.feasible:
+                denser = CubicSpline(range(ROWS), q)(np.linspace(0, ROWS - 1, 4 * ROWS))
+                mended += bool(sewpoly.plan(robot, **rows_of(robot, denser, kind), scene=scene).feasible)
+            rival += kind == "poses" and scene is None and greedy(robot, robot.fk(q))
+        counts = [count, *map(outcomes.count, (True, False, None)), mended]
+        cells = [
+            name,
+            kind,
+            "yes" if scene else "no",
+            *counts,
+            rival if kind == "poses" and not scene else "",
+        ]
+        print(f"| {' | '.join(map(str, cells))} | {np.median(times):.2f} | {max(times):.2f} |", flush=True)
+
+
+def weld(radius, centre, rows=73):
+    """A torch at 45° all round the foot of an upright pipe."""
+    angles = np.linspace(0, math.tau, rows)
+    outwards = np.column_stack([np.cos(angles), np.sin(angles), np.zeros(rows)])
+    return {"positions": centre + radius * outwards, "axis": -outwards - [0, 0, 1]}
+
+
+def jobs(shared):
+    panda = sewpoly.load_robot("panda")
+    yield "panda, a circular weld, free roll", panda, weld(0.05, [0.45, 0, 0.2])
+    for q in joint_paths(panda, 1, 0, sewpoly.Scene(CELL)):
+        yield "panda, in the cell", panda, {"poses": panda.fk(q), "scene": sewpoly.Scene(CELL)}
+    if shared is None:
+        return
+    cells, cases = shared / "cells", json.loads((shared / "cases" / "clear.json").read_text())
+    held = {"joint_aux1": 0, "joint_aux2": 0}
+    iiwa = sewpoly.load_robot(
+        cells / "toolpaths/puzzle_piece_workcell.urdf", base="part", tip="grinder_frame", hold=held
+    )
+    table = np.loadtxt(cells / "toolpaths/puzzle_bent.csv", delimiter=",", skiprows=2)
+    yield "iiwa, the puzzle piece", iiwa, {"positions": table[:, 1:4] / 1000, "axis": table[:, 4:]}
+    for case in cases["toolpaths"]:
+        arm, folder = cases["arms"][case["arm"]], cells / "example-robot-data/robots"
+        robot = sewpoly.load_robot(folder / arm["urdf"], tip=arm["tip"], srdf=folder / arm["srdf"])
+        scene = sewpoly.load_scene(cells / "scenes" / f"{case['scene']}.json")
+        poses = robot.fk(np.linspace(case["from"], case["to"], case["rows"]))
+        yield f"{case['id']}, the vendor's meshes", robot, {"poses": poses, "scene": scene}
+
+
+def real_work(shared):
+    print("| Job | Rows | Waypoints | Plan s | Check s |")
+    print("| --- " * 5 + "|")
+    for name, robot, keywords in jobs(shared):
+        plan, planning = timed(sewpoly.plan, robot, **keywords)
+        verdict, checking = timed(lambda plan=plan: sewpoly.check(plan.certificate))
+        assert verdict.feasible
+        print(f"| {name} | {verdict.rows} | {len(plan.q):,} | {planning:.2f} | {checking:.2f} |", flush=True)
 
 
 def line(rows):
@@ -103,27 +178,29 @@ def scaling(most_rows):
     ]
     for name, shape, rows in cases:
         robot, poses = sewpoly.load_robot(name), shape(rows)
-        began = time.perf_counter()
-        plan = sewpoly.plan(robot, poses)
-        planned = time.perf_counter()
-        assert sewpoly.check(plan.certificate).feasible
-        checked = time.perf_counter()
+        plan, planning = timed(sewpoly.plan, robot, poses)
+        verdict, checking = timed(sewpoly.check, plan.certificate)
+        assert verdict.feasible
         tracemalloc.start()
         sewpoly.plan(robot, poses)
         megabytes = tracemalloc.get_traced_memory()[1] / 1e6
         tracemalloc.stop()
-        figures = f"{len(plan.q):,} | {planned - began:.2f} | {checked - planned:.2f} | {megabytes:.1f}"
+        figures = f"{len(plan.q):,} | {planning:.2f} | {checking:.2f} | {megabytes:.1f}"
         print(f"| {name} | {shape.__name__} | {rows:,} | {figures} |", flush=True)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--paths", type=int, default=4, help="toolpaths for each arm")
+    parser.add_argument("--paths", type=int, default=3, help="toolpaths for each line of the last table")
     parser.add_argument("--rows", type=int, default=10_000, help="of the longest path")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--shared", type=Path, metavar="FOLDER", help="with cells/ and cases/clear.json")
     args = parser.parse_args()
-    sewpoly.plan(sewpoly.load_robot("panda"), line(2))  # loads the compiled code
+    for scene in (None, sewpoly.Scene()):  # loads the compiled code
+        sewpoly.plan(sewpoly.load_robot("panda"), line(2), scene=scene)
     scaling(args.rows)
+    print()
+    real_work(args.shared)
     print()
     success(args.paths, args.seed)
 

@@ -31,8 +31,9 @@ def name_panel(axes: Any, name: str) -> None:
 
 def frame_joint(axes: Any, robot: Robot, joint: int, degrees: bool) -> dict[str, Any]:
     """Label a panel whose curves are drawn, and shade all that is past its limits. Returns legend keys."""
-    scale, pair = 180 / math.pi if degrees else 1.0, robot.limits[joint]
-    name_panel(axes, f"{short_name(robot.joint_names[joint])} ({'deg' if degrees else 'rad'})")
+    unit = robot.length_unit if robot.slides[joint] else "deg" if degrees else "rad"
+    scale, pair = 180 / math.pi if degrees and not robot.slides[joint] else 1.0, robot.limits[joint]
+    name_panel(axes, f"{short_name(robot.joint_names[joint])} ({unit})")
     shown = [end / scale for end in axes.dataLim.intervaly if math.isfinite(end)] or list(pair or (-1.0, 1.0))
     shown += [limit for limit in pair or () if min(shown) - FAR_LIMIT < limit < max(shown) + FAR_LIMIT]
     middle, half = (min(shown) + max(shown)) / 2, 0.6 * max(max(shown) - min(shown), LEAST_RANGE)

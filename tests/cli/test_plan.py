@@ -69,7 +69,11 @@ def test_near_and_the_tolerances_are_in_the_chosen_units():
 def test_a_blocked_path_leaves_no_older_trajectory(tmp_path):
     plan("seam", "--output j.csv")
     outcome = plan("far", "--output j.csv --certificate c.json --plot p.png")
-    assert outcome.status == 0 and "Proved: the pose at 0." in outcome.out and pd.read_csv("j.csv").empty
+    assert (
+        outcome.status == 0
+        and "from row 1 to row 2 is out of reach" in outcome.out
+        and pd.read_csv("j.csv").empty
+    )
     assert sewpoly.check("c.json").reachable is False and (tmp_path / "p.png").exists()
 
 

@@ -1,13 +1,15 @@
 """Keeps a plan within its budget, and reports its progress."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from sewpoly.jit import clock
 from sewpoly.proof.budget import Budget
-from sewpoly.workspace.plans.compiled.course import new_work
+from sewpoly.proof.plan.claim import MOST_WAYPOINTS
 
-MOST_WAYPOINTS = 500_000
 STEPS_A_SECOND = 200_000  # about the most that compiled code tries; it counts them, since it reads no clock
 
 
@@ -16,8 +18,8 @@ class OutOfBudget(Exception):
 
 
 class Allowance:
-    def __init__(self, budget: Budget, progress: Callable[[float], Any] | None) -> None:
-        self.budget, self.work = budget, new_work()
+    def __init__(self, budget: Budget, progress: Callable[[float], Any] | None = None) -> None:
+        self.budget, self.steps_left = budget, np.array([math.inf])
         self._deadline, self._progress = clock() + budget.seconds, progress
 
     @property
@@ -27,7 +29,7 @@ class Allowance:
     def check(self, size: int = 0, waypoints: int = 0) -> None:
         """Go on, if time is left and `size` bytes may be held."""
         seconds = self.seconds_left
-        if seconds <= 0 or self.work.fuel[0] <= 0:
+        if seconds <= 0 or self.steps_left[0] <= 0:
             raise OutOfBudget(f"the budget of {self.budget.seconds:g} s ran out; allow more")
         if size > 1e6 * self.budget.megabytes:
             raise OutOfBudget(f"the budget of {self.budget.megabytes:g} MB ran out; allow more")
@@ -35,7 +37,7 @@ class Allowance:
             raise OutOfBudget(
                 f"it would take over {MOST_WAYPOINTS:,} waypoints; widen the tolerances, or plan in parts"
             )
-        self.work.fuel[0] = STEPS_A_SECOND * (seconds + 0.01)
+        self.steps_left[0] = STEPS_A_SECOND * (seconds + 0.01)
 
     def report(self, at: float) -> None:
         if self._progress is not None:

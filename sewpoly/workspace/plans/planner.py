@@ -1,4 +1,4 @@
-"""Searches ever more finely for a trajectory, or for a pose that is proved to block it."""
+"""`plan`: a proved trajectory, or its pieces, or a pose that is proved to block it."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -7,135 +7,138 @@ from typing import Any
 
 import numpy as np
 
+from sewpoly.collision.scene import Scene
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array
+from sewpoly.kinematics.toolpath import part_places
 from sewpoly.proof.budget import Budget, as_budget
-from sewpoly.workspace.paths.tracking import padded
+from sewpoly.proof.plan.claim import Fault
 from sewpoly.workspace.plans.allowance import Allowance, OutOfBudget
 from sewpoly.workspace.plans.answer import Obstacle, Plan
-from sewpoly.workspace.plans.compiled.course import Course
-from sewpoly.workspace.plans.compiled.layers import settle_rows
-from sewpoly.workspace.plans.compiled.thinning import first_unproved
-from sewpoly.workspace.plans.obstacles import dead_end, proved_unreachable, reach_at, unreachable_pose
 from sewpoly.workspace.plans.problem import ROTATION_TOLERANCE, Problem, make_problem
-from sewpoly.workspace.plans.search import Grain, Search
-from sewpoly.workspace.plans.starts import first_layer, solutions_at
-from sewpoly.workspace.plans.trails import AT, distances, smoothed, thinned, tightened
-
-QUICK, *FINER = Grain(0.08, 0.3, 512), Grain(0.04, 0.2, 2048), Grain(0.02, 0.12, 8192)
-QUICK_STEPS = 100_000  # on a long path the first search is narrowed, to take about so many
-NARROWEST = 96
-GUESSES = 400  # for the first pose, in the first search
-SEARCHED = 2e-5, 1e-4  # in spans and radians; tighter tolerances are met after the search, where they can be
-
-_NO_TRAIL = np.zeros((0, 9))
+from sewpoly.workspace.plans.routes import ATTEMPTS, Blocked, Route
+from sewpoly.workspace.plans.splitting import QUICK_ATTEMPTS, split_routes
+from sewpoly.workspace.plans.trails import thinned
+from sewpoly.workspace.timing.samples import timed
 
 
 def plan(
     robot: Robot,
-    poses: Any,
+    poses: Any = None,
     *,
+    positions: Any = None,
+    axis: Any = None,
     near: Any = None,
+    start: Any = None,
+    weights: Any = None,
+    limits: Any = None,
+    margin: float = 0.0,
     position_tolerance: float | None = None,
     rotation_tolerance: float = ROTATION_TOLERANCE,
+    scene: Scene | None = None,
+    clearance: float = 0.0,
+    split: bool = False,
+    speed: float | None = None,
+    rate: float | None = None,
+    velocity_limits: Any = None,
+    acceleration_limits: Any = None,
     budget: Budget | None = None,
     progress: Callable[[float], Any] | None = None,
 ) -> Plan:
-    """A joint trajectory within the limits that keeps the tool on the path through `poses`, with proof.
+    """A joint trajectory within the limits that keeps the tool on a path, with proof.
 
-    Between rows the tool moves straight, and turns evenly the short way. The trajectory starts close to
-    `near` where that lasts. `position_tolerance` is in the robot's length unit, by default 0.1 mm, and
-    `rotation_tolerance` in radians. `budget` is for the whole plan; by default it grows with the path.
-    `progress` is called with each place that a search gets to. Timing and collisions are not considered.
+    The rows are `poses`; or `positions` with the tool's z `axis`, one for all or one for each, and a free
+    roll; or `positions` alone. Between rows the tool moves straight, and turns evenly the short way. The
+    trajectory starts at `start`, or close to `near` where that lasts. `weights`, `limits`, `margin`, `scene`
+    and `clearance` are as for `reach`. `position_tolerance` is in the robot's length unit, by default 0.1 mm,
+    and `rotation_tolerance` in radians. With `split`, the answer may be several `pieces`. With `speed`, it is
+    samples at `rate` a second, by default 250, within the joints' velocity and acceleration limits.
+
+    `budget` is for the whole plan; by default it grows with the path. `progress` is called with each place
+    that a search gets to.
     """
-    problem = make_problem(robot, poses, near, position_tolerance, rotation_tolerance)
+    problem = make_problem(
+        robot, poses, positions=positions, axis=axis, near=near, start=start, weights=weights, limits=limits,
+        margin=margin, position_tolerance=position_tolerance, rotation_tolerance=rotation_tolerance,
+        scene=scene, clearance=clearance, split=split, speed=speed, rate=rate,
+        velocity_limits=velocity_limits, acceleration_limits=acceleration_limits,
+    )  # fmt: skip
     return solve_problem(problem, usual_budget(problem) if budget is None else as_budget(budget), progress)
 
 
 def usual_budget(problem: Problem) -> Budget:
-    """One proof's time for each 100 rows, or for each 5 spans and radians that the tool moves."""
-    share = max(1.0, len(problem.course.legs) / 100, distances(problem.course)[-1] / 5)
+    """One proof's time for each 100 rows, each 5 spans and radians that the tool moves, or 5,000 samples."""
+    share = max(1.0, len(problem.path) / 100, problem.motion[-1] / 5)
+    if (pace := problem.pace) is not None:
+        share += np.linalg.norm(problem.path.shifts, axis=1).sum() / pace.speed * pace.rate // 5000
     return Budget(round(share * Budget.seconds), round(max(1.0, share / 20) * Budget.megabytes))
 
 
 def solve_problem(problem: Problem, budget: Budget, progress: Callable[[float], Any] | None) -> Plan:
-    planner = _Planner(problem, Allowance(budget, progress))
-    obstacle = planner.run()
-    trail = planner.farthest
-    return Plan(problem, obstacle, _q=trail[:, : problem.robot.dof].copy(), _at=trail[:, AT].copy())
+    route = Route(problem, Allowance(budget, progress), 0.0, problem.end, problem.near, problem.start)
+    try:
+        return _planned(route)
+    except Blocked as blocked:
+        obstacle = blocked.obstacle
+    except OutOfBudget as error:
+        if route.is_through and problem.pace is None:  # a rough trajectory is as well proved
+            return _finished(route)
+        obstacle = Obstacle(route.reached, str(error))
+        if len(route.trail) and not route.is_through:
+            obstacle = route.obstacle()
+            obstacle = replace(obstacle, reason=f"{obstacle.reason}; before all was tried, {error}")
+    return Plan(problem, obstacle, _q=route.follower.joints(route.trail), _at=route.trail["at"].copy())
 
 
-class _Planner:
-    def __init__(self, problem: Problem, allowance: Allowance) -> None:
-        self.problem, self.course, self.allowance = problem, problem.course, allowance
-        self.farthest = _NO_TRAIL  # proved, for the tolerances asked for or for those searched with
-        self._search: Search | None = None
-
-    def run(self) -> Obstacle | None:
-        try:
-            return self._attempts()
-        except OutOfBudget as error:
-            if not len(self.farthest):
-                return Obstacle(self._search.reached if self._search else 0.0, str(error))
-            obstacle = dead_end(self.problem, self.farthest)
-            return replace(obstacle, reason=f"{obstacle.reason}; before all was tried, {error}")
-
-    def _attempts(self) -> Obstacle | None:
-        course, allowance = self.course, self.allowance
-        searched = _for_searching(course)
-        solutions = solutions_at(course, allowance.work, 0.0, GUESSES)
-        if not len(solutions):
-            answer = reach_at(self.problem, allowance, 0.0)
-            if answer.reachable is False:
-                return proved_unreachable(0.0, answer)
-            solutions = np.zeros((0, 7)) if answer.q is None else padded(answer.q)[None]
-        steps = len(course.legs) + distances(course)[-1] / QUICK.spacing
-        grains = [QUICK._replace(width=int(np.clip(QUICK_STEPS / steps, NARROWEST, QUICK.width))), *FINER]
-        has_scanned = False
-        while grains:
-            grain, near = grains.pop(0), None if self.problem.near is None else padded(self.problem.near)
-            if has_scanned:
-                solutions = np.vstack([solutions, solutions_at(course, allowance.work, 0.0, 10 * GUESSES)])
-            if not len(starts := first_layer(searched, allowance.work, solutions, near)):
-                return Obstacle(0.0, "no joint vector was found for it, and no proof that there is none")
-            self._search = search = Search(searched, allowance, grain)
-            trail = search.run(starts)
-            if search.is_through:
-                trail = self._finished(searched, trail)
-                if self._is_proved(trail):
-                    self.farthest = trail
-                    return None
-                if searched is not course:  # what it slipped through is too narrow for the real tolerances
-                    searched, self.farthest = course, _NO_TRAIL
-                    grains.insert(0, grain)
-            if not len(self.farthest) or trail[-1, AT] > self.farthest[-1, AT]:
-                self.farthest = trail
-            if not has_scanned and (obstacle := unreachable_pose(self.problem, allowance, trail)):
-                return obstacle
-            has_scanned = True
-        return unreachable_pose(self.problem, allowance, self.farthest) or dead_end(
-            self.problem, self.farthest
-        )
-
-    def _finished(self, searched: Course, trail: Array) -> Array:
-        with suppress(OutOfBudget):  # a rough trajectory is as well proved
-            trail = smoothed(searched, self.allowance, trail)
-        if searched is not self.course:
-            start = trail[:1, :7].copy()
-            settle_rows(self.course, self.allowance.work, start, 0.0, 2)
-            trail[0, :7] = start
-            trail = tightened(self.course, self.allowance, trail)
-        return thinned(self.course, self.allowance, trail)
-
-    def _is_proved(self, trail: Array) -> bool:
-        """The whole claim, of the very numbers that are returned. Nothing before this need be trusted."""
-        is_whole = trail[0, AT] == 0 and trail[-1, AT] == len(self.course.legs) - 1
-        return is_whole and first_unproved(self.course, self.allowance.work, trail) < 0
+def _planned(route: Route) -> Plan:
+    if route.advance(1):
+        return _finished(route)
+    route.diagnose()
+    if route.problem.split and not route.advance(QUICK_ATTEMPTS - 1):
+        pieces = _pieces(split_routes(route))
+        with suppress(OutOfBudget):  # with these in hand, the finer searches may yet find a whole
+            if len(pieces.pieces) > 1 and route.advance(len(ATTEMPTS) - QUICK_ATTEMPTS):
+                return _finished(route)
+        return pieces
+    first_stop = route.reached
+    if route.advance():
+        return _finished(route)
+    if route.reached > first_stop:
+        route.diagnose()
+    if route.is_through:
+        return _finished(route)
+    raise Blocked(route.obstacle())
 
 
-def _for_searching(course: Course) -> Course:
-    tolerances = course.position_tolerance, course.rotation_tolerance
-    position, rotation = map(max, tolerances, SEARCHED)
-    return (
-        course if (position, rotation) == tolerances else Course(course.arm, course.legs, position, rotation)
-    )
+def _pieces(routes: list[Route]) -> Plan:
+    pieces: list[Plan] = []
+    for route in routes:
+        pieces.append(_finished(route, pieces[-1]._q[-1] if pieces else None))
+        if pieces[-1].obstacle is not None:
+            raise Blocked(pieces[-1].obstacle)
+    if len(pieces) == 1:
+        return pieces[0]
+    problem = routes[0].problem
+    return Plan(problem, None, _q=np.zeros((0, problem.robot.dof)), _at=np.zeros(0), _pieces=tuple(pieces))
+
+
+def _finished(route: Route, before: Array | None = None) -> Plan:
+    """Proves the whole claim, of the very numbers that are returned. Nothing before this need be trusted."""
+    problem, trail = route.problem, thinned(route.follower, route.trail)
+    q, at, places = route.follower.joints(trail), trail["at"].copy(), part_places(route.start, route.end)
+    if (route.start, route.end) != (0, problem.end):
+        problem = replace(problem, path=problem.path.part(route.start, route.end))
+        at = np.interp(at, places, np.arange(len(places)))
+    if before is not None:
+        problem = replace(problem, near=None, start=None)
+    fault: Fault | None = problem.claim.fault(q, at)
+    samples = None
+    if fault is None and problem.pace is not None:
+        samples = timed(problem.claim, problem.pace, q, at, go_on=route.allowance.check)
+        if (fault := samples.fault) is None:
+            q, at = samples.q, samples.at
+    if fault is not None:
+        place = float(np.interp(fault.at, np.arange(len(places)), places))
+        obstacle = Obstacle(place, fault.reason, pairs=() if fault.pair is None else (fault.pair,))
+        return Plan(problem, obstacle, _q=q, _at=at)
+    return Plan(problem, None, _q=q, _at=at, _timed=samples, _places=places, _before=before)

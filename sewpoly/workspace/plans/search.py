@@ -1,114 +1,107 @@
 """The cheapest way through a graph of joint vectors, which has a layer at each station along the path."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from sewpoly.kinematics.rotations import Array
-from sewpoly.workspace.plans.allowance import Allowance
-from sewpoly.workspace.plans.compiled.course import Course
-from sewpoly.workspace.plans.compiled.layers import (
-    ALONG,
-    COLUMNS,
-    COST,
-    DRIFT,
-    PATIENCE,
-    SOURCE,
-    advance,
-    spread,
-)
-from sewpoly.workspace.plans.trails import Trail, distances
+from sewpoly.workspace.plans.compiled.layers import PATIENCE, spread
+from sewpoly.workspace.plans.compiled.state import NODE, TANGENTS, Record
+from sewpoly.workspace.plans.follower import NO_TRAIL, Follower
+from sewpoly.workspace.plans.trails import LAST_PATIENCE, Trail
 
-LAST_TRIES = 64  # at a dead end, so many of those who got farthest try again,
-LAST_PATIENCE = 40  # with so much patience
+RETRIED = 64  # at a dead end, the nodes that got farthest try again with more patience
+STRIDE_GROWTH, LONGEST_STRIDE = 1.25, 1.5  # rad
 
 
-class Grain(NamedTuple):
+class Resolution(NamedTuple):
     spacing: float  # of the stations, in spans and radians of the tool's motion
-    stride: float  # of a layer's joint vectors along a self-motion, in radians
-    width: int  # the most that a layer keeps
+    stride: float  # between a layer's nodes, in radians, unless they would be too many
+    width: int  # the most nodes in a layer
 
 
 class _Links(NamedTuple):
-    """All that is kept of a layer. `follow` repeats itself exactly, so the way can be made again."""
+    """All that is kept of a layer. `follow` repeats itself, so the way can be made again."""
 
     sources: Array
     drifts: Array  # of the sidesteps, in order
     patience: int  # with which the layer was reached
 
 
-def stations(course: Course, spacing: float) -> Array:
-    """Places on the path, about `spacing` apart; rows where that can be, since corners are at rows."""
-    gone = distances(course)
-    _, rows = np.unique(np.floor(gone / spacing), return_index=True)
-    long_legs = np.flatnonzero(np.diff(gone) > spacing)
+def stations(motion: Array, spacing: float, start: float, end: float) -> Array:
+    """Places from `start` to `end`, about `spacing` apart; rows if that can be, since corners are there."""
+    _, rows = np.unique(np.floor(motion / spacing), return_index=True)
     parts = [
-        np.linspace(leg, leg + 1, int(np.ceil((gone[leg + 1] - gone[leg]) / spacing)) + 1)
-        for leg in long_legs
+        np.linspace(leg, leg + 1, int(np.ceil((motion[leg + 1] - motion[leg]) / spacing)) + 1)
+        for leg in np.flatnonzero(np.diff(motion) > spacing)
     ]
-    return np.unique(np.concatenate([rows, [len(gone) - 1.0], *parts]))
+    return np.unique(np.concatenate([rows, [start, end], *parts]).clip(start, end))
 
 
 class Search:
-    """To be run once."""
+    """A beam search, to be run once."""
 
-    def __init__(self, course: Course, allowance: Allowance, grain: Grain) -> None:
-        self.course, self.allowance, self.grain = course, allowance, grain
-        self.places = stations(course, grain.spacing).tolist()
+    def __init__(self, follower: Follower, resolution: Resolution) -> None:
+        self.follower, self.resolution, self._stride = follower, resolution, resolution.stride
         self.reached = 0.0
-        self.is_through = False
+        self.was_full = False  # whether the width ever cut a layer short
         self._links: list[_Links] = []
-        self._held = 0
+        self._held = resolution.width * (3 * NODE.itemsize + TANGENTS.itemsize)
+        follower.allowance.check(self._held)
+        self._space = np.zeros(resolution.width, NODE), np.zeros(resolution.width, TANGENTS)
+        self._has_self_motion = follower.rank < (follower.low < follower.high).sum()
 
-    def run(self, starts: Array) -> Array:
+    def run(self, starts: Record, end: float) -> Record:
         """`starts` is a layer sorted by cost, and not empty. Returns the trail that gets farthest."""
-        course, work = self.course, self.allowance.work
-        space = np.zeros((self.grain.width, COLUMNS))
-        self._held = space.nbytes
-        first = layer = self._layer(starts, 0.0, space, PATIENCE)
-        for start, end in pairwise(self.places):
+        follower = self.follower
+        places = stations(follower.problem.motion, self.resolution.spacing, starts["at"][0], end).tolist()
+        first = layer = self._layer(starts, PATIENCE)
+        for place in places[1:]:
+            layer["source"], layer["drift"] = np.arange(len(layer)), 0.0
             moved, patience = layer.copy(), PATIENCE
-            reached = advance(course, work, moved, start, end, patience)
-            if not (reached == end).any():
-                rows = np.lexsort((layer[:, COST], -reached))[:LAST_TRIES]
-                moved, patience = layer[rows], LAST_PATIENCE
-                reached = advance(course, work, moved, start, end, patience)
-                moved[:, SOURCE] = rows
-            self.allowance.check(self._held)
-            if not (reached == end).any():
-                best = int(np.argmax(reached > reached.max() - 1e-3 * (end - start)))
-                trail = self._retrace(first, int(moved[best, SOURCE]))
-                trail.extend(end, np.zeros(7), patience)
-                self.reached = float(reached[best])
-                return trail.rows
-            moved = moved[reached == end]
-            layer = self._layer(moved[np.argsort(moved[:, COST], kind="stable")], end, space, patience)
-        self.is_through = True
-        return self._retrace(first, int(layer[:, COST].argmin())).rows
+            follower.follow(moved, place, patience)
+            if moved["at"].max() < place:
+                moved, patience = layer[np.lexsort((layer["cost"], -moved["at"]))[:RETRIED]], LAST_PATIENCE
+                follower.follow(moved, place, patience)
+            follower.allowance.check(self._held)
+            if (farthest := moved["at"].max()) < place:
+                best = moved[np.argmax(moved["at"] >= farthest - 1e-3 * (place - self.reached))]
+                trail = self._retrace(first, places, int(best["source"]))
+                trail.extend(place, 0.0, patience)
+                return trail.waypoints
+            moved = moved[moved["at"] == place]
+            layer = self._layer(moved[np.argsort(moved["cost"], kind="stable")], patience)
+        return self._retrace(first, places, int(layer["cost"].argmin())).waypoints
 
-    def _layer(self, arrivals: Array, at: float, space: Array, patience: int) -> Array:
-        count = spread(self.course, self.allowance.work, arrivals, at, self.grain.stride, space, PATIENCE)
-        layer = space[:count].copy()
-        links = _Links(layer[:, SOURCE].astype(np.int32), layer[layer[:, SOURCE] < 0, DRIFT:ALONG], patience)
+    def _layer(self, arrivals: Record, patience: int) -> Record:
+        """A full layer would hold only the cheapest corner of the self-motions, so its stride grows."""
+        least, width = self.resolution.stride, self.resolution.width
+        while True:
+            count = spread(*self.follower.arguments, arrivals, (self._stride, least), *self._space, NO_TRAIL)
+            self.follower.allowance.check(self._held)
+            self.was_full |= count == width
+            if count < width or not self._has_self_motion or self._stride * STRIDE_GROWTH > LONGEST_STRIDE:
+                break
+            self._stride *= STRIDE_GROWTH
+        if count < width / 3:
+            self._stride = max(self._stride / STRIDE_GROWTH, least)
+        layer = self._space[0][:count].copy()
+        links = _Links(layer["source"].astype(np.int32), layer["drift"][layer["source"] < 0], patience)
         self._links.append(links)
         self._held += links.sources.nbytes + links.drifts.nbytes
-        self.allowance.check(self._held)
-        self.reached = at
-        self.allowance.report(at)
+        self.reached = float(arrivals["at"][0])
+        self.follower.allowance.report(self.reached)
         return layer
 
-    def _retrace(self, first: Array, row: int) -> Trail:
-        """The way to a row of the last layer."""
-        moves, start = [], row
-        for at, links in reversed(list(zip(self.places, self._links, strict=False))):
-            while links.sources[row] < 0:
-                moves.append((at, links.drifts[np.count_nonzero(links.sources[:row] < 0)], PATIENCE))
-                row = -1 - int(links.sources[row])
-            moves.append((at, np.zeros(7), links.patience))
-            start, row = row, int(links.sources[row])
-        trail = Trail(self.course, self.allowance, first[start, :7])
-        for at, drift, patience in moves[-2::-1]:
-            if not trail.extend(at, np.ascontiguousarray(drift), patience):
-                raise AssertionError("the search did not repeat itself")
+    def _retrace(self, first: Record, places: list[float], node: int) -> Trail:
+        """The way to a node of the last layer."""
+        moves: list[tuple[float, Array | float, int]] = []
+        for at, links in reversed(list(zip(places, self._links, strict=False))):
+            while links.sources[node] < 0:
+                moves.append((at, links.drifts[np.count_nonzero(links.sources[:node] < 0)], PATIENCE))
+                node = -1 - int(links.sources[node])
+            moves.append((at, 0.0, links.patience))
+            start, node = node, int(links.sources[node])
+        trail = Trail(self.follower, first[start])
+        all(trail.extend(*move) for move in moves[-2::-1])
         return trail

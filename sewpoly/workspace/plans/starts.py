@@ -4,72 +4,78 @@ import math
 
 import numpy as np
 
+from sewpoly.kinematics.limits import middles
 from sewpoly.kinematics.rotations import Array, wrap
-from sewpoly.workspace.plans.compiled.course import HIGH, JOINTS, LOW, Course, Work
-from sewpoly.workspace.plans.compiled.layers import COLUMNS, COST, settle_rows
-from sewpoly.workspace.plans.compiled.steps import ACCEPTED
+from sewpoly.workspace.plans.compiled.state import Record
+from sewpoly.workspace.plans.follower import Follower, new_nodes
 
-TURN = 2 * math.pi
 PULL = 2.0  # a radian from `near` to the start costs so many radians of travel
 CENTRING = 0.1  # and without `near`, a radian from the middle of the limits
-LAGGING = 0.5  # a start that uses the whole tolerance
+PENALISED_MOTION = 0.02  # a start bears its penalty as if for so long
 MOST_STARTS = 20_000
 
 
-def solutions_at(course: Course, work: Work, at: float, tries: int) -> Array:
-    """Joint vectors within the limits that meet the path at `at`, from random guesses; some repeat."""
-    low, high = course.arm[JOINTS:, LOW], course.arm[JOINTS:, HIGH]
-    random, middle = np.random.default_rng(tries), _middle(course)
-    guesses = middle + random.uniform(-0.5, 0.5, (tries, 7)) * np.minimum(high - low, TURN)
+def solutions_at(follower: Follower, at: float, tries: int) -> Record:
+    """Nodes that meet the path at `at`, from random guesses; some repeat."""
+    robot, random = follower.problem.robot, np.random.default_rng(tries)
+    middle, is_hinge = follower.in_chain(middles(follower.problem.limits))[: robot.dof], _hinges(follower)
+    ranges = np.minimum(follower.high - follower.low, np.where(is_hinge, math.tau, math.inf))
+    nodes = new_nodes(middle + random.uniform(-0.5, 0.5, (tries, robot.dof)) * ranges, at)
     # Limits trap many descents, so half of them begin without any.
-    free = course._replace(arm=course.arm.copy())
-    free.arm[JOINTS:, :2] = -math.inf, math.inf
-    settle_rows(free, work, guesses[: tries // 2], at, 1)
-    guesses = middle + wrap(guesses - middle)
-    return guesses[settle_rows(course, work, guesses, at, 2) <= ACCEPTED]
+    follower.variant(avoids=False, unlimited=np.flatnonzero(is_hinge)).settled(nodes[: tries // 2])
+    q = nodes["q"][:, : robot.dof]
+    q[:, is_hinge] = (middle + wrap(q - middle))[:, is_hinge]
+    return nodes[follower.settled(nodes, 2)]
 
 
-def first_layer(course: Course, work: Work, solutions: Array, near: Array | None) -> Array:
+def first_layer(follower: Follower, solutions: Record, at: float, near: Array | None) -> Record:
     """The solutions in every winding, and the nearest to `near`, sorted by cost."""
-    centre = _middle(course) if near is None else near
-    _, distinct = np.unique(np.round(wrap(solutions) / 0.02), axis=0, return_index=True)
-    q = _windings(course, solutions[distinct], centre)
-    pulled = np.vstack([centre, q[:8]])
-    settle_rows(course, work, pulled, 0.0, 2)
+    count = follower.problem.robot.dof
+    centre = follower.in_chain(middles(follower.problem.limits) if near is None else near)[:count]
+    coarse = np.round(wrap(solutions["q"][:, :count] / follower.unit) / 0.02)
+    solutions = solutions[np.unique(coarse, axis=0, return_index=True)[1]]
+    nodes = _windings(follower, solutions[follower.settled(solutions)], centre)
+    pulled = np.concatenate([new_nodes(centre, at), nodes[:8]])
+    follower.settled(pulled, 2)
     for _ in range(30):
-        pulled += (centre - pulled) * 0.5 / np.maximum(np.linalg.norm(centre - pulled, axis=1), 1.0)[:, None]
-        settle_rows(course, work, pulled, 0.0, 1)
-    q = np.vstack([_windings(course, pulled, centre), q])
-    misses = settle_rows(course, work, q, 0.0, 1)
-    layer = np.zeros((len(q), COLUMNS))
-    layer[:, :7] = q
-    layer[:, COST] = (CENTRING if near is None else PULL) * np.linalg.norm(
-        q - centre, axis=1
-    ) + LAGGING * misses
-    layer = layer[misses <= ACCEPTED]
-    return layer[np.argsort(layer[:, COST], kind="stable")]
+        away = centre - pulled["q"][:, :count]
+        pulled["q"][:, :count] += 0.5 * away / np.linalg.norm(away / follower.unit, axis=1).clip(1.0)[:, None]
+        follower.settled(pulled)
+    nodes = np.concatenate([_windings(follower, pulled[follower.settled(pulled)], centre), nodes])
+    distances = _distances(follower, nodes["q"][:, :count], centre)
+    nodes["cost"] = PENALISED_MOTION * nodes["cost"] + (CENTRING if near is None else PULL) * distances
+    return nodes[np.argsort(nodes["cost"], kind="stable")]
 
 
-def _middle(course: Course) -> Array:
-    return np.nan_to_num(course.arm[JOINTS:, :2], posinf=0.0, neginf=0.0).mean(axis=1)
+def _hinges(follower: Follower) -> Array:
+    robot = follower.problem.robot
+    return ~np.array(robot.slides)[list(robot.order)]
 
 
-def _windings(course: Course, q: Array, centre: Array) -> Array:
-    """The 2π copies of each row, nearest to `centre` first.
+def _distances(follower: Follower, q: Array, centre: Array) -> Array:
+    return np.sqrt((q - centre) ** 2 @ follower.weights)
+
+
+def _windings(follower: Follower, nodes: Record, centre: Array) -> Record:
+    """The 2π copies of each node, nearest to `centre` first.
 
     Of many turns, a joint gets those about the centre and the middle, and those at each end, which last
     longest. A joint without limits gets only the nearest.
     """
-    q = q + TURN * np.round((centre - q) / TURN)
-    for joint, (low, high) in enumerate(course.arm[JOINTS:, :2].tolist()):
-        if math.isinf(high):
-            continue
-        fewest, most = np.ceil((low - q[:, joint]) / TURN), np.floor((high - q[:, joint]) / TURN)
-        choices = [fewest, fewest + 1, most - 1, most, np.round((fewest + most) / 2)]
-        choices += [np.full(len(q), turns) for turns in (-1, 0, 1)]
-        turns = np.sort(np.clip(choices, fewest, most), axis=0)
-        choice, rows = np.nonzero(np.diff(turns, axis=0, prepend=-math.inf))
-        q = q[rows]
-        q[:, joint] += TURN * turns[choice, rows]
-        q = q[np.argsort(np.linalg.norm(q - centre, axis=1), kind="stable")[:MOST_STARTS]]
-    return q[np.argsort(np.linalg.norm(q - centre, axis=1), kind="stable")]
+    q, sources, is_hinge = nodes["q"][:, : len(centre)], np.arange(len(nodes)), _hinges(follower)
+    q = q + math.tau * np.round((centre - q) / math.tau) * is_hinge
+    for joint, (low, high) in enumerate(zip(follower.low.tolist(), follower.high.tolist(), strict=True)):
+        if is_hinge[joint] and high < math.inf:
+            fewest = np.ceil((low - q[:, joint]) / math.tau - 1e-14)
+            most = np.floor((high - q[:, joint]) / math.tau + 1e-14)
+            choices = [fewest, fewest + 1, most - 1, most, np.round((fewest + most) / 2)]
+            choices += [np.full(len(q), turns) for turns in (-1, 0, 1)]
+            turns = np.sort(np.clip(choices, fewest, most), axis=0)
+            choice, rows = np.nonzero(np.diff(turns, axis=0, prepend=-math.inf))
+            q, sources = q[rows], sources[rows]
+            q[:, joint] = np.clip(q[:, joint] + math.tau * turns[choice, rows], low, high)
+        nearest = np.argsort(_distances(follower, q, centre), kind="stable")[:MOST_STARTS]
+        q, sources = q[nearest], sources[nearest]
+    copies = nodes[sources]
+    copies["q"][:, : len(centre)] = q
+    return copies

@@ -1,7 +1,4 @@
-"""A trajectory in the making, and the ways to improve it. Every step in one is proved as it is made.
-
-A trail has a row for each waypoint: seven joint angles, the place on the path, and the cost so far.
-"""
+"""A trajectory in the making, as an array of waypoints, and the ways to improve it."""
 
 from collections.abc import Iterable
 from itertools import pairwise
@@ -9,113 +6,111 @@ from itertools import pairwise
 import numpy as np
 
 from sewpoly.kinematics.rotations import Array
-from sewpoly.workspace.plans.allowance import Allowance
-from sewpoly.workspace.plans.compiled.course import SIZE, SIZES, Course
 from sewpoly.workspace.plans.compiled.layers import PATIENCE
-from sewpoly.workspace.plans.compiled.steps import follow
-from sewpoly.workspace.plans.compiled.thinning import first_unproved, thin
+from sewpoly.workspace.plans.compiled.state import WAYPOINT, Record
+from sewpoly.workspace.plans.compiled.thinning import thin
+from sewpoly.workspace.plans.follower import Follower, new_nodes
 
-AT, SPENT = 7, 8
-LONGEST_LEG = 6.0  # in spans and radians; a longer one has an end out of reach
+LAST_PATIENCE = 40
 SHORTEST_WINDOW = 0.1  # in spans and radians
 GUIDES = 0.05  # how far apart a shortcut takes its bearings
+JOINED = 0.02  # rad; a shortcut ends so near to where it should
+ASTRAY = 0.5  # rad from a sketch
 
 
 class Trail:
     """Waypoints from a first one on."""
 
-    def __init__(self, course: Course, allowance: Allowance, first: Array) -> None:
-        self._course, self._allowance = course, allowance
-        self._rows, self._count = np.zeros((256, 9)), 1
-        self._rows[0, : len(first)] = first
+    def __init__(self, follower: Follower, first: Record) -> None:
+        self._follower, self._node = follower, new_nodes(first["q"], first["at"])
+        self._space, self._count = np.zeros(64, WAYPOINT), 1
+        self._space[0] = first["q"], first["at"], 0.0
+        self.q = self._node["q"][0]
 
     @property
-    def rows(self) -> Array:
-        return self._rows[: self._count]
+    def waypoints(self) -> Record:
+        return self._space[: self._count]
 
     @property
-    def q(self) -> Array:
-        return self._rows[self._count - 1, :7]
+    def cost(self) -> float:
+        return float(self._node["cost"][0])
 
-    def extend(self, end: float, drift: Array, patience: int = PATIENCE) -> bool:
+    def extend(self, end: float, drift: Array | float, patience: int = PATIENCE) -> bool:
         """`follow` the path to `end`. Returns whether that was reached; the steps are kept either way."""
-        start, spent = self._rows[self._count - 1, AT:].tolist()
+        self._node["drift"] = drift
+        before = self._node.copy()
         while True:
-            space, work = self._rows[self._count :], self._allowance.work
-            done, at, _, count = follow(self._course, work, self.q.copy(), start, end, drift, patience, space)
-            self._allowance.check(3 * self.rows.nbytes, self._count + count)
-            if count <= len(space):
+            is_done, count = self._follower.follow(
+                self._node, float(end), patience, self._space[self._count :]
+            )
+            self._follower.allowance.check(3 * self.waypoints.nbytes, self._count + count)
+            if self._count + count <= len(self._space):
                 break
-            self._rows = np.vstack([self._rows, np.zeros((len(self._rows) + count, 9))])
-        space[:count, SPENT] += spent
+            self._space = np.concatenate([self._space, np.zeros(len(self._space) + count, WAYPOINT)])
+            self._node[:] = before
         self._count += count
-        return done == 1.0 or start < at == end
+        return is_done or before["at"][0] < self._node["at"][0] == end
 
 
-def distances(course: Course) -> Array:
-    """How far the tool has moved at each row, in spans and radians; a repeated row counts for a little."""
-    return np.append(0.0, np.clip(course.legs[:-1, SIZES, SIZE], 1e-9, LONGEST_LEG).cumsum())
+def smoothed(follower: Follower, trail: Record) -> Record:
+    """Spread the search's sidesteps along the path, by shortcuts over ever shorter windows.
 
-
-def smoothed(course: Course, allowance: Allowance, trail: Array) -> Array:
-    """Spread the search's sidesteps along the path, by shortcuts over ever shorter windows."""
-    rows = distances(course)
-    window = min(2 * rows[-1], 100 * SHORTEST_WINDOW)
+    The result is a sketch, since the shortcuts' ends are not tested.
+    """
+    motion_at = follower.problem.motion_at
+    window = min(max(2 * np.ptp(motion_at(trail["at"])), SHORTEST_WINDOW), 100 * SHORTEST_WINDOW)
     while window >= SHORTEST_WINDOW:
         for offset in (0.0, 0.5):
-            gone = np.interp(trail[:, AT], np.arange(len(rows)), rows)
-            windows = pairwise(_cuts(gone, offset * window, window))
-            pieces = (_shortcut(course, allowance, trail[a : b + 1], gone[a : b + 1]) for a, b in windows)
-            trail = _joined(trail[:1], pieces)
+            gone = motion_at(trail["at"])
+            windows = pairwise(_cuts(gone, gone[0] + offset * window, window))
+            trail = _joined(
+                trail[:1], (_shortcut(follower, trail[a : b + 1], gone[a : b + 1]) for a, b in windows)
+            )
         window /= 2
     return trail
 
 
 def _cuts(gone: Array, first: float, step: float) -> list[int]:
     """The first waypoint, the last, and the one at or after every `step` from `first` on."""
-    marks = np.searchsorted(gone[:-1], np.arange(first, gone[-1], step))
-    return np.unique([0, *marks, len(gone) - 1]).tolist()
+    return sorted({0, *np.searchsorted(gone[:-1], np.arange(first, gone[-1], step)).tolist(), len(gone) - 1})
 
 
-def _shortcut(course: Course, allowance: Allowance, old: Array, gone: Array) -> Array:
+def _shortcut(follower: Follower, old: Record, gone: Array) -> Record:
     """`old`, or a cheaper way between its ends that heads evenly for the last."""
-    new = Trail(course, allowance, old[0])
+    if len(old) < 3:
+        return old
+    new, last, cost = Trail(follower, old[0]), old[-1], old["cost"][-1] - old["cost"][0]
     for a, b in pairwise(_cuts(gone, gone[0], GUIDES)):
         share = (gone[b] - gone[a]) / (gone[-1] - gone[a]) if gone[b] < gone[-1] else 1.0
-        if not new.extend(old[b, AT], share * (old[-1, :7] - new.q)) or new.rows[-1, SPENT] > old[-1, SPENT]:
+        if not new.extend(old["at"][b], share * (last["q"] - new.q)) or new.cost > cost - 1e-6:
             return old
-    if np.abs(old[-1, :7] - new.q).max() > 0.1 or not new.extend(old[-1, AT], old[-1, :7] - new.q):
+    if np.abs(new.q - last["q"])[: len(follower.unit)] @ (1 / follower.unit) > JOINED:
         return old
-    last = old[-1:].copy()
-    last[0, SPENT] = new.rows[-1, SPENT] + np.linalg.norm(last[0, :7] - new.q)
-    # The join replaces the waypoints that have already reached the end's place.
-    rows = np.vstack([new.rows[: max(int(np.searchsorted(new.rows[:, AT], old[-1, AT])), 1)], last])
-    if first_unproved(course, allowance.work, rows[-2:]) >= 0:
-        rows = np.vstack([new.rows, last])
-    is_better = (
-        last[0, SPENT] < old[-1, SPENT] - 1e-6 and first_unproved(course, allowance.work, rows[-2:]) < 0
-    )
-    return rows if is_better else old
+    waypoints = new.waypoints
+    waypoints["q"][-1] = last["q"]
+    return waypoints
 
 
-def _joined(first: Array, pieces: Iterable[Array]) -> Array:
+def _joined(first: Record, pieces: Iterable[Record]) -> Record:
     """Each piece starts where the one before ends, but for its cost."""
     parts = [first]
     for piece in pieces:
         parts.append(piece[1:].copy())
-        parts[-1][:, SPENT] += parts[-2][-1, SPENT] - piece[0, SPENT]
-    return np.vstack(parts)
+        parts[-1]["cost"] += parts[-2]["cost"][-1] - piece["cost"][0]
+    return np.concatenate(parts, dtype=WAYPOINT)
 
 
-def tightened(course: Course, allowance: Allowance, guide: Array) -> Array:
-    """A trail beside `guide`, which was made for wider tolerances. It ends early if it cannot keep up."""
-    trail = Trail(course, allowance, guide[0, :8])
-    for waypoint in guide[1:]:
-        if not trail.extend(waypoint[AT], waypoint[:7] - trail.q):
+def proved_along(follower: Follower, sketch: Record) -> Record:
+    """A trail of proved steps beside a sketch. It ends early if it cannot keep to it."""
+    trail, count = Trail(follower, sketch[0]), len(follower.unit)
+    for q, at in zip(sketch["q"][1:], sketch["at"][1:].tolist(), strict=True):
+        if not trail.extend(at, q - trail.q, LAST_PATIENCE):
             break
-    return trail.rows
+        if np.abs((q - trail.q)[:count] / follower.unit).max() > ASTRAY:
+            break
+    return trail.waypoints
 
 
-def thinned(course: Course, allowance: Allowance, trail: Array) -> Array:
+def thinned(follower: Follower, trail: Record) -> Record:
     kept = np.zeros_like(trail)
-    return kept[: thin(course, allowance.work, trail, kept)]
+    return kept[: thin(*follower.arguments, np.ascontiguousarray(trail), kept)]

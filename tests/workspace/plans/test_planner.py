@@ -180,8 +180,8 @@ def test_a_reference_function_is_no_obstacle():
 @pytest.mark.parametrize(
     ("positions", "between", "words"),
     [
-        ([[450, 0, 300], [0.4, 0, 0.2]], (0, 0), "(the 1st row) is out of reach"),
-        ([[0.4, 0, 0.2], [0.4, 0.1, 0.2], [1.2, 0, 0.2]], (1.4, 1.6), "2nd row and the next) is"),
+        ([[450, 0, 300], [0.4, 0, 0.2]], (0, 0), "at row 1 is out of reach"),
+        ([[0.4, 0, 0.2], [0.4, 0.1, 0.2], [1.2, 0, 0.2]], (1.4, 1.6), "of the way from row 2 to row 3 is"),
         ([[0.4, 0, 0.2], [-0.4, 0.01, 0.2]], (0.3, 0.4), "only the limits are in the way"),
     ],
 )

@@ -6,172 +6,167 @@ from typing import Any
 import numpy as np
 
 from sewpoly.jit import compiled, inner
-from sewpoly.kinematics.compiled.newton import damped_step
-from sewpoly.kinematics.compiled.triples import length, row
+from sewpoly.kinematics.compiled.stepping import GOAL_ROWS, linearise, weigh_rows
 from sewpoly.kinematics.rotations import Array
-from sewpoly.workspace.plans.compiled.course import AXES, HIGH, JOINTS, Course, Work
-from sewpoly.workspace.plans.compiled.steps import follow, linearise, settle
+from sewpoly.workspace.plans.compiled.contacts import Obstacles
+from sewpoly.workspace.plans.compiled.settling import aim, clamp, copy_joints, row_weights, tolerances
+from sewpoly.workspace.plans.compiled.state import Context, Record
+from sewpoly.workspace.plans.compiled.steps import follow
 
 PATIENCE = 3
-
-# Columns of a layer, after the joint vector.
-COST = 7
-SOURCE = 8  # its row in the layer before; or, for a sidestep, -1 minus the row here that it was made from
-DRIFT = 9  # seven: what `follow` was given for that sidestep
-ALONG = 16  # seven: the direction of the self-motion, oriented by the Jacobian
-WEAK = 23  # seven: near a singularity, the direction that barely moves the tool; else zero
-COLUMNS = 30
+RANK_THRESHOLD = 1e-5  # a SCARA's file may give a right angle to five digits
 
 _BUCKETS = 1024
-_KEY = (0.43, 0.31, 0.47, 0.29, 0.41, 0.37, 0.33)  # no longer than 1, so near vectors have near keys
-_PROBE = (0.37, -0.53, 0.29, 0.61, -0.43, 0.23, 0.47)
-
-
-@compiled
-def settle_rows(course: Course, work: Work, q: Array, at: float, rounds: int) -> Array:
-    """`settle` each row, so many times. Returns their misses."""
-    misses = np.empty(len(q))
-    for i in range(len(q)):
-        for _ in range(rounds):
-            misses[i] = settle(course, work, q[i], at)
-    return misses
-
-
-@compiled
-def advance(course: Course, work: Work, layer: Array, start: float, end: float, patience: int) -> Array:
-    """Move every row on to `end`, and add the cost. Returns the place that each has reached."""
-    reached, still, no_trail = np.empty(len(layer)), np.zeros(7), np.empty((0, 9))
-    for i in range(len(layer)):
-        _, reached[i], cost, _ = follow(course, work, layer[i, :7], start, end, still, patience, no_trail)
-        layer[i, COST] += cost
-        layer[i, SOURCE] = i
-    return reached
+_KEY = (0.41, 0.31, 0.43, 0.29, 0.39, 0.35, 0.33, 0.27)  # no longer than 1, so near vectors have near keys
 
 
 @compiled
 def spread(
-    course: Course, work: Work, arrivals: Array, at: float, stride: float, layer: Array, patience: int
+    context: Context,
+    obstacles: Obstacles | None,
+    arrivals: Record,
+    strides: tuple[float, float],
+    layer: Record,
+    tangents: Record,
+    no_trail: Record,
 ) -> int:
-    """Dijkstra's search along the self-motions from `arrivals`, which are sorted by cost, in sidesteps of
-    `stride`. Fills `layer` with the cheapest joint vector of each neighbourhood, and returns their number.
+    """Dijkstra's search over the self-motion manifold, from `arrivals`, which are sorted by cost.
+
+    A node's neighbours are a stride away along each vector of the null space; and near a singularity the
+    second stride away along each that barely moves the tool, which leads to the other branch. Fills `layer`
+    with the cheapest node of each neighbourhood, and returns their number.
     """
-    first, following = np.zeros(_BUCKETS, np.int64), np.zeros(len(layer) + 1, np.int64)  # rows, from 1
-    no_trail, radius = np.empty((0, 9)), 0.6 * stride
-    count, arrived, sidesteps = 0, 0, 0  # each row has four sidesteps: both ways along, and both ways weak
-    while count < len(layer) and (arrived < len(arrivals) or sidesteps < 4 * count):
-        new, parent = layer[count], sidesteps // 4
+    first, following = np.zeros(_BUCKETS, np.int64), np.zeros(len(layer) + 1, np.int64)  # nodes, from 1
+    chain, radius = context.course.chain, 0.6 * strides[0]
+    count, arrived, parent, tried = 0, 0, 0, 0
+    while count < len(layer) and (arrived < len(arrivals) or parent < count):
+        new = layer[count]
         if parent == count or (
-            arrived < len(arrivals) and arrivals[arrived, COST] <= layer[parent, COST] + stride
+            arrived < len(arrivals) and arrivals[arrived].cost <= layer[parent].cost + strides[0]
         ):
-            for k in range(DRIFT):
-                new[k] = arrivals[arrived, k]
+            layer[count] = arrivals[arrived]
             arrived += 1
         else:
-            way, sign, size = (ALONG if sidesteps % 4 < 2 else WEAK), 1 - 2 * (sidesteps % 2), 0.0
-            sidesteps += 1
-            for j in range(7):
-                new[DRIFT + j] = sign * stride * layer[parent, way + j]
-                new[j], new[ALONG + j] = layer[parent, j] + new[DRIFT + j], layer[parent, ALONG + j]
-                size += abs(new[DRIFT + j]) * length(row(course.arm, AXES + j))  # an idle joint has no axis
-            if size < 0.1 * stride or (
-                way == ALONG and _is_taken(course, layer, first, following, new, radius)
-            ):
+            way, sign = tangents[parent].strong + tried // 2, 1 - 2 * (tried % 2)
+            if way == chain.count:
+                parent, tried = parent + 1, 0
                 continue
-            for j in range(7):
-                new[j] = layer[parent, j]
-            done, _, cost, _ = follow(course, work, new[:7], at, at, new[DRIFT:ALONG], patience, no_trail)
-            if done < 1.0:
+            tried, is_null = tried + 1, way >= tangents[parent].rank
+            layer[count], stride = layer[parent], sign * (strides[0] if is_null else strides[1])
+            for j in range(chain.count):
+                new.drift[j] = stride * tangents[parent].basis[way, j] * chain.unit[j]
+                new.q[j] += new.drift[j]
+            clamp(context, new.q)
+            if is_null and _is_taken(context, layer, tangents, first, following, new.q, parent, radius):
                 continue
-            new[COST], new[SOURCE] = layer[parent, COST] + cost, -1 - parent
-        _find_directions(course, work, new, at)
-        if not _is_taken(course, layer, first, following, new, radius):
-            bucket, count = _bucket(course, new, radius), count + 1
+            copy_joints(layer[parent].q, new.q)
+            if not follow(context, obstacles, new, new.at, PATIENCE, no_trail)[0]:
+                continue
+            new.source = -1 - parent
+        _find_tangents(context, new, tangents[count])
+        if not _is_taken(context, layer, tangents, first, following, new.q, count, radius):
+            bucket, count = _bucket(context, new.q, radius), count + 1
             following[count], first[bucket] = first[bucket], count
     return count
 
 
 @inner
-def _bucket(course: Course, q: Array, radius: float) -> int:
-    key = 0.0
-    for j in range(7):
-        key += _KEY[j] * (math.sin(q[j]) if course.arm[JOINTS + j, HIGH] == math.inf else q[j])
+def _bucket(context: Context, q: Array, radius: float) -> int:
+    course, key = context.course, 0.0
+    for j in range(course.chain.count):
+        key += _KEY[j] * (math.sin(q[j]) if course.high[j] == math.inf else q[j] / course.chain.unit[j])
     return math.floor(key / radius) % _BUCKETS
 
 
 @inner
-def _is_taken(course: Course, layer: Array, first: Any, following: Any, new: Array, radius: float) -> bool:
-    """Whether a row is near `new`, and on the same side of any singularity between them."""
-    middle = _bucket(course, new, radius)
+def _is_taken(
+    context: Context,
+    layer: Record,
+    tangents: Record,
+    first: Any,
+    following: Any,
+    q: Array,
+    own: int,
+    radius: float,
+) -> bool:
+    """Whether a node is near q, whose tangents are at `own`, and no singularity is between them."""
+    course, middle = context.course, _bucket(context, q, radius)
     for bucket in range(middle - 1, middle + 2):
         link = first[bucket % _BUCKETS]
         while link:
-            square, agreement = 0.0, 0.0
-            for j in range(7):
-                apart = new[j] - layer[link - 1, j]
-                if abs(apart) > math.pi and course.arm[JOINTS + j, HIGH] == math.inf:
-                    apart = (apart + math.pi) % (2.0 * math.pi) - math.pi
+            square = 0.0
+            for j in range(course.chain.count):
+                apart = (q[j] - layer[link - 1].q[j]) / course.chain.unit[j]
+                if abs(apart) > math.pi and course.high[j] == math.inf:
+                    apart = (apart + math.pi) % math.tau - math.pi
                 square += apart * apart
                 if square > radius * radius:
                     break
-                agreement += new[ALONG + j] * layer[link - 1, ALONG + j]
-            if square <= radius * radius and agreement > 0.5:
+            if square <= radius * radius and _are_alike(context, tangents[own], tangents[link - 1]):
                 return True
             link = following[link]
     return False
 
 
 @inner
-def _find_directions(course: Course, work: Work, new: Array, at: float) -> None:
-    """Fill ALONG and WEAK. For six joints ALONG is the idle seventh, with the sign of the determinant."""
-    linearise(course, work, new[:7], at)
-    system, along, weak = work.system, new[ALONG:WEAK], new[WEAK:]
-    for j in range(7):
-        along[j], weak[j] = _PROBE[j], _PROBE[6 - j]
-    _keep_idle_part(work, along, 1e-7)
-    for j in range(7):
-        system[6, j] = along[j]
+def _find_tangents(context: Context, node: Record, found: Record) -> None:
+    """Gram–Schmidt with pivoting, on the Jacobian's rows and then on unit vectors too short to come first."""
+    course, rest, count = context.course, context.state.matrix, context.course.chain.count
+    aim(context, node.at)
+    linearise(course.chain, context.newton, node.q, context.state.goal, course.kind)
+    moving, turning = row_weights(context)
+    weigh_rows(course.chain, context.newton, moving, turning)
+    for j in range(count):
+        for i in range(GOAL_ROWS):
+            found.jacobian[i, j] = rest[i, j] = context.newton.system[j, i] * (course.low[j] < course.high[j])
+        for i in range(count):
+            rest[GOAL_ROWS + i, j] = 0.5 * RANK_THRESHOLD * (i == j)
     # Farther from a singularity, the way across it would leave the tolerances.
-    singular = min(math.sqrt(min(course.position_tolerance, course.rotation_tolerance)), 0.02)
-    if _keep_idle_part(work, weak, singular) < 0.05 or _keep_idle_part(work, weak, singular) < 0.5:
-        for j in range(7):
-            weak[j] = 0.0
-    else:
-        _keep_idle_part(work, weak, 0.1 * singular)
-    side = _determinant_sign(system)
-    for j in range(7):
-        along[j] *= side
+    position, rotation = tolerances(context)
+    weak = 1.5 * min(math.sqrt(min(position, rotation)), 0.02)
+    found.strong, found.rank, found.volume = 0, 0, 1.0
+    for k in range(count):
+        pivot, largest = 0, 0.0
+        for i in range(GOAL_ROWS + count):
+            share, square = 0.0, 0.0
+            for j in range(count if k else 0):
+                share += rest[i, j] * found.basis[k - 1, j]
+            for j in range(count):
+                rest[i, j] -= share * found.basis[max(k - 1, 0), j]
+                square += rest[i, j] * rest[i, j]
+            if square > largest:
+                pivot, largest = i, square
+        size = math.sqrt(largest)
+        for j in range(count):
+            found.basis[k, j] = rest[pivot, j] / size
+        if size > RANK_THRESHOLD:
+            found.strong, found.rank, found.volume = found.strong + (size > weak), k + 1, found.volume * size
 
 
 @inner
-def _keep_idle_part(work: Work, vector: Array, damping: float) -> float:
-    """Leave of `vector` what J shrinks below `damping`, normalised. Returns the length that was left."""
-    for i in range(7):
-        work.system[i, 7] = 0.0
-        for j in range(7):
-            work.system[i, 7] += work.system[i, j] * vector[j]
-    damped_step(work.system, damping, work.factors, work.step)
-    square = 1e-300
-    for j in range(7):
-        vector[j] -= work.step[j]
-        square += vector[j] * vector[j]
-    for j in range(7):
-        vector[j] /= math.sqrt(square)
-    return math.sqrt(square)
+def _are_alike(context: Context, a: Record, b: Record) -> bool:
+    """Whether two Jacobians' oriented row spaces agree, by det(JaᵀJb + NNᵀ), with N the first's null space.
 
-
-@inner
-def _determinant_sign(matrix: Array) -> float:
-    """Of the first seven columns, which are overwritten."""
-    sign = 1.0
-    for j in range(7):
-        for i in range(j + 1, 7):
+    A singularity between two branches reverses one. With two freedoms or more there is a way round it.
+    """
+    count, matrix, determinant = context.course.chain.count, context.state.matrix, 1.0
+    if count - a.rank > 1:
+        return True
+    for i in range(count):
+        for j in range(count):
+            total = a.basis[count - 1, i] * a.basis[count - 1, j] * (count - a.rank)
+            for k in range(GOAL_ROWS):
+                total += a.jacobian[k, i] * b.jacobian[k, j]
+            matrix[i, j] = total
+    for j in range(count):
+        for i in range(j + 1, count):
             if abs(matrix[i, j]) > abs(matrix[j, j]):
-                sign = -sign
-                for k in range(j, 7):
+                determinant = -determinant
+                for k in range(j, count):
                     matrix[i, k], matrix[j, k] = matrix[j, k], matrix[i, k]
-        sign = -sign if matrix[j, j] < 0.0 else sign
-        for i in range(j + 1, 7):
+        determinant *= matrix[j, j]
+        for i in range(j + 1, count):
             share = matrix[i, j] / matrix[j, j]
-            for k in range(j, 7):
+            for k in range(j, count):
                 matrix[i, k] -= share * matrix[j, k]
-    return sign
+    return determinant > 0.5 * a.volume * b.volume

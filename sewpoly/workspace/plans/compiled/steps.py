@@ -1,158 +1,132 @@
-"""Moves the arm along the path within its limits, in steps that are each proved."""
+"""Moves the arm along the path, by predictor and corrector, in steps that are each tested."""
 
 import math
 
+import numpy as np
+
 from sewpoly.jit import compiled, inner
-from sewpoly.kinematics.compiled.newton import damped_step
-from sewpoly.kinematics.compiled.triples import apply, cross, dot, length, minus, plus, row, times
 from sewpoly.kinematics.rotations import Array
-from sewpoly.workspace.plans.compiled.course import HIGH, JOINTS, LINKS, LOW, SIZE, SIZES, Course, Work
-from sewpoly.workspace.plans.compiled.segments import chord, compare, prove_segment
+from sewpoly.proof.plan.segments import prove_segment
+from sewpoly.workspace.plans.compiled.contacts import Obstacles, is_swept_clear
+from sewpoly.workspace.plans.compiled.settling import copy_joints, settle
+from sewpoly.workspace.plans.compiled.state import Context, Record
 
-ACCEPTED = 0.8  # of the tolerances: the most that a waypoint may miss the path, at a limit or a singularity
-EXACT = 1e-11
-ITERATIONS = 24
 SHORTEST_STEP = 1e-9  # of one call of `follow`
-
-# What a trajectory costs beside its travel in radians, for each span or radian that the tool moves:
-CROWDING = 4.0  # a joint on its limit
-ROOM = 0.3  # rad; from so far within a limit, nothing
-LAGGING = 4.0  # a waypoint that uses the whole tolerance
+SKETCHED_STEP = 0.3  # rad
+SKETCHED_STEP_IN_SCENE = 0.15
 
 
 @inner
-def linearise(course: Course, work: Work, q: Array, at: float) -> tuple[float, float]:
-    """Fill six rows of `work.system`. Returns the size of F, and the miss in tolerances."""
-    frame, goal, offset = compare(course, work, q, int(at), at - int(at))
-    # Where the path cannot be met, the miss is shared out as the tolerances are, within reason.
-    ratio = min(max(course.position_tolerance / course.rotation_tolerance, 0.1), 10.0)
-    turning, moving = min(ratio, 1.0), min(1.0 / ratio, 1.0)
-    system, moved, tilted = work.system, length(offset), chord(frame, goal)
-    twist = plus(plus(cross(goal[0], frame[0]), cross(goal[1], frame[1])), cross(goal[2], frame[2]))
-    system[0, 7], system[1, 7], system[2, 7] = times(turning * tilted / (length(twist) + 1e-300), twist)
-    system[3, 7], system[4, 7], system[5, 7] = times(moving, offset)
-    tool = plus(row(work.origins, 6), apply(frame, row(course.arm, LINKS + 6)))
-    for j in range(7):
-        axis = row(work.axes, j)
-        system[0, j], system[1, j], system[2, j] = times(turning, axis)
-        system[3, j], system[4, j], system[5, j] = times(
-            moving, cross(axis, minus(tool, row(work.origins, j)))
-        )
-    for j in range(8):
-        system[6, j] = 0.0
-    sizes = turning * tilted, moving * moved, 0.0
-    miss = max(moved / course.position_tolerance, tilted / course.rotation_tolerance)
-    return math.sqrt(dot(sizes, sizes)), miss
+def apart(context: Context, a: Array, b: Array) -> tuple[float, float]:
+    """The distance between joint vectors in the joints' units, and by their weights."""
+    chain, plain, weighted = context.course.chain, 0.0, 0.0
+    for j in range(chain.count):
+        plain += ((a[j] - b[j]) / chain.unit[j]) ** 2
+        weighted += context.state.weights[j] * (a[j] - b[j]) ** 2
+    return math.sqrt(plain), math.sqrt(weighted)
 
 
 @inner
-def clamped(course: Course, joint: int, angle: float) -> float:
-    return min(max(angle, course.arm[JOINTS + joint, LOW]), course.arm[JOINTS + joint, HIGH])
+def try_segment(
+    context: Context, obstacles: Obstacles | None, a: Array, start: float, b: Array, end: float
+) -> tuple[bool, float]:
+    """Whether one straight segment will do; and a measure of it that passes 1 as its length's square."""
+    if not context.state.proves:
+        worst = (
+            apart(context, a, b)[0] / (SKETCHED_STEP_IN_SCENE if context.state.avoids else SKETCHED_STEP)
+        ) ** 2
+        return worst <= 1.0, worst
+    if end > int(start) + 1.0:  # every row is a waypoint
+        return False, math.inf
+    holds, worst = prove_segment(context.course, context.proof, a, start, b, end)
+    if holds and context.state.avoids and not is_swept_clear(context, obstacles, a, b):
+        return False, 3.0
+    return holds, worst
 
 
 @inner
-def _step_within_limits(course: Course, work: Work, damping: float) -> None:
-    """Newton's step from `work.trial`. A joint that would pass a limit stops there, and the rest make up."""
-    system, trial, step = work.system, work.trial, work.step
-    for _ in range(4):
-        damped_step(system, damping, work.factors, step)
-        is_free = True
-        for j in range(7):
-            stop = clamped(course, j, trial[j] - step[j])
-            if stop != trial[j] - step[j]:
-                for i in range(6):
-                    system[i, 7] += system[i, j] * (stop - trial[j])
-                    system[i, j] = 0.0
-                trial[j], step[j], is_free = stop, 0.0, False
-        if is_free:
-            break
-    for j in range(7):
-        trial[j] -= step[j]
-
-
-@compiled
-def settle(course: Course, work: Work, q: Array, at: float) -> float:
-    """Move q, within the limits, as near to the path at `at` as it gets. Returns its miss in tolerances.
-
-    Within the tolerances it stops chasing what only a large move would mend. So the arm goes straight through
-    a singularity that the path barely misses, where meeting the path exactly would flip its wrist.
-    """
-    resting = min(10.0 * min(course.position_tolerance, course.rotation_tolerance), 1e-3)
-    best, best_miss, caution, damping = math.inf, math.inf, 0.5, 0.0
-    for j in range(7):
-        work.trial[j] = clamped(course, j, q[j])
-    for _ in range(ITERATIONS):
-        size, miss = linearise(course, work, work.trial, at)
-        before = best
-        if size <= best:
-            best, best_miss, caution = size, miss, max(0.5 * caution, 0.5)
-            for j in range(7):
-                q[j] = work.trial[j]
-        if best < EXACT or (best_miss <= ACCEPTED and size > 0.5 * before) or caution > 1e3:
-            break
-        if not size <= before:
-            caution = max(8.0 * caution, 0.3 / math.sqrt(best))
-            for j in range(7):
-                work.trial[j] = q[j]
-            linearise(course, work, q, at)
-        elif size > 0.999 * before and size < 0.1 * damping:
-            break
-        damping = max(caution * best, resting if best_miss <= ACCEPTED else 0.0)
-        _step_within_limits(course, work, damping)
-    return best_miss
+def _motion_to(context: Context, at: float) -> float:
+    motion, leg = context.motion, int(at)
+    return motion[leg] + (at - leg) * (motion[min(leg + 1, len(motion) - 1)] - motion[leg])
 
 
 @inner
-def crowding(course: Course, q: Array) -> float:
-    total = 0.0
-    for j in range(7):
-        low, high = course.arm[JOINTS + j, LOW], course.arm[JOINTS + j, HIGH]
-        room, wanted = min(q[j] - low, high - q[j]), min(ROOM, 0.25 * (high - low))
-        if room < wanted:
-            total += (1.0 - room / wanted) * (1.0 - room / wanted)
-    return CROWDING * total
-
-
-@compiled
 def follow(
-    course: Course, work: Work, q: Array, start: float, end: float, drift: Array, patience: int, trail: Array
-) -> tuple[float, float, float, int]:
-    """Move q from `start` to `end` on the path, with the least travel beside `drift`, which is spread evenly.
+    context: Context, obstacles: Obstacles | None, node: Record, end: float, patience: int, trail: Record
+) -> tuple[bool, int]:
+    """Move the node on to `end`, with the least travel beside its drift, which is spread evenly.
 
-    It gives up when the path has been out of reach more than `patience` times. Each step, which ends at a row
-    or before it, is a row of `trail` while there is space: q, the place, and the cost so far.
-    Returns the share of the way that was done, the place reached, the cost and the number of steps.
+    It gives up when the path has been out of reach more than `patience` times. Each step is a waypoint of
+    `trail` while there is space. Returns whether all was done, and the number of steps.
     """
-    done, step, at, cost, count, ahead = 0.0, 1.0, start, 0.0, 0, work.ahead
-    while done < 1.0 and step > SHORTEST_STEP and patience >= 0 and work.fuel[0] > 0.0:
-        work.fuel[0] -= 1.0
+    state, q, ahead, start = context.state, node.q, context.state.ahead, node.at
+    done, step, count = 0.0, 1.0, 0
+    # An arm that has lagged may catch up by a leap, which no shorter step shortens. A trust radius does.
+    radius, refused, lags = math.inf, math.inf, False
+    while done < 1.0 and min(step, radius) > SHORTEST_STEP and patience >= 0 and context.steps_left[0] > 0.0:
+        context.steps_left[0] -= 1.0
         share = min(done + step, 1.0)
-        place = end if share == 1.0 else min(max(start + share * (end - start), at), end)
-        is_cut = place > int(at) + 1.0
+        place = end if share == 1.0 else min(max(start + share * (end - start), node.at), end)
+        is_cut = state.proves != 0 and place > int(node.at) + 1.0
         if is_cut:
-            place = int(at) + 1.0
+            place = int(node.at) + 1.0
             share = min((place - start) / (end - start), 1.0 - 1e-16)
-        for j in range(7):
-            ahead[j] = q[j] + (share - done) * drift[j]
-        miss = settle(course, work, ahead, place)
-        if not miss <= ACCEPTED:
-            step, patience = 0.3 * (share - done), patience - 1
+        for j in range(len(q)):
+            ahead[j] = q[j] + (share - done) * node.drift[j]
+        is_held, miss, move, travel = False, 0.0, 0.0, 0.0
+        while True:
+            miss = settle(context, obstacles, ahead, place, radius if is_held else math.inf)
+            move, travel = apart(context, q, ahead)
+            if is_held or move <= radius or not miss <= state.accepted:
+                break
+            is_held = True
+            for j in range(len(q)):
+                ahead[j] = q[j] + radius / move * (ahead[j] - q[j])
+        if not miss <= state.accepted:
+            step, patience = 0.3 * (share - done), patience - (not is_held)
             continue
-        is_proved, worst = prove_segment(course, work, q, at, ahead, place)
-        suited = (share - done) * min(max(math.sqrt(0.8 / (worst + 1e-9)), 0.1), 2.0)
-        if not is_proved:
-            step = min(suited, 0.8 * (share - done))
+        holds, worst = try_segment(context, obstacles, q, node.at, ahead, place)
+        factor = min(max(math.sqrt(0.8 / (worst + 1e-9)), 0.1), 2.0)
+        if not holds:
+            is_leap = (
+                move < 1.5 * radius if is_held else (lags and refused == math.inf) or move > 0.8 * refused
+            )
+            if is_leap:
+                radius = min(factor, 0.5) * min(move, radius)
+            else:
+                step = min(factor, 0.8) * (share - done)
+            refused = move
             continue
-        travel = 0.0
-        for j in range(7):
-            travel += (ahead[j] - q[j]) * (ahead[j] - q[j])
-            q[j] = ahead[j]
-        moved = (place - at) * course.legs[int(at), SIZES, SIZE]
-        cost += math.sqrt(travel) + moved * (crowding(course, q) + LAGGING * miss)
-        done, step, at = share, max(step, suited) if is_cut else max(suited, share - done), place
+        node.cost += travel + (_motion_to(context, place) - _motion_to(context, node.at)) * state.penalty
+        suited = (share - done) * max(factor, 1.2 if miss > 0.5 else 1.0)
+        done, step, node.at = share, max(step, suited) if is_cut else suited, place
+        lags, refused = miss > 0.01, math.inf
+        radius = radius * (1.2 if is_held else 1.0) if lags or is_held else math.inf
+        copy_joints(ahead, q)
         if count < len(trail):
-            for j in range(7):
-                trail[count, j] = q[j]
-            trail[count, 7], trail[count, 8] = at, cost
+            copy_joints(q, trail[count].q)
+            trail[count].at, trail[count].cost = node.at, node.cost
         count += 1
-    return done, at, cost, count
+    return done == 1.0, count
+
+
+@compiled
+def follow_each(
+    context: Context, obstacles: Obstacles | None, nodes: Record, end: float, patience: int, trail: Record
+) -> tuple[bool, int]:
+    """Returns what `follow` does for the last node."""
+    outcome = False, 0
+    for i in range(len(nodes)):
+        outcome = follow(context, obstacles, nodes[i], end, patience, trail)
+    return outcome
+
+
+@compiled
+def settle_each(context: Context, obstacles: Obstacles | None, nodes: Record, rounds: int) -> Array:
+    """`settle` each node at its place, so many times, and make its cost the penalty. Returns the misses."""
+    misses = np.empty(len(nodes))
+    for i in range(len(nodes)):
+        for _ in range(rounds):
+            misses[i] = settle(context, obstacles, nodes[i].q, nodes[i].at, math.inf)
+        nodes[i].cost = context.state.penalty
+    return misses

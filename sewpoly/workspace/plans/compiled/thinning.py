@@ -1,62 +1,45 @@
 """Leaves a proved trajectory no more waypoints than its tolerances need."""
 
-import numpy as np
+import math
 
 from sewpoly.jit import compiled
-from sewpoly.kinematics.rotations import Array
-from sewpoly.workspace.plans.compiled.course import Course, Work
-from sewpoly.workspace.plans.compiled.segments import prove_segment
-from sewpoly.workspace.plans.compiled.steps import ACCEPTED, settle
+from sewpoly.workspace.plans.compiled.contacts import Obstacles
+from sewpoly.workspace.plans.compiled.settling import settle
+from sewpoly.workspace.plans.compiled.state import Context, Record
+from sewpoly.workspace.plans.compiled.steps import try_segment
 
 _HALVINGS = 6
 
 
 @compiled
-def first_unproved(course: Course, work: Work, trail: Array) -> int:
-    """The first waypoint from which the claim is not proved, or -1. The last one is proved standing still."""
-    for i in range(len(trail)):
-        a, b = trail[i], trail[min(i + 1, len(trail) - 1)]
-        if not prove_segment(course, work, a[:7], a[7], b[:7], b[7])[0]:
-            return i
-    return -1
-
-
-@compiled
-def thin(course: Course, work: Work, trail: Array, kept: Array) -> int:
+def thin(context: Context, obstacles: Obstacles | None, trail: Record, kept: Record) -> int:
     """From each waypoint, go as far along `trail` as one segment can. Fills `kept`; returns its count."""
-    count, passed, best, new = 0, 0, np.zeros(8), np.zeros(8)  # `best` is at or after waypoint `passed`
-    for k in range(8):
-        best[k] = trail[0, k]
-    while True:
-        here = kept[count]
-        for k in range(8):
-            here[k] = best[k]
-        count += 1
-        if passed == len(trail) - 1:
-            return count
-        passed += 1  # the segment to it is proved
+    kept[0], count, passed, new = trail[0], 1, 0, context.state.ahead  # the last kept is not before `passed`
+    while passed + 1 < len(trail):
+        here, passed = kept[count - 1], passed + 1  # the segment to it is proved
         while passed + 1 < len(trail):
-            if not prove_segment(
-                course, work, here[:7], here[7], trail[passed + 1, :7], trail[passed + 1, 7]
+            if not try_segment(
+                context, obstacles, here.q, here.at, trail[passed + 1].q, trail[passed + 1].at
             )[0]:
                 break
             passed += 1
-        for k in range(8):
-            best[k] = trail[passed, k]
-        if passed + 1 == len(trail) or trail[passed + 1, 7] > int(here[7]) + 1:
+        kept[count], count = trail[passed], count + 1
+        if passed + 1 == len(trail) or trail[passed + 1].at > int(here.at) + 1:
             continue
         before, after, low, high = trail[passed], trail[passed + 1], 0.0, 1.0
         for _ in range(_HALVINGS):
             share = 0.5 * (low + high)
-            for k in range(8):
-                new[k] = before[k] + share * (after[k] - before[k])
+            at = before.at + share * (after.at - before.at)
+            for j in range(len(new)):
+                new[j] = before.q[j] + share * (after.q[j] - before.q[j])
             if (
-                settle(course, work, new[:7], new[7]) <= ACCEPTED
-                and prove_segment(course, work, here[:7], here[7], new[:7], new[7])[0]
-                and prove_segment(course, work, new[:7], new[7], after[:7], after[7])[0]
+                settle(context, obstacles, new, at, math.inf) <= context.state.accepted
+                and try_segment(context, obstacles, here.q, here.at, new, at)[0]
+                and try_segment(context, obstacles, new, at, after.q, after.at)[0]
             ):
-                low = share
-                for k in range(8):
-                    best[k] = new[k]
+                low, kept[count - 1].at = share, at
+                for j in range(len(new)):
+                    kept[count - 1].q[j] = new[j]
             else:
                 high = share
+    return count

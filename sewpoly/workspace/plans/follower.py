@@ -1,0 +1,108 @@
+"""The compiled steps for one problem, with one choice of settings."""
+
+import math
+from collections.abc import Collection
+from functools import cached_property
+
+import numpy as np
+
+from sewpoly.kinematics.compiled.stepping import NEWTON
+from sewpoly.kinematics.rotations import Array
+from sewpoly.proof.plan.course import new_work
+from sewpoly.workspace.plans.allowance import Allowance
+from sewpoly.workspace.plans.compiled.contacts import obstacles_of
+from sewpoly.workspace.plans.compiled.layers import spread
+from sewpoly.workspace.plans.compiled.state import (
+    MOST_JOINTS,
+    NODE,
+    STATE,
+    TANGENTS,
+    WAYPOINT,
+    Context,
+    Record,
+)
+from sewpoly.workspace.plans.compiled.steps import follow_each, settle_each
+from sewpoly.workspace.plans.problem import Problem
+
+INSIDE = 1e-12  # so far within its limits, an angle stays there when it is converted to degrees
+ROOM = 20.0  # in spares of half a millimetre
+WIDEST_WEIGHTING = 100.0  # of a Newton step, either way from the median; more would slow it
+
+NO_TRAIL = np.zeros(0, WAYPOINT)
+
+
+class Follower:
+    """`standoff` is in spares. The joints at the chain's places `unlimited` have no limits."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        allowance: Allowance,
+        accepted: float,
+        standoff: float,
+        *,
+        proves: bool = True,
+        avoids: bool = True,
+        unlimited: Collection[int] = (),
+    ) -> None:
+        self.problem, self.allowance, self.accepted, self.standoff = problem, allowance, accepted, standoff
+        course, count = problem.claim.course, problem.robot.dof
+        self.low, self.high, self.unit = course.low.copy(), course.high.copy(), course.chain["unit"][:count]
+        self.low[list(unlimited)], self.high[list(unlimited)] = -math.inf, math.inf
+        weights = self.in_chain(problem.weights)[:count]
+        self.weights = weights / np.median(weights)
+        newton, state = np.zeros(1, NEWTON)[0], np.zeros(1, STATE)[0]
+        inside = INSIDE * (self.high - self.low > 4 * INSIDE)
+        newton["limits"][:count] = np.transpose([self.low + inside, self.high - inside])
+        stiffness = np.clip(self.weights * self.unit**2, 1 / WIDEST_WEIGHTING, WIDEST_WEIGHTING)
+        newton["weights"][:count], state["weights"][:count] = stiffness / self.unit**2, self.weights
+        state["proves"], state["avoids"], state["accepted"] = (
+            proves,
+            avoids and problem.cell is not None,
+            accepted,
+        )
+        if problem.cell is not None:
+            state["standoff"], state["room"] = standoff * problem.cell.spare, ROOM * problem.cell.spare
+        course = course._replace(low=self.low, high=self.high)
+        context = Context(course, problem.motion, new_work(), newton, state, allowance.steps_left)
+        self.arguments = context, obstacles_of(problem.cell)  # the first two of every compiled function
+
+    def variant(
+        self, *, proves: bool = True, avoids: bool = True, unlimited: Collection[int] = ()
+    ) -> "Follower":
+        given = self.problem, self.allowance, self.accepted, self.standoff
+        return Follower(*given, proves=proves, avoids=avoids, unlimited=unlimited)
+
+    def in_chain(self, q: Array) -> Array:
+        """A joint vector as the records hold it."""
+        return np.append(q[list(self.problem.robot.order)], np.zeros(MOST_JOINTS - len(q)))
+
+    def joints(self, records: Record) -> Array:
+        """The records' joint vectors, in the robot's order."""
+        return np.ascontiguousarray(records["q"][:, list(self.problem.robot.order)])
+
+    def settled(self, nodes: Record, rounds: int = 1) -> Array:
+        """Bring the nodes onto the path, and make their cost the penalty. Returns which got there."""
+        return settle_each(*self.arguments, nodes, rounds) <= self.accepted
+
+    def follow(self, nodes: Record, end: float, patience: int, trail: Record = NO_TRAIL) -> tuple[bool, int]:
+        return follow_each(*self.arguments, nodes, end, patience, trail)
+
+    def tangents(self, q: Array, at: float) -> Record:
+        tangents = np.zeros(1, TANGENTS)
+        spread(*self.arguments, new_nodes(q, at), (1.0, 1.0), np.zeros(1, NODE), tangents, NO_TRAIL)
+        return tangents[0]
+
+    @cached_property
+    def rank(self) -> int:
+        """Of the Jacobian, away from singularities."""
+        guesses = np.random.default_rng(0).uniform(-3, 3, (3, MOST_JOINTS))
+        return max(int(self.tangents(q, 0.0)["rank"]) for q in guesses)
+
+
+def new_nodes(q: Array, at: float) -> Record:
+    """From one vector or many, in the chain's order."""
+    q = np.atleast_2d(q)
+    nodes = np.zeros(len(q), NODE)
+    nodes["q"][:, : q.shape[1]], nodes["at"] = q, at
+    return nodes
