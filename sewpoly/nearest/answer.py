@@ -62,8 +62,8 @@ class Reach:
             return ()
         answer = "no exact solution was found" if self.q is None else "the nearest exact solution is far away"
         return (
-            f"the start misses the goal by only {shift:.2g} {query.robot.length_unit} and {turn:.2g} rad, but "
-            f"{answer}, as happens next to a singularity or a limit; if that miss will do, give "
+            f"the start misses the goal by only {shift:.2g} {query.robot.length_unit} and {turn:.2g} rad, "
+            f"but {answer}, as happens next to a singularity or a limit; if that miss will do, give "
             "position_tolerance and rotation_tolerance (--position-tolerance, --rotation-tolerance)",
         )
 
@@ -155,8 +155,8 @@ class Reach:
         proviso = f", {robot.proviso}" if robot.proviso else ""
         if self.blocked_by:
             return (
-                f"Proved: unreachable in this scene{even}{proviso}: no solution within the limits is clear with "
-                f"0.5 mm to spare. In the way: {self._pairs()}."
+                f"Proved: unreachable in this scene{even}{proviso}: no solution within the limits is "
+                f"clear with 0.5 mm to spare. In the way: {self._pairs()}."
             )
         anyway = " The scene plays no part in that." * bool(query.cell)
         if self.only_limits is False:
@@ -171,8 +171,8 @@ class Reach:
                 proved += " Without them, it was not decided."
         if query.goal.kind == POSE and robot.dof < 6 and not query.has_tolerance:
             anyway += (
-                f" A whole pose is more than {robot.dof} joints can meet, but by chance: give a position with "
-                "--axis, a position alone, or tolerances."
+                f" A whole pose is more than {robot.dof} joints can meet, but by chance: give a position "
+                "with --axis, a position alone, or tolerances."
             )
         return proved + anyway
 

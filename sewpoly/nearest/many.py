@@ -136,7 +136,7 @@ class _Goals:
         self.are_alike = len(np.unique(self.axes.any(axis=1))) < 2
 
     def for_each(self, given: Any, what: str, checked: Callable[[Any], Array]) -> Array:
-        """A read-only row for each goal, from one vector for all or a sequence of them, which may hold None."""
+        """A read-only row for each goal, from one vector for all or a sequence of vectors and Nones."""
         is_sequence = isinstance(given, list | tuple) or np.ndim(given) > 0
         if not is_sequence or (len(given) and all(np.isscalar(entry) for entry in given)):
             row = checked(given)
@@ -175,7 +175,7 @@ class _Goals:
 
 def _are_plain_angles(given: Any, shape: tuple[int, ...]) -> bool:
     is_array = isinstance(given, np.ndarray) and given.dtype == float and given.shape == shape
-    return is_array and bool(-LARGEST_ANGLE <= given.min(initial=0) and given.max(initial=0) <= LARGEST_ANGLE)
+    return is_array and bool(given.min(initial=0) >= -LARGEST_ANGLE and given.max(initial=0) <= LARGEST_ANGLE)
 
 
 class _Batch:
@@ -204,6 +204,7 @@ class _Batch:
             changes["near"] = start.copy() if start.flags.writeable else start
             if self.steps:
                 changes["limits"] = within_step(shared.robot, shared.limits, start, self.steps)
+                changes["has_step"] = True
         return replace(shared, **changes)
 
     def answer(self, index: int, start: Array | None = None) -> Reach:

@@ -1,7 +1,7 @@
 """Lower bounds on the squared distance of the solutions in a box. Every bound here covers rounding.
 
 Over its range, a hinge's (cos q, sin q) or a slide's (t, t²) lies in a triangle. A row and the cost are
-linear in each such pair, so each side is at least its least value over the products of the triangles' corners.
+linear in each such pair, so each side is at least its least value over the products of their corners.
 """
 
 import math

@@ -5,22 +5,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from sewpoly.jit import compiled, inner
 from sewpoly.kinematics.goals import POSE
 from sewpoly.kinematics.robot import Robot
 from sewpoly.proof.document import Certificate
-from sewpoly.proof.reach.bounds import box_distance, fill_corners, proved_bound
 from sewpoly.proof.reach.loading import along_chain
+from sewpoly.proof.reach.multipliers import shorten
 from sewpoly.proof.reach.prove import Grown, Outcome, grow
 from sewpoly.proof.reach.query import ReachQuery
 from sewpoly.proof.reach.state import Nodes, State
 
 NAME = "sewpoly-reach-certificate"
 ANY_GAP = 1e300  # JSON has no infinity
-
-_SCALES = (9.0, 99.0, 999.0, 1e4 - 1, 1e5 - 1, 1e7 - 1, 1e10 - 1, 1e13 - 1)
 
 
 def make_certificate(query: ReachQuery, outcome: Outcome, without_limits: Outcome | None) -> Certificate:
@@ -106,31 +101,3 @@ def preorder(
             yield [int(x) if abs(x) < 1e15 and x == int(x) else x for x in entry]
         else:
             yield "far"
-
-
-@inner
-def round_multipliers(state: State, node: Any, square: float) -> None:
-    """Make the filled node's multipliers the shortest whole numbers that still serve, if any do."""
-    y, largest = state.trial[:], node.mu
-    for k in range(state.rows):
-        largest = max(largest, abs(node.y[k]))
-    for scale in _SCALES:
-        mu = np.rint(node.mu * scale / largest)
-        for k in range(state.rows):
-            y[k] = np.rint(node.y[k] * scale / largest)
-        if proved_bound(state, y, mu) >= square:
-            node.mu = mu
-            for k in range(state.rows):
-                node.y[k] = y[k]
-            return
-
-
-@compiled
-def shorten(state: State, nodes: Nodes, index: int, square: float) -> bool:
-    """Whether the node needs its multipliers, which are then rounded."""
-    node = nodes[index]
-    if box_distance(state, node.box[:]) >= square:
-        return False
-    fill_corners(state, node.box[:])
-    round_multipliers(state, node, square)
-    return True

@@ -63,7 +63,7 @@ def copy_joints(state: State, source: Array, target: Array) -> None:
 
 @inner
 def offer(state: State) -> bool:
-    """Whether `q`, as `miss` last saw it, meets the goal and is clear. If it is nearer too, it is the best."""
+    """Whether `q`, as `miss` last saw it, meets the goal and is clear. If nearer too, it is the best."""
     doubt = state.point_error * (2.0 + state.largest_angle / 20.0)
     for j in range(state.chain.count):  # the error's bound holds for the windows, and for nothing far outside
         if not state.window[j, 0] - 1e-6 <= state.q[j] <= state.window[j, 1] + 1e-6:
@@ -201,9 +201,9 @@ def descend(state: State, cell: Any, restrain: Restraint) -> None:
     is_met = size <= NEARLY_MET and _refine(state, cell, restrain)
     if is_met and state.shift + state.turn < 1e-10:
         _slide(state, cell, restrain)
-    if state.has_tolerance and size < 10.0 * (state.allowed[0] + state.allowed[1]):
-        if is_met or _ease(state, cell, restrain, 0.0):
-            _ease(state, cell, restrain, 1.0)
+    is_hopeful = state.has_tolerance and size < 10.0 * (state.allowed[0] + state.allowed[1])
+    if is_hopeful and (is_met or _ease(state, cell, restrain, 0.0)):
+        _ease(state, cell, restrain, 1.0)
 
 
 @inner

@@ -8,14 +8,14 @@ finds one or proves that there is none.
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from importlib import import_module
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from sewpoly.jit import clock
 from sewpoly.kinematics.rotations import Array
 from sewpoly.proof.budget import Budget
+from sewpoly.proof.reach.clear import SceneSearch
 from sewpoly.proof.reach.closest import approach_freely
 from sewpoly.proof.reach.loading import along_chain, load
 from sewpoly.proof.reach.query import ReachQuery
@@ -24,6 +24,7 @@ from sewpoly.proof.reach.state import NODE, Nodes, State, thread_memory
 
 FIRST_STRIDE = 256  # nodes between looks at the clock
 GAP_CLAIMED = 0.99
+ROOM, PULL = 0.7, 0.01  # rad from a limit, and how hard `find_closest` leans to that
 
 
 class Tree(NamedTuple):
@@ -61,12 +62,7 @@ class Grown(NamedTuple):
     stopped_by: str | None
     state: State
     nodes: Nodes
-    scene: Any = None  # a `clear.SceneSearch`
-
-
-def in_scenes() -> Any:
-    """`clear`, which a program without a scene never loads."""
-    return import_module("sewpoly.proof.reach.clear")
+    scene: SceneSearch | None = None
 
 
 def run(
@@ -101,7 +97,7 @@ def grow(
 ) -> Grown:
     memory = thread_memory()
     load(replace(query, gap=math.inf) if is_tolerant else query, memory, is_tolerant)
-    scene = in_scenes().SceneSearch(query, is_tolerant) if in_scene else None
+    scene = SceneSearch(query, is_tolerant) if in_scene else None
     advance = scene.advance if scene else search
     stop, proved, stopped_by, nodes = run(advance, memory.state, memory.nodes, deadline, most_nodes)
     return Grown(Tree(stop, proved, in_scene, is_tolerant), stopped_by, memory.state, nodes, scene)
@@ -130,7 +126,11 @@ def _outcome(query: ReachQuery, grown: Grown) -> Outcome:
     found = concluded(
         query, _best(query) if distance < math.inf else None, distance, grown.tree, grown.stopped_by
     )
-    return found._replace(blocked_by=grown.scene.blockers(grown.state, grown.nodes)) if grown.scene else found
+    return (
+        found._replace(blocked_by=grown.scene.blockers(grown.state, grown.nodes, found.bound))
+        if grown.scene
+        else found
+    )
 
 
 def _find_clear(query: ReachQuery, deadline: float, most_nodes: int, is_tolerant: bool) -> Outcome:
@@ -157,7 +157,7 @@ def find_nearest(query: ReachQuery, budget: Budget) -> Outcome:
     loose = _find_clear(query, now + budget.seconds, most_nodes, True)
     if loose.reachable is False:
         return loose
-    # The bound speaks of exact solutions, so the first tree proves it. It must be finite: nothing is unreachable.
+    # The bound speaks of exact solutions, so the first tree proves it. Only a proved no is infinite.
     if loose.q is None:
         return exact._replace(bound=min(exact.bound, loose.bound, 1e15), stopped_by=loose.stopped_by)
     found = concluded(query, loose.q, loose.distance, exact.tree, None)
@@ -166,13 +166,24 @@ def find_nearest(query: ReachQuery, budget: Budget) -> Outcome:
 
 
 def find_closest(query: ReachQuery) -> Array | None:
-    """The joint vector found that misses the goal least, within the limits and clear; it is not proved."""
-    memory = thread_memory()
+    """The joint vector found that misses the goal least, within the limits and clear; it is not proved.
+
+    In a loop it leans a little away from the robot's limits. At full stretch that keeps the elbow on the
+    side of its singularity that has room, where a Panda's could otherwise come back trapped against one.
+    """
+    memory, robot, anchor = thread_memory(), query.robot, query.near.tolist()
+    for j, pair in enumerate(robot.limits if query.has_step else ()):
+        if pair and not robot.slides[j]:
+            room = min(ROOM, 0.25 * (pair[1] - pair[0]))
+            anchor[j] = min(max(anchor[j], pair[0] + room), pair[1] - room)
     load(query, memory)
-    is_found = (
-        in_scenes().SceneSearch(query).approach(memory.state) if query.cell else approach_freely(memory.state)
+    memory.setting = ()  # the weights and the range of contacts are about to change
+    approach = SceneSearch(query).approach if query.cell else approach_freely
+    return (
+        _best(query)
+        if approach(memory.state, np.array(along_chain(robot, anchor)), PULL * query.has_step)
+        else None
     )
-    return _best(query) if is_found else None
 
 
 def find_any(query: ReachQuery, goals: Array, starts: Array) -> tuple[Array, Array]:

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from sewpoly.collision.cell import Cell
+from sewpoly.collision.scene import bind_scene
 from sewpoly.errors import InputError
 from sewpoly.kinematics.goals import POSITION, Goal
 from sewpoly.kinematics.inputs import LARGEST_NUMBER, numbers
@@ -33,8 +35,9 @@ class ReachQuery:
     gap: float
     position_tolerance: float | None = None
     rotation_tolerance: float | None = None
-    cell: Any = None  # the scene, bound to the robot with its clearance
+    cell: Cell | None = None  # the scene, bound to the robot with its clearance
     goal_notes: tuple[str, ...] = ()  # what was changed in the goal
+    has_step: bool = False
 
     pose = property(lambda self: self.goal.pose)
     position = property(lambda self: self.goal.position)
@@ -106,8 +109,9 @@ def make_reach_query(
         float(gap),
         _tolerance(position_tolerance, "position_tolerance", LARGEST_NUMBER),
         None if rotation is None or goal.kind == POSITION else rotation,
-        _cell(robot, scene, clearance),
+        bind_scene(robot, scene, clearance),
         goal_notes,
+        step is not None,
     )
 
 
@@ -204,13 +208,3 @@ def _tolerance(value: Any, what: str, largest: float) -> float | None:
         most = "π rad" if largest == math.pi else f"{largest:g}"
         raise InputError(f"{what} must be a number from 0 to {most}, such as 0.001, not {value!r}")
     return float(value) or None
-
-
-def _cell(robot: Robot, scene: Any, clearance: Any) -> Any:
-    if scene is None:
-        if clearance is not None and (not isinstance(clearance, Real) or clearance != 0):
-            raise InputError("a clearance is kept from a scene's obstacles; give the scene too")
-        return None
-    if not hasattr(scene, "bind"):
-        raise InputError("the scene must be a sewpoly.Scene; make one with sewpoly.load_scene")
-    return scene.bind(robot, 0.0 if clearance is None else clearance)

@@ -36,6 +36,7 @@ SINGLE_ROWS = 16_000  # summed over the linear programs; past this, the goal is 
 SINGLE_TOLERANCE = 1e-4
 DOUBLE_TOLERANCE = 3e-9
 WORTH_TRIMMING = 0.04  # of a range
+MOST_ROUNDS = 3  # linear programs for one box, each with another inequality
 
 Hook = Callable[[State, Any, Any], bool]
 
@@ -105,7 +106,7 @@ def _split(state: State, nodes: Nodes, index: int) -> int:
             node.y[k] = parent.y[k]
         for k in range(MOST_INEQUALITIES):
             node.balls[k] = parent.balls[k]
-        node.inequalities, node.rounds, node.inherited = parent.inequalities, 0, parent.key
+        node.inequalities = parent.inequalities
         node.child, node.mu, node.bound = 0, parent.mu, box_distance(state, node.box[:])
         node.key = max(parent.key, node.bound)
     return first
@@ -153,24 +154,28 @@ def _best_bound(state: State, node: Any) -> float:
 
 
 @inner
-def _weigh(state: State, nodes: Nodes, index: int, cell: Any, add_rows: Hook) -> None:
-    """Bound a node, and put it in the heap unless that closes it."""
+def _weigh(state: State, nodes: Nodes, index: int, cell: Any, add_rows: Hook, examine: Hook) -> None:
+    """Bound a new node, and put it in the heap unless that closes it."""
     if nodes[index].bound >= state.target:
         return
     index = _trim(state, nodes, index)
     node = nodes[index]
+    own = node.bound
     state.solved += 1
     fill_corners(state, node.box[:])
     add_rows(state, node, cell)
-    node.bound = max(node.bound, _best_bound(state, node))
-    node.key = max(node.inherited, node.bound)
-    if node.bound >= state.target:
-        return
-    if node.mu:
-        split_by_mixture(state, node)
-    else:
-        split_widest(state, node)
-    if node.joint >= 0:
+    for rounds in range(1, MOST_ROUNDS + 1):
+        node.bound = max(own, _best_bound(state, node))
+        if node.bound >= state.target:
+            break
+        if node.mu:
+            split_by_mixture(state, node)
+        else:
+            split_widest(state, node)
+        if rounds == MOST_ROUNDS or not examine(state, node, cell):
+            break
+    node.key = max(node.key, node.bound)
+    if node.bound < state.target and node.joint >= 0:
         _push(state, nodes, index)
 
 
@@ -180,9 +185,8 @@ def _plant(state: State, root: Any) -> None:
         root.box[j, 0], root.box[j, 1] = state.window[j, 0], state.window[j, 1]
     for k in range(MOST_ROWS):
         root.y[k] = 0.0
-    state.count, root.child, root.mu, root.inequalities, root.rounds = 1, 0, 1.0, 0, 0
-    root.inherited, root.key = 0.0, box_distance(state, root.box[:])
-    root.bound = root.key
+    state.count, root.child, root.mu, root.inequalities = 1, 0, 1.0, 0
+    root.key = root.bound = box_distance(state, root.box[:])
     if root.key < state.target:
         lay_out(state)
         tabulate(state)
@@ -228,22 +232,18 @@ def branch_and_bound(
         last = 1
     while True:
         for index in range(first, last):
-            _weigh(state, nodes, index, cell, add_rows)
+            _weigh(state, nodes, index, cell, add_rows, examine)
         if not state.open or state.count >= stop:
             break
         first = last = _pop(state, nodes)
         node = nodes[first]
         if node.key >= state.target:
             state.open = 0
-        elif examine(state, node, cell):
-            node.bound, last = box_distance(state, node.box[:]), first + 1
-            node.key = max(node.inherited, node.bound)
-        else:
-            if _worth_descending(state, node):
-                descend(state, cell, restrain)
-            if node.key < state.target:
-                first = _split(state, nodes, first)
-                last = first + 2
+        elif _worth_descending(state, node):
+            descend(state, cell, restrain)
+        if node.key < state.target:
+            first = _split(state, nodes, first)
+            last = first + 2
     least = math.inf
     for index in range(state.count):
         if not nodes[index].child:

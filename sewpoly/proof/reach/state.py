@@ -124,12 +124,10 @@ NODE = np.dtype(
         ("y", float, (MOST_ROWS,)),  # the rows' Lagrange multipliers
         ("mu", float),  # the cost's multiplier: 1, or 0 if y proves the box empty
         ("bound", float),  # on the squared distance, proved by y or by the box's own distance
-        ("inherited", float),  # the greatest bound of the boxes that hold it
-        ("key", float),  # the greater of those two
+        ("key", float),  # the greatest bound from here to the root
         ("guess", np.float32, (CAPACITY,)),  # where the box may come nearest, from -1 to 1 in each range
         ("balls", np.int32, (MOST_INEQUALITIES,)),  # which pairs of balls its inequalities keep apart
-        ("inequalities", np.int16),
-        ("rounds", np.int16),  # how often it has been given another
+        ("inequalities", np.int32),
         ("joint", np.int32),  # which joint to split
         ("child", np.int32),  # the lower half, and the upper follows it; 0 for a leaf
         ("heap", np.int32),  # this column of the array is the heap of open nodes
