@@ -30,6 +30,7 @@ import traceback
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Callable
+from functools import cache
 from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -41,7 +42,7 @@ from mutants.operators import CHECKER, Mutant, all_mutants, install, live_functi
 
 HERE = Path(__file__).resolve().parent
 TESTS = HERE.parent / "tests"
-PATIENCE = 5  # seconds of processor time for one test; a mutant that outlasts it is in a loop
+PATIENCE = 3  # seconds of processor time for one test; a mutant that outlasts it is in a loop
 MEMORY = 4 << 30
 KINDS = ["small", "loop", "branch", "formula"]
 FATES = ["killed", "excused", "survived", "not run"]
@@ -69,8 +70,9 @@ class Profile(NamedTuple):
     """What a test does to the unchanged code."""
 
     seconds: float
-    ran: set[tuple[str, int]]  # file and line
+    ran: dict[tuple[str, int], int]  # file and line → how many other lines first ran after it
     raised_at: set[tuple[str, int]]
+    stamps: dict[str, int]  # when each file that it rests on was last changed
 
 
 def forked(work: Callable[[], Any]) -> Any:
@@ -104,7 +106,7 @@ def passes(test: pytest.Item, seconds: float = PATIENCE) -> bool:
 
 
 def profile(test: pytest.Item, folder: str) -> Profile | None:
-    ran, raised_at, unseen = set(), set(), {}
+    ran, raised_at, unseen = {}, set(), {}
 
     def on_call(frame: Any, *_: Any) -> Any:
         code = frame.f_code
@@ -117,7 +119,7 @@ def profile(test: pytest.Item, folder: str) -> Profile | None:
         place = frame.f_code.co_filename, frame.f_lineno
         if event == "exception" and issubclass(argument[0], Exception):
             raised_at.add(place)
-        ran.add(place)
+        ran.setdefault(place, len(ran))
         unseen[frame.f_code].discard(frame.f_lineno)
         return on_event
 
@@ -125,7 +127,24 @@ def profile(test: pytest.Item, folder: str) -> Profile | None:
     sys.settrace(on_call)
     passed = passes(test, 60)
     sys.settrace(None)
-    return Profile(max(time.process_time() - start, 0.002), ran, raised_at) if passed else None
+    seconds, after = max(time.process_time() - start, 0.002), {at: len(ran) - i for at, i in ran.items()}
+    files = {str(test.path), *map(str, (TESTS / "helpers").glob("*.py")), *(file for file, _ in ran)}
+    return Profile(seconds, after, raised_at, {file: stamp(file) for file in files}) if passed else None
+
+
+@cache
+def stamp(file: str) -> int:
+    return os.stat(file).st_mtime_ns if os.path.exists(file) else 0
+
+
+def profile_all(tests: dict[str, pytest.Item], folder: str, store: Path | None) -> dict[str, Profile | None]:
+    """Those in `store` are used again, unless a file that they rest on has changed."""
+    kept = pickle.loads(store.read_bytes()) if store and store.exists() else {}
+    kept = {name: p for name, p in kept.items() if p and all(stamp(f) == at for f, at in p.stamps.items())}
+    kept |= forked(lambda: {name: profile(test, folder) for name, test in tests.items() if name not in kept})
+    if store:
+        store.write_bytes(pickle.dumps(kept))
+    return {name: kept[name] for name in tests}
 
 
 class Run:
@@ -140,6 +159,7 @@ class Run:
     ) -> None:
         self.subject, self.minutes, self.seconds = subject, args.minutes, args.seconds
         self.mutants, self.killers = mutants, killers  # by name; None for a survivor
+        self.store = args.killers and args.killers.with_suffix(".profiles")
         self.waiting = {mutant.name for mutant in mutants}
         self.kills: dict[Any, Counter[str]] = defaultdict(Counter)  # by file, and by file and unit
 
@@ -148,9 +168,8 @@ class Run:
             raise SystemExit("the tests cannot be collected")
         tests, functions = {test.nodeid: test for test in session.items}, live_functions()
         gc.freeze()
-        profiles = forked(
-            lambda: {name: profile(test, str(self.subject.folder)) for name, test in tests.items()}
-        )
+        pytest.Function.repr_failure = lambda *_: ""  # wording a failure takes longer than most tests
+        profiles = profile_all(tests, str(self.subject.folder), self.store)
         if failing := [name for name in tests if profiles[name] is None]:
             raise SystemExit(f"{failing[0]} fails without any mutant")
         slowest = 2 * self.subject.slowest_test  # as traced
@@ -185,20 +204,24 @@ class Run:
         here = {(file, line) for line in mutant.lines}
         unit, module = self.kills[mutant.path, mutant.unit], self.kills[mutant.path]
 
+        if mutant.is_constant:  # its readers are most likely in its own file
+            here = {place for place in self.runners if place[0] == file}
+        names = set().union(*(self.runners.get(place, ()) for place in here))
+
         def promise(name: str) -> float:
             """A guess at the chance that the test kills the mutant, for each second that it takes."""
             test = self.profiles[name]
-            chance = 1 if test.raised_at else 5
-            chance += 200 * bool(here & test.raised_at) + 50 * min(unit[name], 4) + 10 * bool(module[name])
-            chance += 100 * (f"test_{mutant.path.stem}.py" in name)
-            return 1e9 if name == self.killers.get(mutant.name) else chance / test.seconds
+            chance = 500 / min((test.ran[place] + 5 for place in here if place in test.ran), default=500)
+            chance += 200 * bool(here & test.raised_at) + 50 * min(unit[name], 4) + 2 * bool(module[name])
+            chance += 20 * (f"test_{mutant.path.stem}.py" in name)
+            return 1e9 if name == self.killers.get(mutant.name) else chance / (test.seconds + 0.01)
 
-        if mutant.is_constant:  # its readers are most likely in its own file
-            here = {place for place in self.runners if place[0] == file}
-        names = sorted(set().union(*(self.runners.get(place, ()) for place in here))) or (
-            list(self.profiles) if mutant.is_constant else []
-        )
-        return sorted(names, key=promise, reverse=True)
+        tried, promises = Counter[str](), {}
+        everything = self.profiles if mutant.is_constant else ()
+        for hope, name in sorted(((promise(name), name) for name in names or everything), reverse=True):
+            tried[function := name.partition("[")[0]] += 1  # its other cases are much alike
+            promises[name] = hope / tried[function]
+        return sorted(promises, key=promises.__getitem__, reverse=True)
 
 
 def main() -> int:
@@ -215,7 +238,7 @@ def main() -> int:
         "--seconds", type=float, default=math.inf, help="a mutant that lasts so long survives"
     )
     parser.add_argument("--tests", nargs="+", metavar="PATH", help="only these tests")
-    parser.add_argument("--killers", type=Path, metavar="FILE", help="remembers which test killed which")
+    parser.add_argument("--killers", type=Path, metavar="FILE", help="remembers killers, and what tests run")
     parser.add_argument("--survivors", action="store_true", help="skip those that --killers has as killed")
     args = parser.parse_args()
 

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import nullcontext
+from decimal import Decimal
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from chains import CHAINS, any_chain, frames_of, pose_of
 from flint import arb, fmpq
 
 from sewpoly import CertificateError, Robot
-from sewpoly.checker.common.chain import Chain, Goal, read_limits, read_pose
+from sewpoly.checker.common.chain import Chain, Goal, direction, read_limits, read_pose
 from sewpoly.checker.common.vectors import IDENTITY, rotation
 
 # At q = 0 its tool is at (4, 0, 0), unturned. Its reach is 2.
@@ -45,6 +46,30 @@ def test_a_rotation_must_be_within_a_billionth_of_one(sign):
     assert read_pose(pose(0.99e-9), "it") == (IDENTITY, [0, 0, 0])
     with pytest.raises(CertificateError, match="not a rotation"):
         read_pose(pose(1.01e-9), "it")
+
+
+def test_an_axis_is_met_forwards_only():
+    assert not Chain(ARM).meets([0] * 6, Goal(balls([4, 0, 0]), axis=balls([0, 0, -1])), "it")
+
+
+def test_a_goal_is_met_both_as_written_and_as_doubles():
+    """The decimal 0.1 is 5.6e-18 from its double, which a lever of 1e9 makes too much."""
+    chain = Chain(ARM | {"offsets": [*ARM["offsets"][:-1], [1e9, 0, 0]]})
+    for angle in (arb("0.1"), arb(0.1)):
+        assert not chain.meets([0.1, 0, 0, 0, 0, 0], Goal(chain.tool_pose([angle, *balls([0] * 5)])[1]), "it")
+
+
+def test_a_rotation_is_made_exact():
+    pose = [[1 + 1e-10, 0, 0, 0], [0, 1 - 2e-10, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]]
+    frame, _ = read_pose(pose, "it")
+    assert all(abs(frame[i][i] - 1) < 1e-50 for i in range(3))
+
+
+def test_a_direction_is_long_enough_for_doubles():
+    assert direction([0, 0, 1.5e-150], "it")[2] > 0.99
+    for short in (0.9e-150, Decimal(1e-150)):  # noqa: RUF032
+        with pytest.raises(CertificateError, match="too short"):
+            direction([0, 0, short], "it")
 
 
 def test_limits_are_read_exactly():

@@ -116,8 +116,15 @@ def test_an_inner_ball_is_given_in_the_chains_frame():
 
 def test_a_point_of_a_triangle_is_given_by_weights():
     triangle = scene_of(problem()).pieces[7]
-    found, _ = triangle.inner_ball([0, 1, 3], 0, "it")
-    assert all(map(about_equal, found, moved(matrix(POSE) @ matrix(POSE), [1, 3, 7.5])))
+    for weights in ([4, 1, 3], *np.eye(3).tolist()):
+        point = np.average(TETRAHEDRON["vertices"][1:], axis=0, weights=weights)
+        assert all(
+            map(
+                about_equal,
+                triangle.inner_ball(weights, 0, "it")[0],
+                moved(matrix(POSE) @ matrix(POSE), point),
+            )
+        )
     for weights in ([0, 0, 0], *(1 - 1.001 * np.eye(3)).tolist()):
         with pytest.raises(CertificateError, match="no weights for a triangle"):
             triangle.inner_ball(weights, 0, "it")

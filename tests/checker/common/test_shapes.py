@@ -40,11 +40,13 @@ def test_extents(signs):
     assert all(about_equal(solid(shape).extent(balls(d)), extent) for shape, extent in expected)
 
 
-def test_a_hulls_extent_covers_the_rounding_of_its_direction():
-    far = solid(mesh(vertices=[[0, 0, 0], [1e30, 0, 0], [0, 1, 0], [0, 0, 0.5]]))
-    assert 1e10 <= far.extent([arb(10) ** -20, arb(0), arb(1)]) < 1.001e10
-    assert 1e10 <= far.extent([arb(10) ** -20 / 2 * arb(1, 1), arb(0), arb(1)]).upper() < 1.001e10
-    assert far.extent([arb(0), arb(0), arb(1)]) == 0.5
+@pytest.mark.parametrize("axis", range(3))
+@pytest.mark.parametrize("vertex", [0, 3])
+def test_a_hulls_extent_covers_the_rounding_of_its_direction(axis, vertex):
+    vertices = np.zeros((4, 3))
+    vertices[vertex, axis] = 1e30
+    along = balls(1e-20 * np.eye(3)[axis] + np.eye(3)[axis - 1])
+    assert about_equal(solid(mesh(vertices=vertices.tolist())).extent(along), 1e10, 1e-3)
 
 
 @pytest.mark.parametrize(

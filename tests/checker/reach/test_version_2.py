@@ -9,7 +9,7 @@ import pytest
 from certificates import GONE, about_equal, check, edited, fresh, plus, precision, refused  # noqa: F401
 from chains import UNREACHABLE, any_chain, gantry, gantry_in_a_scene, octants
 
-from sewpoly import InputError, Robot
+from sewpoly import InputError, Robot, load_robot
 from sewpoly.checker.common.chain import Chain
 
 NOT_CLEAR = "do not clear the box"
@@ -27,6 +27,8 @@ def test_a_goal_is_met_to_a_billionth_of_the_reach_or_of_a_quarter_of_the_robots
     for limits, types, miss in (
         ([[0, 4], [1, 9], None], "PPP", 3e-9),
         ([[0, 99], [0, 8], [0, 99]], "RPR", 2e-9),
+        ([[0, 8], None, None], "PRR", 2e-9),
+        ([None, None, [0, 8]], "RRP", 2e-9),
         ([[0, 1], [0, 1], [0, 1]], "PPP", 1e-9),
     ):
         robot = any_chain(types) | {"offsets": [[0, 0, 0]] * 4, "limits": limits}
@@ -240,6 +242,15 @@ def test_only_what_a_leaf_leans_on_blocks():
     assert check(document | {"tree": [[1, 2], *leaves]}).blocked_by == [["hand", "lamp"], ["hand", "table"]]
 
 
+def test_what_blocks_is_in_order():
+    document, names = blocked(), "hgfedcba"
+    table, ball = document["problem"]["scene"]["obstacles"][0], document["balls"][0]
+    document["problem"]["scene"]["obstacles"] = [table | {"name": name} for name in names]
+    document["balls"] = [[*ball[:3], 1 + i, *ball[4:]] for i in range(8)]
+    document["tree"] = [[0] * 5 + [x for i in range(8) for x in (i, 1)]]
+    assert check(document).blocked_by == [sorted([name, "hand"]) for name in names[::-1]]
+
+
 @pytest.mark.parametrize(
     ("path", "value", "reason"),
     [
@@ -265,6 +276,7 @@ def test_a_false_collision_is_refused(path, value, reason):
 def test_what_is_said_of_other_limits_leaves_the_scene_aside():
     document = edited(blocked(only_limits=True, outside=[1, 2, 3]), "problem.limits.2", [0, 2])
     assert "outside them, to 3.1e-09 in position, the scene aside." in check(document).summary()
+    refused(document | {"outside": [1, 2, 3.5]}, "outside does not meet the goal")
     document = blocked(only_limits=False, box=[[-9, 9]] * 3)
     edited(document, "problem.robot.joint_types", ["revolute"] * 3)
     refused(document, "leans on the scene")
@@ -297,5 +309,11 @@ def test_a_certificate_about_another_scene_fails():
     refused(gantry_in_a_scene(), "lets other pairs touch", scene=scene("allow", [["hand", "lamp"]]))
     for edit in (("obstacles.1", GONE), ("obstacles.0.box.2", 1.001), ("obstacles.1.name", "sun")):
         refused(gantry_in_a_scene(), "its obstacles differ", scene=scene(*edit))
+    document = gantry_in_a_scene()
+    robot = Robot.from_dict(document["problem"]["robot"])
+    document["problem"]["robot"], path = robot.to_dict(shapes=True), [np.eye(4)]
+    refused(document, "its obstacles differ", robot=robot, scene=scene("obstacles", []), poses=path)
+    refused(document, "not of that toolpath", robot=robot, scene=scene("allow", []), poses=path)
+    refused(document, "not of 'ur5e'", robot=load_robot("ur5e"), scene=scene("allow", []), poses=path)
     with pytest.raises(InputError, match="load_scene"):
         check(gantry_in_a_scene(), scene="cell.json")

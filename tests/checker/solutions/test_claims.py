@@ -312,8 +312,9 @@ def test_a_solutions_radius_is_certainly_small_and_positive(radius):
 )
 def test_the_signs_must_be_certain_at_q_and_on_its_box(positive, reason):
     prove_at_zero(given_equations(list, lambda q: [q[0] + 1.1e-6]), 1e-6)
-    with pytest.raises(CertificateError, match=reason):
-        prove_at_zero(given_equations(list, lambda q: [arb(1), positive(q)]), 1e-6)
+    for signs in (lambda q: [arb(1), positive(q)], lambda q: [positive(q), arb(1)]):
+        with pytest.raises(CertificateError, match=reason):
+            prove_at_zero(given_equations(list, signs), 1e-6)
 
 
 def test_the_skew_part_is_the_sine_of_the_turn_and_the_trace_twice_its_cosine():
@@ -375,9 +376,12 @@ def test_a_shoulder_and_wrist_that_cannot_move_need_no_box(lever, along, is_stil
     ("term", "is_still"),
     [(0.9e-35, True), (1e-35, False), (-1.1e-35, False), (NAN, False)],
 )
-def test_any_term_of_p_sw_that_is_not_negligible_makes_it_move(term, is_still, monkeypatch):
-    table = [[arb(term if (row, i) == (14, 1) else 0) for i in range(27)] for row in range(20)]
-    monkeypatch.setattr(Rows, "_interpolate", lambda self, side: table)
+@pytest.mark.parametrize("place", [(0, 14, 1), (1, 16, 26)])
+def test_any_term_of_p_sw_that_is_not_negligible_makes_it_move(term, is_still, place, monkeypatch):
+    def table(self, side):
+        return [[arb(term if (side, row, i) == place else 0) for i in range(27)] for row in range(20)]
+
+    monkeypatch.setattr(Rows, "_interpolate", table)
     assert Rows(None).line_is_still is is_still
 
 
@@ -426,7 +430,7 @@ def test_an_unproved_vectors_angle_is_certainly_met_or_certainly_undefined(
     arm = given_equations(lambda q: [arb(angle)], lambda q: [arb(1), arb(side)])
     arm.chain, arm.has_psi = SimpleNamespace(dof=7), has_psi
     arm.from_base = arm.from_tool = lambda turns: {}
-    arm.sew_vectors = lambda frames: ([arb(p_sw), arb(0), arb(0)], None)
+    arm.sew_vectors = lambda frames: ([arb(0), arb(0), arb(p_sw)], None)
     assert claims.meets_the_angle(arm, [arb(0)] * 7) is is_met
 
 
@@ -476,3 +480,13 @@ def test_a_box_is_parted_at_the_cut(locked):
     rows.tangent = lambda *arcs: sides.extend(arcs) or ([[arb(0)] * 6] * 2, arb(0))
     rows.combine(weights(y15=1), rows.arm.free)
     assert [list(side) for side in sides] == rows.arm.sides
+
+
+@pytest.mark.parametrize("axis", range(3))
+@pytest.mark.parametrize(("d_radius", "is_bounded"), [(1, True), (2.5, False)])
+def test_the_slack_counts_every_coordinate_of_the_sew_vectors(axis, d_radius, is_bounded):
+    rows, along = Rows(arm_at(Q)), np.eye(3)[axis]
+    shares = [(balls(along), arb(d_radius) / 2), (balls(1.5 * along), arb(0.25))]
+    rows.vectors_on = lambda side, arcs: shares
+    stray = rows._tangent(None, None)[1] / (1 + rows.arm.is_stereographic)
+    assert about_equal(stray, 0.5 + 1.21 * 3) if is_bounded else stray.is_nan()

@@ -517,3 +517,24 @@ def test_the_verdicts_radius_covers_the_rounding_of_its_angles():
     exact_pose = str([*rows, [0, 0, 0, 1]]).replace("'", "")
     verdict = check(json.dumps(edited(document, "problem.pose", "POSE")).replace('"POSE"', exact_pose))
     assert verdict.q == [[0.1] * 6] and math.ulp(math.pi) < verdict.radius[0] < 6e-16
+
+
+@pytest.mark.parametrize("name", ["paper", "locked", "six"])
+@pytest.mark.parametrize("has_solution", [True, False])
+def test_a_box_is_not_empty_unless_proved_so_whatever_else_is_claimed(name, has_solution):
+    document = one_solution(name, proved=False) if has_solution else undecided_everywhere(name)
+    refused(edited(document, "tree.0", [0] * 16), NOT_EMPTY)
+
+
+@pytest.mark.parametrize("joint", [1, 2, 3, 5, 6])
+def test_an_unproved_solution_lies_in_its_undecided_box_in_every_joint(joint, monkeypatch):
+    monkeypatch.setattr("sewpoly.checker.solutions.verify.is_empty", lambda *_: True)
+    document, free = one_solution("six", proved=False), [1, 2, 3, 5, 6]
+    q = document["solutions"][0]["q"]
+    beside = int("".join(str(int((q[j - 1] > 0) != (j == joint))) for j in free), 2)
+    document["tree"] = [[0] * 16] * beside + ["u0"] + [[0] * 16] * (31 - beside)
+    refused(document, "lies in no undecided region")
+
+
+def test_unproved_vectors_are_counted_before_any_is_looked_at():
+    refused(undecided_everywhere("six", [{"proved": False}] * 33), "more than 32 solutions are not proved")
