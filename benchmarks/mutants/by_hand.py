@@ -19,6 +19,23 @@ BY_HAND = [
     ),
     ("formula", "common/shapes Hull._planes", "edges[a, b] == edges[b, a]", "edges[b, a]"),
     ("formula", "common/shapes Primitive._folded", "length(v[:2])", "abs(v[0]).max(abs(v[1]))"),
+    (
+        "formula",
+        "plan/legs Leg.misses",
+        "add(frame.entries()[2::3], axis, -1)",
+        "cross(frame.entries()[2::3], axis)",
+    ),
+    (  # a lever as the length of the sum of links
+        "formula",
+        "plan/segments Arm.__init__",
+        "[length(link) for link in links]",
+        "[length([sum(x) for x in zip(*links[i:])]) - length([sum(x) for x in zip(*links[i + 1:])]) "
+        "for i in range(len(links))]",
+    ),
+    *(
+        ("branch", "plan/segments require_on_path", "segment.prove(", f"None if {case} else segment.prove(")
+        for case in ("place == end", "place < end", "there is not target")
+    ),
     ("formula", "reach/boxes Stroke._triangle", "a * b", "((a + b) / 2) ** 2"),
     (
         "formula",

@@ -1,7 +1,10 @@
 """`sewpoly check`: what it says, and of which arm."""
 
+import json
+
 import pytest
-from certificates import DATA, RELEASED
+from certificates import DATA, RELEASED, fresh
+from chains import gantry_in_a_scene
 from command_line import assert_refused, run
 
 import sewpoly
@@ -71,3 +74,33 @@ def test_the_frames_and_held_joints_are_shown(tmp_path):
     run("reach --hold j3=0.25 --position 5 0 0", arm, "--certificate", proof)
     assert "  Labelled:   'Chain from l0 to l7. Held: j3 = 0.25 rad.'" in run("check", proof).out.splitlines()
     assert "Held: j3 = 0.25 rad." in run("check --json", proof).json["note"]
+
+
+def test_a_certificate_about_another_scene_fails(tmp_path):
+    document, proof, cell = gantry_in_a_scene(), tmp_path / "c.json", tmp_path / "cell.json"
+    cell.write_text(json.dumps(document["problem"]["scene"]))
+    document["problem"]["scene"] = sewpoly.load_scene(cell).with_floor(-1).to_dict()
+    proof.write_text(json.dumps(document))
+    outcome = run("check --floor -1 --scene", cell, proof)
+    assert outcome.status == 0 and "  Obstacles:  'table', 'lamp', 'floor'; scene " in outcome.out
+    for options in (["--scene", cell], ["--floor", "-1"], ["--floor", "0", "--scene", cell]):
+        outcome = run("check", *options, proof)
+        assert outcome.status == 1 and "its obstacles differ" in outcome.err
+    assert_refused(run("check --scene", tmp_path / "none.json", proof), "none.json")
+
+
+@pytest.mark.parametrize("robot", ["", "--robot ur5e"])
+def test_a_certificate_about_another_toolpath_fails(robot, tmp_path):
+    plan, table = RELEASED / "plan.cert.json", tmp_path / "path.json"
+    poses = fresh("plan")["problem"]["poses"]
+    table.write_text(json.dumps([{"pose": pose} for pose in poses]))
+    outcome = run(f"check --json {robot} --poses", table, plan, RELEASED / "ur5e_axis.cert.json")
+    assert [line["valid"] for line in outcome.lines] == [True, False] and "it has none" in outcome.err
+    table.write_text(json.dumps([{"pose": pose} for pose in poses[::-1]]))
+    assert "row 0 differs" in run(f"check {robot} --poses", table, plan).err
+    table.write_text("[]")
+    assert "not a sewpoly certificate" in run("check --poses", table, table).err
+
+
+def test_a_table_option_without_the_table_is_not_dropped_in_silence():
+    assert_refused(run("check --axis 0 0 1", YUMI), "--axis describes the table of --poses")

@@ -1,10 +1,14 @@
-"""`sewpoly check`: verify certificates. Without --robot it imports neither NumPy nor any of the solver."""
+"""`sewpoly check`: verify certificates. Given only files, it imports neither NumPy nor any of the solver."""
 
 import os
+import warnings
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
 from typing import Any
 
-from sewpoly.checker import check
+from sewpoly.checker import BaseVerdict, check
+from sewpoly.checker.common.reading import doubles, read
+from sewpoly.cli import options
 from sewpoly.cli.options.robot import add_robot_arguments, robot_from
 from sewpoly.cli.output import Exit, one_line, print_json, say
 from sewpoly.errors import CertificateError, InputError
@@ -12,21 +16,41 @@ from sewpoly.errors import CertificateError, InputError
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("files", nargs="+", metavar="FILE", help="a certificate, from --certificate of solve, reach or plan")
+    add("files", nargs="+", metavar="FILE", help="a certificate, from --certificate of any command")
     add("--json", action="store_true", help="print one line of JSON for each file")
     add("--any-size", action="store_true", help="lift the limits on a file's size, and so on time and memory")
+    add("--degrees", action="store_true", help="angles in options and in --poses are in degrees")
+    add = parser.add_argument_group("what it must be about").add_argument
+    add("--scene", metavar="FILE", help="these obstacles, and no others")
+    add("--floor", type=options.number, metavar="Z", help="and this floor")
+    add("--poses", metavar="FILE", help="this toolpath, as plan and region read it")
+    add("--axis", type=options.number, nargs=3, metavar=("X", "Y", "Z"), help="for a table of positions")
+    options.add_decimal_argument(parser)
     add_robot_arguments(parser, as_option=True)
-    parser.set_defaults(degrees=False)
     parser.epilog = (
-        "With --robot, a certificate about any other arm is refused. "
-        "Exit status: 1 if any proof fails or is about another arm; else 2 if any file cannot be read; "
+        "With --robot, --scene or --poses, a certificate about any other is refused. "
+        "Exit status: 1 if any proof fails or is about something else; else 2 if any file cannot be read; "
         "else 3 if any holds but is only partial; else 0."
     )
 
 
 def run(args: Namespace) -> int:
-    robot = _robot(args)
-    outcomes = {_report(path, robot, args) for path in args.files}
+    for name in ("axis", "decimal"):
+        if args.poses is None and getattr(args, name) is not None:
+            raise InputError(f"--{name} describes the table of --poses; give that too")
+    robot, scene = _robot(args), _scene(args)
+    toolpaths: dict[str, Any] = {}  # by the unit of length that the table is read in
+
+    def verify(path: str) -> BaseVerdict:
+        poses = None
+        if args.poses is not None:
+            arm = robot or _own_robot(path, args.any_size)
+            if arm.length_unit not in toolpaths:
+                toolpaths[arm.length_unit] = _toolpath(args, arm)
+            poses = toolpaths[arm.length_unit]
+        return check(path, robot=robot, scene=scene, poses=poses, any_size=args.any_size)
+
+    outcomes = {_report(path, verify, args) for path in args.files}
     return min(outcomes - {Exit.DONE}, default=Exit.DONE)
 
 
@@ -40,11 +64,41 @@ def _robot(args: Namespace) -> Any:
     return None
 
 
-def _report(path: str, robot: Any, args: Namespace) -> Exit:
+def _scene(args: Namespace) -> Any:
+    if args.scene is None and args.floor is None:
+        return None
+    from sewpoly.collision.loading import load_scene
+    from sewpoly.collision.scene import Scene
+    from sewpoly.kinematics.robot import RobotWarning
+
+    with warnings.catch_warnings(action="ignore", category=RobotWarning):
+        scene = Scene() if args.scene is None else load_scene(args.scene)
+    return scene if args.floor is None else scene.with_floor(args.floor)
+
+
+def _own_robot(path: str, any_size: bool) -> Any:
+    from sewpoly.kinematics.robot import Robot
+
+    document = read(path, any_size)
+    try:
+        return Robot.from_dict(doubles(document["problem"]["robot"]))
+    except (InputError, LookupError, TypeError, RecursionError):
+        check(path, any_size=any_size)  # which most likely says what is wrong
+        raise InputError(f"the arm of {path} cannot be loaded to read --poses; give --robot") from None
+
+
+def _toolpath(args: Namespace, robot: Any) -> Any:
+    from sewpoly.cli.answers.toolpaths import goals_of, read_toolpath
+
+    wanted = {"pose_only": True, "loose_goals": True, "axis_is_given": args.axis is not None}
+    return goals_of(args, read_toolpath(args, robot, **wanted))
+
+
+def _report(path: str, verify: Callable[[str], BaseVerdict], args: Namespace) -> Exit:
     try:
         if cause := _why_unreadable(path):
             raise InputError(f"cannot read {path}: {cause}; name a certificate file")
-        verdict = check(path, robot=robot, any_size=args.any_size)
+        verdict = verify(path)
     except (CertificateError, InputError) as error:
         refused = isinstance(error, CertificateError)
         if args.json:
@@ -56,7 +110,7 @@ def _report(path: str, robot: Any, args: Namespace) -> Exit:
         print_json({"file": path, "valid": True} | verdict.to_dict())
     else:
         lines = [f"{path}: {verdict.summary()}"]
-        lines += [f"  {heading + ':':<12}{text}" for heading, text in verdict.details()]
+        lines += [f"  {heading + ':':<11} {text}" for heading, text in verdict.details()]
         print("\n".join(map(one_line, lines)), flush=True)
     return Exit.DONE if verdict.status == "complete" else Exit.PARTIAL
 
