@@ -19,7 +19,9 @@ class Skeleton(NamedTuple):
     """One arm in the base frame."""
 
     chain: Array  # the base, the joints' origins, the tool
-    axes: Array
+    axes: Array  # for each joint along the chain
+    origins: Array
+    slides: list[bool]
 
 
 class SewShape(NamedTuple):
@@ -29,8 +31,15 @@ class SewShape(NamedTuple):
 
 def skeleton(robot: Robot, q: Array) -> Skeleton:
     rotations, origins = robot.frames(q)
-    chain = np.vstack([origins, robot.fk(q)[:3, 3]])
-    return Skeleton(chain, np.einsum("ijk,ik->ij", rotations[1:], robot.axes))
+    axes = np.einsum("ijk,ik->ij", rotations[1:], robot.axes[list(robot.order)])
+    points, joints = [origins[0]], []
+    for place, joint in enumerate(robot.order):
+        if robot.slides[joint]:  # by way of where its travel starts, so that a rail is drawn as one
+            points.append(origins[place] + rotations[place] @ robot.offsets[place])
+        joints.append(len(points))
+        points.append(origins[place + 1])
+    chain = np.vstack([*points, robot.fk(q)[:3, 3]])
+    return Skeleton(chain, axes, chain[joints], [robot.slides[joint] for joint in robot.order])
 
 
 def frame_view(axes: Any, everything: Array, robot: Robot, normal: Array | None = None) -> None:
@@ -51,20 +60,21 @@ def frame_view(axes: Any, everything: Array, robot: Robot, normal: Array | None 
     axes.tick_params(labelsize=6.5, pad=-2)
     axes.set_box_aspect((1, 1, 1), zoom=0.9)
     views = [(22, azimuth) for azimuth in (-60, -30, 30, 60, -120, -150, 120, 150)]
-    elevation, azimuth = max(views, key=lambda view: np.abs(normal @ _direction(*np.radians(view))).min())
+    elevation, azimuth = max(views, key=lambda view: np.abs(normal @ toward_viewer(*np.radians(view))).min())
     axes.view_init(elevation, azimuth)
 
 
-def _direction(elevation: float, azimuth: float) -> Array:
+def toward_viewer(elevation: float, azimuth: float) -> Array:
     flat = math.cos(elevation)
     return np.array([flat * math.cos(azimuth), flat * math.sin(azimuth), math.sin(elevation)])
 
 
-def draw_arm(axes: Any, arm: Skeleton, reach: float, colour: str) -> None:
-    axes.plot(*arm.chain.T, color=colour, linewidth=3.5, solid_capstyle="round", zorder=2)
-    axes.plot(*arm.chain[:1].T, "s", color=colour, markersize=8, zorder=2)
-    for origin, axis in zip(arm.chain[1:-1], 0.05 * reach * arm.axes, strict=True):
-        axes.plot(*np.array([origin - axis, origin + axis]).T, color=BLACK, linewidth=1.1, zorder=2)
+def draw_arm(axes: Any, arm: Skeleton, reach: float, colour: str, width: float = 3.5) -> None:
+    axes.plot(*arm.chain.T, color=colour, linewidth=width, solid_capstyle="round", zorder=2)
+    axes.plot(*arm.chain[:1].T, "s", color=colour, markersize=2.3 * width, zorder=2)
+    for origin, axis, slides in zip(arm.origins, 0.05 * reach * arm.axes, arm.slides, strict=True):
+        ends = np.array([origin - axis, origin + axis]).T
+        axes.plot(*ends, color=BLACK, linewidth=1.1, marker="d" if slides else "", markersize=3.5, zorder=2)
 
 
 def draw_direction(axes: Any, start: Array, direction: Array, reach: float, colour: str) -> None:

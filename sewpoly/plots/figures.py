@@ -18,12 +18,13 @@ LONGEST_NAME = 40
 _UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
-def check_plot_path(path: PathLike) -> str:
-    """The format, "png" or "svg". Call it before long work, so that a plot bound to fail does so first."""
-    require("matplotlib", "plot", "a plot")
+def check_plot_path(path: PathLike, glb: bool = False) -> str:
+    """The format: "png", "svg", or "glb" where that is offered. Call it before long work, to fail first."""
     given = Path(path)
-    if given.suffix.lower() not in (".png", ".svg"):
-        raise InputError(f"cannot draw to {path}: end the name with .png or .svg")
+    if glb and given.suffix.lower() == ".glb":
+        require("trimesh", "mesh", "a .glb file")
+    elif require("matplotlib", "plot", "a plot") and given.suffix.lower() not in (".png", ".svg"):
+        raise InputError(f"cannot draw to {path}: end the name with .png or .svg{', or .glb' * glb}")
     if not given.parent.is_dir():
         raise InputError(f"cannot write {path}: there is no folder {given.parent}; make it first")
     return given.suffix.lower()[1:]

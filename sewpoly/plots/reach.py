@@ -11,7 +11,9 @@ from sewpoly.files import PathLike
 from sewpoly.nearest import Reach
 from sewpoly.plots import drawing
 from sewpoly.plots.drawing import BLACK, BLUE, GREY, TOOL_COLOURS
-from sewpoly.plots.figures import new_figure, save_figure, short_name
+from sewpoly.plots.figures import check_plot_path, new_figure, save_figure, short_name
+from sewpoly.plots.scene import draw_solids, worth_seeing
+from sewpoly.plots.solids import Solid, cell_solids, goal_solids, save_glb, skeleton_solids
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,44 +21,81 @@ if TYPE_CHECKING:
 _RANGE = "#dbe7f3"
 
 
-def plot_reach(answer: Reach, path: PathLike | None = None, *, degrees: bool = False) -> "Figure":
-    """Draw the start and the answer. `path` ends in .png or .svg."""
+def plot_reach(answer: Reach, path: PathLike | None = None, *, degrees: bool = False) -> "Figure | None":
+    """Draw the start and the answer. `path` ends in .png or .svg; or in .glb, which gives no figure."""
     if not isinstance(answer, Reach):
         raise InputError("plot_reach draws what sewpoly.reach returns; give it one answer")
+    if path is not None and check_plot_path(path, glb=True) == "glb":
+        _save_model(answer, path)
+        return None
     question, figure = answer.question, new_figure(10.5, 5.6)
-    robot, place = question.robot, ", ".join(f"{x:.4g}" for x in question.point)
+    robot, place = question.robot, ", ".join(f"{x:.4g}" for x in question.goal.point)
     heading = f"{short_name(robot.name)} to ({place}) {short_name(robot.length_unit, 12)}"
     figure.suptitle(f"{heading}\n{textwrap.fill(answer.summary(degrees), 115)}", fontsize=11)
     _draw_arms(figure.add_subplot(1, 2, 1, projection="3d", computed_zorder=False), answer)
     _draw_joints(figure.add_subplot(1, 2, 2), answer, degrees)
-    key = "Grey: the start. " + ("" if answer.q is None else "Dark blue: the answer. ")
-    if question.pose is not None:
+    key = "Grey: the start. "
+    if answer.q is not None or question.cell:
+        key += (
+            "Blue: the answer. "
+            if answer.q is not None
+            else "Blue: the closest that is clear. " * (answer.closest is not None)
+        )
+    key += "Dull red: in the way. " * bool(answer.blocked_by)
+    if question.goal.pose is not None:
         key += "Red, green, blue: the goal's x, y, z."
     else:
-        key += "Cross: the goal." + ("" if question.axis is None else " Bright blue: its z axis.")
+        key += "Cross: the goal." + ("" if question.goal.axis is None else " Bright blue: its z axis.")
     figure.supxlabel(f"{key} Pale bars: the joint limits.", fontsize=8.5)
     return save_figure(figure, path)
 
 
+def _solids(answer: Reach) -> list[Solid]:
+    """The scene, with the arm at the answer; else as close as it gets, or at the start."""
+    if (cell := answer.question.cell) is None:
+        return []
+    blocking = {name for pair in answer.blocked_by for name in pair}
+    if answer.closest is None:
+        return cell_solids(cell, answer.question.near, blocking, GREY)
+    return cell_solids(cell, answer.closest, blocking)
+
+
+def _save_model(answer: Reach, path: PathLike) -> None:
+    question, robot = answer.question, answer.question.robot
+    solids = _solids(answer) or ([] if answer.q is None else skeleton_solids("answer", robot, answer.q, BLUE))
+    solids += skeleton_solids("start", robot, question.near, GREY)
+    save_glb(solids + goal_solids(question.goal.packed(), robot.reach), robot, path)
+
+
 def _draw_arms(axes: Any, answer: Reach) -> None:
     question, robot = answer.question, answer.question.robot
-    postures = {GREY: question.near, BLUE: answer.q}
+    solids, postures = _solids(answer), {GREY: question.near, BLUE: None if question.cell else answer.q}
     arms = {colour: drawing.skeleton(robot, q) for colour, q in postures.items() if q is not None}
-    drawing.frame_view(axes, np.vstack([question.point, *(arm.chain for arm in arms.values())]), robot)
+    points = [question.goal.point, *(arm.chain for arm in arms.values())]
+    drawing.frame_view(
+        axes, np.vstack(points + ([worth_seeing(solids, robot.reach)] if solids else [])), robot
+    )
+    if solids:
+        draw_solids(axes, solids)
     for colour, arm in arms.items():
-        drawing.draw_arm(axes, arm, robot.reach, colour)
-    if question.pose is not None:
-        drawing.draw_tool(axes, question.pose, robot.reach)
+        drawing.draw_arm(axes, arm, robot.reach, colour, 1.8 if solids else 3.5)
+    if question.goal.pose is not None:
+        drawing.draw_tool(axes, question.goal.pose, robot.reach)
         return
-    axes.plot(*question.point, "x", color=TOOL_COLOURS[0], markersize=9, markeredgewidth=2, zorder=4)
-    if question.axis is not None:
-        drawing.draw_direction(axes, question.point, question.axis, robot.reach, TOOL_COLOURS[2])
+    axes.plot(*question.goal.point, "x", color=TOOL_COLOURS[0], markersize=9, markeredgewidth=2, zorder=4)
+    if question.goal.axis is not None:
+        drawing.draw_direction(axes, question.goal.point, question.goal.axis, robot.reach, TOOL_COLOURS[2])
 
 
 def _draw_joints(axes: Any, answer: Reach, degrees: bool) -> None:
-    question, scale = answer.question, math.degrees(1) if degrees else 1.0
+    question, robot = answer.question, answer.question.robot
     axes.use_sticky_edges = False
+    # A slide is drawn on the hinges' axis, a metre as a radian, or with degrees a centimetre as a degree.
+    per_metre, unit = (100.0, "cm") if degrees else (1.0, "m")
     for row, (start, pair) in enumerate(zip(question.near, question.limits, strict=True)):
+        scale = (
+            per_metre * robot.si_factors[row] if robot.slides[row] else math.degrees(1) if degrees else 1.0
+        )
         if pair is not None:
             axes.barh(row, scale * (pair[1] - pair[0]), 0.5, scale * pair[0], color=_RANGE)
         axes.plot(scale * start, row, "o", color=GREY, markersize=9)
@@ -64,7 +103,11 @@ def _draw_joints(axes: Any, answer: Reach, degrees: bool) -> None:
             end = answer.q[row] if pair else start + math.remainder(answer.q[row] - start, math.tau)
             axes.plot([scale * start, scale * end], [row, row], color=BLACK, linewidth=1)
             axes.plot(scale * end, row, "o", color=BLUE, markersize=6)
-    names = [short_name(name, 20) for name in question.robot.joint_names]
+    unit = unit if robot.metres else f"{short_name(robot.length_unit, 12)}{' / 100' * degrees}"
+    names = [
+        short_name(name, 20) + f" ({unit})" * slides
+        for name, slides in zip(robot.joint_names, robot.slides, strict=True)
+    ]
     axes.set_yticks(range(len(names)), names, fontsize=9)
     axes.set(xlabel=f"joint angle ({'degrees' if degrees else 'radians'})", ylim=(len(names) - 0.4, -0.6))
     axes.spines[["top", "right"]].set_visible(False)

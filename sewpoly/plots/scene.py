@@ -1,0 +1,110 @@
+"""An arm's shapes among its obstacles, in three dimensions."""
+
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sewpoly.files import PathLike
+from sewpoly.kinematics.rotations import Array
+from sewpoly.plots.drawing import draw_tool, frame_view, toward_viewer
+from sewpoly.plots.figures import check_plot_path, new_figure, save_figure, short_name
+from sewpoly.plots.solids import BLOCKING, Solid, cell_solids, save_glb
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from sewpoly.collision.cell import Cell
+
+CREASE = 0.8  # the cosine between two faces' normals, below which their edge is drawn
+AROUND = 0.25  # in reaches: how much of the scene is shown around the arm
+
+
+def plot_cell(cell: "Cell", q: Array, path: PathLike | None = None) -> "Figure | None":
+    """Draw the cell at `q`, with what is not clear in red. `path` ends in .png, .svg or .glb."""
+    robot, blocked = cell.robot, cell.blocked(q)
+    solids = cell_solids(cell, q, {name for pair in blocked for name in pair})
+    if path is not None and check_plot_path(path, glb=True) == "glb":
+        save_glb(solids, robot, path)
+        return None
+    figure = new_figure(7, 7)
+    axes = figure.add_subplot(projection="3d", computed_zorder=False)
+    frame_view(axes, worth_seeing(solids, robot.reach), robot)
+    draw_solids(axes, solids)
+    draw_tool(axes, robot.fk(q), robot.reach)
+    figure.suptitle(f"{short_name(robot.name)}: its collision shapes", fontsize=11)
+    figure.supxlabel("Red: not clear." if blocked else "Every pair is clear.", fontsize=8.5)
+    return save_figure(figure, path)
+
+
+def worth_seeing(solids: list[Solid], reach: float) -> Array:
+    """Points that a view must hold: the arm's, and those of obstacles as far as they are near it."""
+    arm = np.vstack([solid.corners.reshape(-1, 3) for solid in solids if not solid.is_obstacle])
+    low, high = arm.min(axis=0) - AROUND * reach, arm.max(axis=0) + AROUND * reach
+    points = np.vstack([solid.corners.reshape(-1, 3) for solid in solids])
+    return points[((points >= low) & (points <= high)).all(axis=1)]
+
+
+def draw_solids(axes: Any, solids: list[Solid]) -> None:
+    """Obstacles are cut to the view, and translucent, so that an arm in a bin still shows."""
+    from matplotlib.colors import to_rgb
+    from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
+
+    view = np.array([axes.get_xlim(), axes.get_ylim(), axes.get_zlim()])
+    eye = toward_viewer(*np.radians([axes.elev, axes.azim]))
+    light = (eye + [0, 0, 0.8]) / np.linalg.norm(eye + [0, 0, 0.8])
+    layers: list[tuple[list[Array], list[Any]]] = [([], []), ([], [])]  # the arm's faces, and the obstacles'
+    edges, edge_colours = [], []
+    for solid in solids:
+        normals = np.cross(*(solid.corners[:, 1:] - solid.corners[:, :1]).transpose(1, 0, 2))
+        areas = np.linalg.norm(normals, axis=1)
+        corners, normals = solid.corners[areas > 0], normals[areas > 0] / areas[areas > 0, None]
+        colour, opacity = np.array(to_rgb(solid.colour)), 0.3 if solid.colour == BLOCKING else 0.16
+        faces, colours = layers[solid.is_obstacle]
+        for face, shade in zip(corners, 0.55 + 0.45 * np.abs(normals @ light), strict=True):
+            if len(face := _cut(face, view) if solid.is_obstacle else face):
+                faces.append(face)
+                colours.append([*shade * colour, opacity if solid.is_obstacle else 1.0])
+        if solid.is_obstacle:
+            creases = [cut for edge in _creases(corners, normals) if len(cut := _cut(edge, view))]
+            edges += creases
+            edge_colours += [0.65 * colour] * len(creases)
+    for (faces, colours), zorder in zip(layers, (1.6, 1.2), strict=True):
+        if faces:
+            style = {"facecolors": colours, "linewidths": 0, "antialiased": False, "rasterized": True}
+            axes.add_collection3d(Poly3DCollection(faces, zorder=zorder, **style), autolim=False)
+    if edges:
+        axes.add_collection3d(
+            Line3DCollection(edges, colors=edge_colours, linewidths=0.6, zorder=1.3), autolim=False
+        )
+
+
+def _creases(corners: Array, normals: Array) -> list[Array]:
+    """The edges at which a surface ends or bends sharply."""
+    alone: dict[frozenset[Any], Array] = {}
+    sharp = []
+    for face, normal in zip(corners.tolist(), normals, strict=True):
+        for i in range(3):
+            edge = frozenset([tuple(face[i]), tuple(face[i - 1])])
+            if edge not in alone:
+                alone[edge] = normal
+            elif alone.pop(edge) @ normal < CREASE:
+                sharp.append(edge)
+    return [np.array(sorted(edge)) for edge in (*sharp, *alone)]
+
+
+def _cut(polygon: Array, view: Array) -> Array:
+    """The part of a convex polygon, or of a segment, that is within a box (Sutherland and Hodgman)."""
+    if ((polygon >= view[:, 0]) & (polygon <= view[:, 1])).all():
+        return polygon
+    for axis, end in product(range(3), range(2)):
+        inside, kept = (polygon[:, axis] - view[axis, end]) * (1 - 2 * end), []
+        for i in range(len(polygon)):
+            if (inside[i] < 0) != (inside[i - 1] < 0):
+                kept.append(
+                    polygon[i] + inside[i] / (inside[i] - inside[i - 1]) * (polygon[i - 1] - polygon[i])
+                )
+            if inside[i] >= 0:
+                kept.append(polygon[i])
+        polygon = np.reshape(kept, (-1, 3))
+    return polygon
