@@ -58,7 +58,7 @@ def arm_of(robot: Robot) -> Arm:
         max(map(abs, pair)) for pair, slide in zip(robot.limits, robot.slides, strict=True) if slide and pair
     )
     span, spare = float(np.linalg.norm(robot.offsets, axis=1).sum() + travel) or 1.0, SPARE / robot.metres
-    pieces = pack(shapes, [robot.links[shape["link"]] for shape in shapes], span)
+    pieces = pack(shapes).placed([robot.links[shape["link"]] for shape in shapes], span)
     if robot.allowed is not None:
         return Arm(shapes, pieces, robot.allowed, (), span, spare)
     allow = neighbours(pieces.names, pieces.records["frame"].tolist())
@@ -79,15 +79,16 @@ class Cell:
         self.robot, self.scene, self.needed, self.spare = robot, scene, clearance, arm.spare
         self.shapes: list[Shape] = [*arm.shapes, *scene.obstacles]
         root = robot.links.get(robot.root, (robot.base_joints, np.eye(4)))
-        self.links = [self._link(shape) if "link" in shape else root for shape in self.shapes]
+        links = [self._link(shape) if "link" in shape else root for shape in scene.obstacles]
+        self.links = [robot.links[shape["link"]] for shape in arm.shapes] + links  # for each shape
         self.own = len(arm.pieces.names)  # how many pieces are the arm's
-        pieces = arm.pieces + pack(scene.obstacles, self.links[len(arm.shapes) :], arm.span)
+        pieces = arm.pieces.joined(scene.pieces.placed(links, arm.span))
         self.names: tuple[str, ...] = pieces.names
         self.frames = pieces.records["frame"]
         self.allow: Pairs = (*arm.allow, *scene.allow)
         self.world = make_world(robot, pieces, self.own, self.allow, clearance, arm.spare)
         self.pairs = self.world.pairs
-        self.warnings = _unit_doubts(robot, self.shapes, arm.span) + _stray_names(robot, scene)
+        self.warnings = _unit_doubts(robot, pieces, arm.span) + _stray_names(robot, scene)
         self.notes = (*robot.shape_notes, *arm.notes, *scene.notes, *self.warnings)
 
     @property
@@ -156,16 +157,11 @@ class Cell:
         return chain_record(self.robot), self.world, self.work(), joints
 
 
-def _unit_doubts(robot: Robot, shapes: list[Shape], span: float) -> tuple[str, ...]:
-    sizes: dict[str, float] = {}
-    for shape in shapes:
-        if "mesh" in shape:
-            size = max(max(column) - min(column) for column in zip(*shape["mesh"]["vertices"], strict=True))
-            sizes[shape["name"]] = max(sizes.get(shape["name"], 0.0), size)
+def _unit_doubts(robot: Robot, pieces: Pieces, span: float) -> tuple[str, ...]:
     return tuple(
         f"the mesh of {name} is {size:.3g} {robot.length_unit} across, so it seems to be in "
         + ("millimetres (give it the scale 0.001)" if size > span else "metres (give it the scale 1000)")
-        for name, size in sizes.items()
+        for name, size in pieces.meshes.items()
         if (size < 0.002 * span if robot.metres == 0.001 else size > IMPLAUSIBLE * span)
     )
 

@@ -1,18 +1,20 @@
 """Which pieces must stay apart, and which never can."""
 
 from collections.abc import Iterable
-from itertools import combinations, pairwise, product
+from functools import lru_cache
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
 
 from sewpoly.collision.compiled.queries import blocked_pairs
 from sewpoly.collision.compiled.world import WORK, World
-from sewpoly.collision.pieces import Pieces, group_bounds
+from sewpoly.collision.pieces import Pieces, stacked
 from sewpoly.errors import InputError
 from sewpoly.kinematics.compiled.serial import chain_record
 from sewpoly.kinematics.links import Pairs
 from sewpoly.kinematics.robot import Robot
+from sewpoly.kinematics.rotations import Array
 
 MOST_PAIRS = 5_000_000
 POSTURES = 2000  # in all of which a pair must be too close, to be called always so
@@ -21,32 +23,35 @@ FLOOR_BALL = 10  # in reaches: nearly a plane, yet not so large that its roundin
 
 def make_world(robot: Robot, pieces: Pieces, own: int, allow: Pairs, clearance: float, spare: float) -> World:
     """The first `own` pieces are the arm's. A pair is on two frames, and `allow` does not cover it."""
-    groups, bounds = pieces.groups, group_bounds(pieces)
-    firsts, sizes = np.array([group[0] for group in groups]), np.array([len(group) for group in groups])
-    on_frame = [np.flatnonzero(bounds["frame"] == frame) for frame in np.unique(bounds["frame"])]
-    if sum(sizes[a].sum() * sizes[b].sum() for a, b in combinations(on_frame, 2)) > MOST_PAIRS:
+    sizes, members, frames = pieces.sizes, pieces.members, pieces.bounds["frame"]
+    on_frame, starts = np.bincount(frames, sizes), np.cumsum(sizes) - sizes
+    if on_frame.sum() ** 2 - on_frame @ on_frame > 2 * MOST_PAIRS:
         raise InputError(f"the arm and the scene make over {MOST_PAIRS:,} pairs of pieces; simplify a mesh")
-    a, b = np.hstack(
-        [np.empty((2, 0), int)]
-        + [[np.repeat(a, len(b)), np.tile(b, len(a))] for a, b in combinations(on_frame[::-1], 2)]
-    )
+    # Each group against those of a lower rank. The fullest frame has the lowest, and so needs no row.
+    ranks = np.where(frames == on_frame.argmax(), -1, frames)
+    rows = np.flatnonzero(ranks >= 0)[::-1]
+    row, b = np.nonzero(ranks[rows, None] > ranks)
     codes = {name: code for code, name in enumerate(dict.fromkeys(pieces.names))}
-    named = np.array([codes[pieces.names[first]] for first in firsts])
-    allowed = [
-        codes[x] * len(codes) + codes[y]
-        for pair in allow
-        if codes.keys() >= set(pair)
-        for x, y in (pair, pair[::-1])
-    ]
-    kept = ~np.isin(named[a] * len(codes) + named[b], allowed)
-    a, b = a[kept], b[kept]
+    named = np.array([codes[pieces.names[first]] for first in members[starts].tolist()])
+    known = [(codes[x], codes[y]) for x, y in allow if x in codes and y in codes]
+    allowed = np.array(
+        sorted(
+            [x * len(codes) + y for x, y in known]
+            + [y * len(codes) + x for x, y in known]
+            + [len(codes) ** 2]
+        )
+    )
+    keys = named[rows[row]] * len(codes) + named[b]
+    kept = allowed[np.searchsorted(allowed, keys)] != keys
+    a, b = rows[row[kept]], b[kept]
     counts = sizes[a] * sizes[b]
-    ends, starts, members = np.cumsum(counts), np.cumsum(sizes) - sizes, np.concatenate(groups)
+    ends = np.cumsum(counts)
     block = np.repeat(np.arange(len(a)), counts)
     i, k = np.divmod(np.arange(len(block)) - (ends - counts)[block], sizes[b][block])
-    pairs = np.sort(np.column_stack([members[starts[a][block] + i], members[starts[b][block] + k]]), axis=1)
+    i, k = members[starts[a][block] + i], members[starts[b][block] + k]
+    pairs = np.column_stack([np.minimum(i, k), np.maximum(i, k)])
     return World(
-        pieces=np.concatenate([pieces.records, bounds], dtype=bounds.dtype),
+        pieces=stacked(pieces.records, pieces.bounds),
         vertices=pieces.vertices,
         planes=pieces.planes,
         pairs=pairs,
@@ -60,10 +65,8 @@ def make_world(robot: Robot, pieces: Pieces, own: int, allow: Pairs, clearance: 
 def always_blocked(robot: Robot, world: World, names: tuple[str, ...]) -> list[tuple[str, str]]:
     """The pairs of names that lack their gap and the spare in every posture tried within the limits."""
     chain, work, found = chain_record(robot), np.zeros(1, WORK)[0], np.empty(len(world.pairs), np.int64)
-    low, high = np.array([robot.limits[j] or (-np.pi, np.pi) for j in robot.order]).T
-    random, left = np.random.default_rng(0), None
-    for _ in range(POSTURES):
-        q = low + (high - low) * random.uniform(-0.1, 1.1, robot.dof).clip(0, 1)  # often at a limit
+    left = None
+    for q in _postures(robot):
         count = blocked_pairs(chain, world, work, q, world.spare, found)
         blocked = {
             _in_order(names[i], names[k]): (names[i], names[k])
@@ -73,6 +76,15 @@ def always_blocked(robot: Robot, world: World, names: tuple[str, ...]) -> list[t
         if not left:
             return []
     return list(left.values()) if left else []
+
+
+@lru_cache(maxsize=16)
+def _postures(robot: Robot) -> Array:
+    """In the chain's order; the middle of the limits first, and many with a joint at a limit."""
+    low, high = np.array([robot.limits[j] or (-np.pi, np.pi) for j in robot.order]).T
+    parts = np.random.default_rng(0).uniform(-0.1, 1.1, (POSTURES, robot.dof)).clip(0, 1)
+    parts[0] = 0.5
+    return low + (high - low) * parts
 
 
 def _in_order(first: str, second: str) -> tuple[str, str]:

@@ -1,7 +1,7 @@
 """Written shapes as records of convex pieces, in groups that have bounds of their own."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,20 +18,47 @@ TILT = 1e-14  # twice what rounding, and reading vertices as decimals, can turn 
 
 
 class Pieces(NamedTuple):
-    records: Any  # of `PIECE`, with vertices and planes counted from these pieces' first
+    """Pieces of one name on one link that lie together make a group, whose bounds are tested first."""
+
+    records: Any  # of `PIECE`
+    bounds: Any  # one more such record for each group
     vertices: Array
     planes: Array
     names: tuple[str, ...]  # for each piece
-    groups: list[Any]  # arrays of the numbers of pieces that have one name and frame, and lie together
+    members: Any  # the pieces' numbers, group by group
+    sizes: Any  # of the groups
+    meshes: dict[str, float]  # the width of the largest mesh of each name
 
-    def __add__(self, other: Any) -> Any:
-        records = np.concatenate([self.records, other.records], dtype=PIECE)
-        count = len(self.records)
+    def placed(self, links: Sequence[tuple[int, Array]], span: float) -> "Pieces":
+        """On a chain. `links` has each shape's frame and its link's pose there; `span` bounds any origin."""
+        records = stacked(self.records, self.bounds)
+        shapes = records["frame"].copy()
+        poses = np.array([pose for _, pose in links]).reshape(-1, 4, 4)[shapes]
+        records["frame"] = np.array([frame for frame, _ in links], int)[shapes]
+        records["middle"] = np.einsum("nij,nj->ni", poses[:, :3, :3], records["middle"]) + poses[:, :3, 3]
+        records["axes"] = records["axes"] @ poses[:, :3, :3].transpose(0, 2, 1)
+        records["slack"] += ROUNDING * (span + np.abs(poses[:, :3, 3]).sum(axis=1))
+        return self._replace(records=records[: len(self.names)], bounds=records[len(self.names) :])
+
+    def joined(self, other: "Pieces") -> "Pieces":
+        records, count = stacked(self.records, other.records), len(self.names)
         records["vertices"][count:] += len(self.vertices)
         records["planes"][count:] += len(self.planes)
-        vertices, planes = np.vstack([self.vertices, other.vertices]), np.vstack([self.planes, other.planes])
-        groups = self.groups + [group + count for group in other.groups]
-        return Pieces(records, vertices, planes, self.names + other.names, groups)
+        return Pieces(
+            records,
+            stacked(self.bounds, other.bounds),
+            np.concatenate([self.vertices, other.vertices]),
+            np.concatenate([self.planes, other.planes]),
+            self.names + other.names,
+            np.concatenate([self.members, other.members + count]),
+            np.concatenate([self.sizes, other.sizes]),
+            self.meshes | other.meshes,
+        )
+
+
+def stacked(first: Any, second: Any) -> Any:
+    """Two arrays of records as one; NumPy would take far longer, comparing and copying field by field."""
+    return np.frombuffer(bytearray(first.tobytes() + second.tobytes()), PIECE)
 
 
 def count_pieces(shape: Shape) -> int:
@@ -47,35 +74,42 @@ def pose_of(shape: Shape) -> Array:
     return pose
 
 
-def pack(shapes: Sequence[Shape], links: Iterable[tuple[int, Array]], span: float) -> Pieces:
-    """`links` has each shape's chain frame and its link's pose there. No frame is farther out than `span`."""
+def pack(shapes: Sequence[Shape]) -> Pieces:
+    """Each piece in its link's frame. Until they are `placed`, a piece's `frame` is its shape's number."""
     records = np.zeros(sum(map(count_pieces, shapes)), PIECE)
     vertices, planes = [np.empty((0, 3))], [np.empty((0, 4))]
     names: list[str] = []
+    meshes: dict[str, float] = {}
     together: dict[Any, list[int]] = {}
-    for shape, (frame, link) in zip(shapes, links, strict=True):
+    for index, shape in enumerate(shapes):
         numbers = range(len(names), len(names) + count_pieces(shape))
         own = records[numbers.start : numbers.stop]
         if "mesh" in shape:
             points, faces = _fill_mesh(own, shape)
             vertices.append(points)
             planes.append(faces)
+            width = np.ptp([own["middle"] - own["half"], own["middle"] + own["half"]], axis=(0, 1)).max()
+            meshes[shape["name"]] = max(meshes.get(shape["name"], 0.0), width)
         else:
             own["kind"], own["half"], own["radius"], own["bound"] = _primitive(shape)
-            own["inside"] = 0.0, 0.0, -span * ("floor" in shape)
-        local = pose_of(shape)
-        pose = link @ local
-        lengths = span + math.hypot(*link[:3, 3].tolist()) + math.hypot(*local[:3, 3].tolist())
-        own["slack"] = lengths + np.abs(own["middle"]).sum(axis=1)
-        own["frame"], own["axes"] = frame, pose[:3, :3].T
+            own["inside"] = 0.0, 0.0, -1.0 * ("floor" in shape)
+        pose = pose_of(shape)
+        own["slack"] = math.hypot(*pose[:3, 3].tolist()) + np.abs(own["middle"]).sum(axis=1)
+        own["frame"], own["axes"] = index, pose[:3, :3].T
         own["middle"] = own["middle"] @ pose[:3, :3].T + pose[:3, 3]
         names += [shape["name"]] * len(numbers)
-        together.setdefault(numbers if "floor" in shape else (shape["name"], frame), []).extend(numbers)
+        together.setdefault(index if "floor" in shape else (shape["name"], shape.get("link")), []).extend(
+            numbers
+        )
     records["slack"] = ROUNDING * (records["slack"] + np.where(records["kind"] == FLOOR, 0, records["bound"]))
     for key in "vertices", "planes":  # so far each piece has 0 and its count
         records[key] += (np.cumsum(records[key][:, 1]) - records[key][:, 1])[:, None]
     groups = [group for same in together.values() for group in _split(np.array(same), records["middle"])]
-    return Pieces(records, np.vstack(vertices), np.vstack(planes), tuple(names), groups)
+    members, sizes = np.concatenate([np.empty(0, int), *groups]), np.array(list(map(len, groups)), int)
+    bounds = _group_bounds(records, groups)
+    return Pieces(
+        records, bounds, np.vstack(vertices), np.vstack(planes), tuple(names), members, sizes, meshes
+    )
 
 
 def _primitive(shape: Shape) -> tuple[int, Sequence[float], float, float]:
@@ -153,12 +187,12 @@ def _split(numbers: Any, middles: Array) -> list[Any]:
     return [group for half in np.array_split(numbers[order], 2) for group in _split(half, middles)]
 
 
-def group_bounds(pieces: Pieces) -> Any:
+def _group_bounds(records: Any, groups: list[Any]) -> Any:
     """For each group, a box and a ball around its pieces, as a record; a lone piece stands for itself."""
-    bounds = pieces.records[[group[0] for group in pieces.groups]]
-    for bound, group in zip(bounds, pieces.groups, strict=True):
+    bounds = records[[group[0] for group in groups]]
+    for bound, group in zip(bounds, groups, strict=True):
         if len(group) > 1:
-            own = pieces.records[group]
+            own = records[group]
             reaches = np.einsum("na,nax->nx", own["half"], np.abs(own["axes"])) + own["radius"][:, None]
             low, high = (own["middle"] - reaches).min(axis=0), (own["middle"] + reaches).max(axis=0)
             bound["kind"], bound["axes"], bound["radius"] = BOX, np.eye(3), 0.0

@@ -9,7 +9,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from sewpoly.collision.cell import Cell
-from sewpoly.collision.pieces import count_pieces
+from sewpoly.collision.pieces import count_pieces, pack
 from sewpoly.collision.shapes import MOST_VERTICES, Shape, written_shapes
 from sewpoly.errors import InputError
 from sewpoly.formats.scenes.reading import Origin
@@ -32,6 +32,7 @@ class Scene:
         self, obstacles: Iterable[Mapping[str, Any]] = (), allow: Iterable[Iterable[str]] = ()
     ) -> None:
         self._obstacles = _written(obstacles)
+        self.pieces = pack(self._obstacles)
         self._allow = as_pairs(list(allow) if isinstance(allow, Iterable) else allow) or ()
         self.notes: tuple[str, ...] = ()  # how its file was understood
         self.origin: Origin | None = None  # if that file is another program's
@@ -53,6 +54,7 @@ class Scene:
         """A copy with one more obstacle, called floor."""
         scene = copy(self)
         scene._obstacles += _written([{"name": "floor", "floor": height}])
+        scene.pieces = pack(scene._obstacles)
         return scene
 
     def __repr__(self) -> str:

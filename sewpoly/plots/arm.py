@@ -25,7 +25,7 @@ PANEL_INCHES = 2.9
 
 
 def plot_solutions(result: Result, path: PathLike | None = None, *, degrees: bool = False) -> "Figure | None":
-    """Draw each row of `result.q` in a panel of its own, as .png or .svg; or all in one .glb, and no figure."""
+    """Draw each row of `result.q` in a panel, as .png or .svg; or all in a .glb, which gives no figure."""
     if not isinstance(result, Result):
         raise InputError("plot_solutions draws what sewpoly.solve returns; give it one result")
     robot, pose, shown = result.query.robot, result.query.pose, result.solutions[:MOST_PANELS]

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from sewpoly.collision.cell import Cell
 
 CREASE = 0.8  # the cosine between two faces' normals, below which their edge is drawn
-AROUND = 0.25  # in reaches: how much of the scene is shown around the arm
+AROUND = 0.6  # in reaches: how much of the scene is shown around the arm
 
 
 def plot_cell(cell: "Cell", q: Array, path: PathLike | None = None) -> "Figure | None":
@@ -41,7 +41,11 @@ def worth_seeing(solids: list[Solid], reach: float) -> Array:
     """Points that a view must hold: the arm's, and those of obstacles as far as they are near it."""
     arm = np.vstack([solid.corners.reshape(-1, 3) for solid in solids if not solid.is_obstacle])
     low, high = arm.min(axis=0) - AROUND * reach, arm.max(axis=0) + AROUND * reach
-    points = np.vstack([solid.corners.reshape(-1, 3) for solid in solids])
+    corners = [solid.corners.reshape(-1, 3) for solid in solids]
+    nearest = [
+        np.clip((low + high) / 2, some.min(axis=0), some.max(axis=0)) for some in corners
+    ]  # of a floor
+    points = np.vstack(corners + nearest)
     return points[((points >= low) & (points <= high)).all(axis=1)]
 
 
@@ -52,7 +56,8 @@ def draw_solids(axes: Any, solids: list[Solid]) -> None:
 
     view = np.array([axes.get_xlim(), axes.get_ylim(), axes.get_zlim()])
     eye = toward_viewer(*np.radians([axes.elev, axes.azim]))
-    light = (eye + [0, 0, 0.8]) / np.linalg.norm(eye + [0, 0, 0.8])
+    light = np.add(eye, (0, 0, 0.8))
+    light /= np.linalg.norm(light)
     layers: list[tuple[list[Array], list[Any]]] = [([], []), ([], [])]  # the arm's faces, and the obstacles'
     edges, edge_colours = [], []
     for solid in solids:

@@ -1,7 +1,7 @@
 """An arm's shapes and its obstacles as coloured triangles, and those as a glTF file."""
 
 from collections.abc import Collection, Iterable
-from itertools import product
+from itertools import pairwise, product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -52,7 +52,7 @@ def rods(name: str, points: Array, radius: float, colour: str) -> list[Solid]:
     """A line through the points, with some thickness."""
     return [
         Solid(name, _placed(_rounded(radius, length), along((b - a) / length, (a + b) / 2)), colour)
-        for a, b in zip(points, points[1:], strict=False)
+        for a, b in pairwise(points)
         if (length := norm(b - a))
     ]
 
