@@ -102,7 +102,7 @@ class Branches:
         steps = dict.fromkeys(up, -1) | dict.fromkeys(down, 1)
         values = self._at_rest({joint.name for joint in self.joints(base, tip)})
         root = self.paths[base][0]
-        found, why_not = {root: (len(self.joints_of(up)), np.eye(4))}, {}
+        found, why_not = {root: (len(self.joints_of(up)), np.eye(4))}, dict[str, str]()
         for link in (self.links[name] for name in self.paths if name != root):  # parents come first
             if link.parent not in found:
                 why_not[link.name] = why_not.get(link.parent or "", f"no joint ties it to {root}; add one")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from sewpoly.errors import InputError
 from sewpoly.formats.robots.arms import ARM_JOINTS, SHORTEST_LIMB, Arms, is_arm
 from sewpoly.formats.robots.hold import Hold
-from sewpoly.formats.robots.shapes import ShapeSource
+from sewpoly.formats.robots.shapes.source import ShapeSource
 from sewpoly.formats.robots.tree import (
     MOST_LISTED,
     Joint,

@@ -23,9 +23,9 @@ def with_joint_limits(robot: Robot, text: str) -> Robot:
     given = top["joint_limits"]
     if not isinstance(given, Mapping) or given.keys().isdisjoint(robot.joint_names):
         raise InputError(f"its joint_limits name none of the arm's joints, {listed(robot.joint_names)}")
-    limits, speeds, accelerations = map(
-        list, (robot.limits, robot.velocity_limits, robot.acceleration_limits)
-    )
+    limits: Any = list(robot.limits)
+    speeds: Any = list(robot.velocity_limits)
+    accelerations: Any = list(robot.acceleration_limits)
     warnings = []
     for j, name in enumerate(robot.joint_names):
         if name not in given:
@@ -39,6 +39,8 @@ def with_joint_limits(robot: Robot, text: str) -> Robot:
         if found.keys() & {"min_position", "max_position"}:
             low, high = limits[j] or (None, None)
             limits[j] = found.get("min_position", low), found.get("max_position", high)
+            if None in limits[j]:
+                raise InputError(f"{name} has no range of its own; give both min_position and max_position")
         speeds[j] = found.get("max_velocity", speeds[j])
         changes = [abs(found[key]) for key in ("max_acceleration", "max_deceleration") if key in found]
         accelerations[j] = min(changes, default=accelerations[j])

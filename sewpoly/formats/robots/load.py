@@ -20,10 +20,10 @@ from sewpoly.formats.robots.dh_table import parse_dh_table
 from sewpoly.formats.robots.hold import Hold, held_in_robot
 from sewpoly.formats.robots.joint_limits import with_joint_limits
 from sewpoly.formats.robots.native import TOOL_ADDED
-from sewpoly.formats.robots.shapes import ShapeSource
+from sewpoly.formats.robots.shapes.source import ShapeSource
+from sewpoly.formats.robots.shapes.urdf import add_urdf_shapes, srdf_pairs
 from sewpoly.formats.robots.tree import Reading
 from sewpoly.formats.robots.urdf import urdf_links
-from sewpoly.formats.robots.urdf_shapes import add_urdf_shapes, srdf_pairs
 from sewpoly.formats.text import STANDARD_INPUT, decode, describe, guessed_code_page, read_bytes, read_text
 from sewpoly.kinematics.inputs import nearest_rotation, numbers
 from sewpoly.kinematics.links import LinkFrame
@@ -149,7 +149,7 @@ def _robot(reading: Reading, hold: Hold) -> Robot:
     robot = Robot.from_dict(reading.data)
     doubts = tuple(dict.fromkeys([*reading.warnings, *hold.warnings]))
     remarks = [robot.note, *reading.notes, hold.note(robot.length_unit), *doubts]
-    fields = reading.fields | {
+    fields: dict[str, Any] = reading.fields | {
         "held": (*reading.fields.get("held", ()), *hold.values.items()),
         "held_lengths": (*reading.fields.get("held_lengths", ()), *hold.lengths),
     }

@@ -13,9 +13,9 @@ import numpy as np
 from sewpoly.errors import InputError
 from sewpoly.extras import require
 from sewpoly.formats.robots.branches import MOST_LINKS
-from sewpoly.formats.robots.mjcf_shapes import add_mjcf_shapes, stand_in_for_meshes
 from sewpoly.formats.robots.safe_xml import DEEPEST_XML, LARGEST_XML, parse_xml
-from sewpoly.formats.robots.shapes import Mesh, ShapeSource
+from sewpoly.formats.robots.shapes.mjcf import add_mjcf_shapes, stand_in_for_meshes
+from sewpoly.formats.robots.shapes.source import Mesh, ShapeSource
 from sewpoly.formats.robots.tree import Joint, Link, listed, transform
 from sewpoly.formats.text import read_text
 from sewpoly.kinematics.inputs import numbers

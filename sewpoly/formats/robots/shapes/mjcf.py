@@ -13,7 +13,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from sewpoly.errors import InputError
-from sewpoly.formats.robots.shapes import Mesh, ShapeSource, shape_on
+from sewpoly.formats.robots.shapes.source import Mesh, ShapeSource, shape_on
 from sewpoly.formats.robots.tree import transform
 from sewpoly.kinematics.inputs import numbers
 from sewpoly.kinematics.links import Pairs

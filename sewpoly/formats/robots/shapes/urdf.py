@@ -5,7 +5,7 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from sewpoly.errors import InputError
-from sewpoly.formats.robots.shapes import Mesh, ShapeSource, shape_on
+from sewpoly.formats.robots.shapes.source import Mesh, ShapeSource, shape_on
 from sewpoly.formats.robots.tree import listed
 from sewpoly.formats.robots.urdf import numbers_in, origin_of
 from sewpoly.kinematics.links import Pairs

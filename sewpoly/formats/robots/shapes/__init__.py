@@ -1,0 +1,1 @@
+"""The collision shapes in a description, and the links that may touch."""
