@@ -45,7 +45,9 @@ def timing_sentence(pace: Pace, seconds: float, slowed: tuple[Stretch, ...], uni
     if not slowed:
         return sentence
     first = "; ".join(f"{stretch_text(start, end)}, for {cause}" for start, end, cause in slowed[:3])
-    return f"{sentence} It slows {first}{f'; and in {len(slowed) - 3:,} more places' * (len(slowed) > 3)}."
+    more = len(slowed) - 3
+    others = f"; and in {more:,} more place{'s' * (more > 1)}" if more > 0 else ""
+    return f"{sentence} It slows {first}{others}."
 
 
 def singular_notes(robot: Robot, path: Toolpath, q: Array, at: Array) -> tuple[str, ...]:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -37,6 +38,13 @@ def claim_of(robot, q, position=1e-4, rotation=1e-3, goal="pose"):
     return Claim(robot, path_of(robot.fk(np.array(q, float)), goal), position, rotation)
 
 
+def in_python(course, **changes):
+    """Inner functions read a record's fields as attributes."""
+    course = course._replace(**changes)
+    fields = SimpleNamespace(**{name: course.chain[name] for name in course.chain.dtype.names})
+    return course._replace(chain=fields, legs=course.legs.view(np.recarray))
+
+
 def is_proved(claim, q, at):
     return np.isfinite(claim.misses(np.array(q, float), at)).all()
 
@@ -55,7 +63,7 @@ def test_rounding_is_covered(goal, types, base_joints, winding, base, row):
         poses = robot.fk(q)
         poses[1, :3, :3] = poses[0, :3, :3] @ Rotation.from_rotvec([0.6 * turn, 0.8 * turn, 0]).as_matrix()
         claim, at = Claim(robot, path_of(poses, goal), 1e-4, 1e-3), row + rng.uniform()
-        course = claim.course._replace(legs=np.broadcast_to(claim.course.legs[0], row + 1).view(np.recarray))
+        course = in_python(claim.course, legs=np.broadcast_to(claim.course.legs[0], row + 1))
         problem = claim.certificate(q, np.arange(2.0)).to_dict()["problem"]
         tool = exact.Arm(Chain(problem["robot"], plain=False)).tool_pose(
             numbers(q[0].tolist(), "q", robot.dof)
@@ -74,7 +82,7 @@ def test_the_allowance_covers_each_inputs_decimal_on_every_leg_crossed(angle, po
     course, q = claim_of(FLAT, np.zeros((10, 6))).course, np.full(6, float(angle))
     course.legs["magnitude"][leg], course.legs["motion"][leg] = position, motion
     needed = 1e-12 + 4 * U * (6 * angle + position + 10 * motion)
-    assert covers(segments.rounding(course._replace(legs=course.legs.view(np.recarray)), q, q, 0, 9), needed)
+    assert covers(segments.rounding(in_python(course), q, q, 0, 9), needed)
 
 
 @pytest.mark.parametrize("which", [0, 1])
@@ -86,9 +94,7 @@ def test_a_bound_that_only_rounding_keeps_within_the_tolerance_is_refused(
 ):
     """`bend` is what is left of it on the shortest pieces."""
     course, q = claim_of(FLAT, np.zeros((2, 6))).course, np.zeros(6)
-    course = course._replace(
-        legs=course.legs.view(np.recarray), span=1, position_tolerance=1, rotation_tolerance=1
-    )
+    course = in_python(course, span=1, position_tolerance=1, rotation_tolerance=1)
     monkeypatch.setattr(segments, "miss_at", lambda *_: (0.0, 0.0))
     monkeypatch.setattr(segments, "rounding", lambda *_: slack)
     monkeypatch.setattr(segments, "bends", lambda *_: np.eye(2)[which] * 8 * bend * PIECES**2)
@@ -102,7 +108,7 @@ def test_the_bounds_on_bending_are_the_checkers(types, base_joints):
     expected = exact.Arm(Chain(claim.robot.to_dict(), plain=False)).bends(
         *([arb(x) for x in row] for row in q)
     )
-    assert segments.bends(claim.course, *claim.along_chain(q)) == pytest.approx(
+    assert segments.bends(in_python(claim.course), *claim.along_chain(q)) == pytest.approx(
         list(map(float, expected)), rel=1e-12
     )
 
