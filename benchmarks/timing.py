@@ -1,7 +1,7 @@
 """Timed plans: how near they come to length ÷ speed, how long timing and checking take, and a peer.
 
-The peer is toppra alone, on a cubic spline through the untimed plan's waypoints, with the same joint limits and
-the tool's speed as one more. Its samples are measured against the path, which nothing holds them to.
+The peer is toppra alone, on a cubic spline through the untimed plan's waypoints, with the same joint limits
+and the tool's speed as one more. Its samples are measured against the path, which nothing holds them to.
 """
 
 import argparse

@@ -49,9 +49,6 @@ class Claim:
         """Joint vectors in the chain's order; or back."""
         return np.ascontiguousarray(q[:, list(self.robot.order)], float)
 
-    def within_limits(self, q: Array) -> Array:
-        return self.along_chain(np.clip(self.along_chain(q), self.course.low, self.course.high))
-
     def touches(self, q: Array, share: float) -> Array:
         """For the segment from each waypoint, whether it may lack its gaps and this share of the spare."""
         if self.cell is None:

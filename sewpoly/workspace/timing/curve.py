@@ -5,7 +5,7 @@ import numpy as np
 from sewpoly.kinematics.rotations import Array
 from sewpoly.proof.plan.claim import Claim
 from sewpoly.workspace.timing.polyline import INSTANT, Polyline, Route
-from sewpoly.workspace.timing.projection import misses_at
+from sewpoly.workspace.timing.projection import misses_at, within_limits
 
 BLENDED = 0.7  # of the tolerances; the rest is for the chords between samples
 NARROWEST = 1e-6  # s
@@ -55,7 +55,7 @@ def blended(claim: Claim, route: Route) -> Curve:
         if (shares == 1).all():
             s = np.union1d(np.concatenate([curve.s - curve.widths / 2, curve.s + curve.widths / 2]), route.s)
             s = np.union1d(s, curve.knots())
-            q = claim.within_limits(curve.at(s))
+            q = within_limits(claim, curve.at(s))
             fails = np.isinf(claim.misses(q, route.place(s))) | claim.touches(q, 0.1)
             vertices = np.interp((s[1:] + s[:-1])[fails[:-1]] / 2, curve.s, np.arange(len(curve.s)))
             shares[np.rint(vertices).astype(int)] = 0.5

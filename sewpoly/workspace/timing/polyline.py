@@ -14,7 +14,7 @@ from sewpoly.kinematics.rotations import Array
 from sewpoly.kinematics.toolpath import Toolpath
 from sewpoly.proof.plan.claim import Claim
 from sewpoly.proof.plan.pace import Pace, distances
-from sewpoly.workspace.timing.projection import misses_at, projected
+from sewpoly.workspace.timing.projection import misses_at, projected, within_limits
 
 INSTANT = 1e-9  # s, for a row that repeats the one before
 SPACING = 0.05  # s between vertices, at most
@@ -85,7 +85,7 @@ def refined(claim: Claim, plain: Route) -> Route:
         """The values of s at which it does."""
         tried = route(joints)
         nodes = np.union1d(tried.s, (tried.s[1:] + tried.s[:-1]) / 2)
-        moved = joints.at(nodes)
+        moved = within_limits(claim, joints.at(nodes))
         room = np.maximum(CLOSE, np.interp(nodes, plain.s, own) + 0.1)
         fails = (claim.misses(moved, tried.place(nodes)) > room) | claim.touches(moved, 0.5)
         return ((nodes[1:] + nodes[:-1]) / 2)[fails[:-1]]

@@ -12,11 +12,18 @@ from sewpoly.proof.plan.segments import goal_at, miss_at
 
 STEPS = 6
 DAMPING = 1e-4  # so that near a singularity the joints do not swing for the last of a miss
+INSIDE = 1e-12  # so far within its limits, an angle stays there when it is converted to degrees
+
+
+def within_limits(claim: Claim, q: Array) -> Array:
+    low, high = claim.course.low, claim.course.high
+    inside = np.where(high - low > 4 * INSIDE, INSIDE, 0.0)
+    return claim.along_chain(np.clip(claim.along_chain(q), low + inside, high - inside))
 
 
 def projected(claim: Claim, course: Course, q: Array, at: Array) -> Array:
     """Each joint vector moved by little, within the limits, to where `course` has the tool at its place."""
-    work, moved = np.zeros(1, NEWTON)[0], np.clip(claim.along_chain(q), course.low, course.high)
+    work, moved = np.zeros(1, NEWTON)[0], claim.along_chain(within_limits(claim, q))
     work["limits"][: len(course.low)] = np.column_stack([course.low, course.high])
     _project(course, work, np.zeros((1, 4, 3)), moved, at)
     return claim.along_chain(moved)

@@ -10,7 +10,7 @@ from sewpoly.proof.plan.claim import Claim, Fault
 from sewpoly.proof.plan.pace import PROVED, Pace, loads
 from sewpoly.workspace.timing.curve import Curve, blended
 from sewpoly.workspace.timing.polyline import Route, plain_route, refined
-from sewpoly.workspace.timing.projection import misses_at
+from sewpoly.workspace.timing.projection import misses_at, within_limits
 from sewpoly.workspace.timing.remarks import Stretch, slow_stretches, timing_sentence
 from sewpoly.workspace.timing.request import count_samples
 from sewpoly.workspace.timing.schedule import Schedule
@@ -76,7 +76,7 @@ class _Sampler:
         claim = self.claim
         while True:
             s = self._places()
-            q, at = claim.within_limits(self.curve.at(s)), np.maximum.accumulate(self.route.place(s))
+            q, at = within_limits(claim, self.curve.at(s)), np.maximum.accumulate(self.route.place(s))
             q[0] = self.route.joints.q[0]
             fails = np.isinf(claim.misses(q, at))
             if not self._pin_rows(at, np.flatnonzero(fails[:-1])):

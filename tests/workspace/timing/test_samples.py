@@ -193,8 +193,8 @@ def test_mujoco_plays_the_ros_file_along_the_path(tmp_path):
     )
     servos = "".join(f'<position joint="{name}" kp="1e6" kv="2e3"/>' for name in message["joint_names"])
     model = mujoco.MjModel.from_xml_string(
-        '<mujoco><option timestep="0.0005" integrator="implicit"><flag contact="disable"/></option><worldbody>'
-        f'{bodies}<site pos="{words(robot.offsets[-1])}"/>{"</body>" * 6}</worldbody>'
+        '<mujoco><option timestep="0.0005" integrator="implicit"><flag contact="disable"/></option>'
+        f'<worldbody>{bodies}<site pos="{words(robot.offsets[-1])}"/>{"</body>" * 6}</worldbody>'
         f"<actuator>{servos}</actuator></mujoco>"
     )
     data, points = mujoco.MjData(model), message["points"]
