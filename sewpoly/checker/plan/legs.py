@@ -40,6 +40,8 @@ class Toolpath:
 class Leg:
     """From one row to the next. `before` is the leg that ends at this row; the last leg stands still."""
 
+    last: Goal
+
     def __init__(self, path: Toolpath, before: "Leg | None" = None) -> None:
         self.row: int = before.row + 1 if before else 0
         first = self.first = before.last if before else path.goal(0)
@@ -48,7 +50,7 @@ class Leg:
         self.position, self.shift, self.length = column(first.position), column(shift), length(shift)
         self.distance: arb = before.distance + before.length if before else arb(0)  # along the path
         self.turn = arb(0)
-        if first.rotation is not None:
+        if first.rotation is not None and last.rotation is not None:
             self.rotation = arb_mat(first.rotation)
             change = self.rotation.transpose() * arb_mat(last.rotation)
             skew = (change - change.transpose()) / 2  # sin(turn) times the axis' cross-product matrix

@@ -31,8 +31,8 @@ def require_pace(problem: dict[str, Any], times: Any, q: list[list[fmpq]], dista
     )
     for index, time in enumerate(items(times, "time", len(q))):
         require(abs(exact(time, "time") * rate - index) <= ON_TIME, f"time {index} is not {index}/rate")
-    for index, (before, after) in enumerate(pairwise(distances)):
-        require((after - before) * rate <= speed, f"after waypoint {index} the path's point is too fast")
+    for index, (start, end) in enumerate(pairwise(distances)):
+        require((end - start) * rate <= speed, f"after waypoint {index} the path's point is too fast")
     steps = [add(after, before, -1) for before, after in pairwise([q[0], *q, q[-1]])]
     for index, (before, after) in enumerate(pairwise(steps)):
         for j, (most, hardest) in enumerate(zip(velocities, accelerations, strict=True)):

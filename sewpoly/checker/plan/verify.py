@@ -55,7 +55,7 @@ def verify_plan(document: dict[str, Any]) -> PlanVerdict:
         limits_remark=limits_remark(limits, own),
         within_robots_limits=limits == own or all(joint_outside(row, own) is None for row in q),
         slides=list(chain.slides),
-        scene=scene and scene.facts(),
+        scene=scene.facts() if scene else None,
         pace=pace,
         **about(robot),
     )

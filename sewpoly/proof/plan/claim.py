@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sewpoly.collision.cell import Cell
 from sewpoly.kinematics.robot import Limits, Robot
@@ -49,7 +50,7 @@ class Claim:
         """Joint vectors in the chain's order; or back."""
         return np.ascontiguousarray(q[:, list(self.robot.order)], float)
 
-    def touches(self, q: Array, share: float) -> Array:
+    def touches(self, q: Array, share: float) -> NDArray[np.bool]:
         """For the segment from each waypoint, whether it may lack its gaps and this share of the spare."""
         if self.cell is None:
             return np.zeros(len(q), bool)
@@ -76,8 +77,8 @@ class Claim:
             tool, velocities, accelerations = loads(self.path, pace, q, at)
             tests += [
                 (tool <= PROVED, "the tool is too fast there"),
-                ((velocities <= PROVED).all(axis=1), "a joint is too fast there"),
-                ((accelerations <= PROVED).all(axis=1), "a joint accelerates too hard there"),
+                (velocities.max(axis=1) <= PROVED, "a joint is too fast there"),
+                (accelerations.max(axis=1) <= PROVED, "a joint accelerates too hard there"),
             ]
         for holds, reason in tests:
             if not holds.all():

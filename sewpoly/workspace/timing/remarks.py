@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array
@@ -15,11 +16,12 @@ HELD = 0.99  # of the speed: the tool counts as holding it
 SWING = 20.0  # radians of a joint, for each span that the tool moves or radian that it turns
 NOTICED = 0.1  # rad
 
+Flags = NDArray[np.bool]
 Stretch = tuple[float, float, str]  # from one place on the path to another, and the cause
 
 
 def slow_stretches(
-    claim: Claim, pace: Pace, q: Array, at: Array, is_steady: Array, is_held_back: Array
+    claim: Claim, pace: Pace, q: Array, at: Array, is_steady: Flags, is_held_back: Flags
 ) -> tuple[Stretch, ...]:
     """`is_steady` leaves out the start and the stop; `is_held_back` marks what the samples' proof slowed."""
     tool, velocities, accelerations = loads(claim.path, pace, q, at)
@@ -68,6 +70,6 @@ def singular_notes(robot: Robot, path: Toolpath, q: Array, at: Array) -> tuple[s
     )
 
 
-def _runs(flags: Array) -> list[slice]:
+def _runs(flags: Flags) -> list[slice]:
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
     return [slice(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]

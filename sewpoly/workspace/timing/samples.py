@@ -11,7 +11,7 @@ from sewpoly.proof.plan.pace import PROVED, Pace, loads
 from sewpoly.workspace.timing.curve import Curve, blended
 from sewpoly.workspace.timing.polyline import Route, plain_route, refined
 from sewpoly.workspace.timing.projection import misses_at, within_limits
-from sewpoly.workspace.timing.remarks import Stretch, slow_stretches, timing_sentence
+from sewpoly.workspace.timing.remarks import Flags, Stretch, slow_stretches, timing_sentence
 from sewpoly.workspace.timing.request import count_samples
 from sewpoly.workspace.timing.schedule import Schedule
 
@@ -71,7 +71,7 @@ class _Sampler:
         self.pins = route.s[[0, -1]]
         self.is_held_back = np.zeros(len(schedule.s))
 
-    def sample(self) -> tuple[Array, Array, Array, Array]:
+    def sample(self) -> tuple[Array, Array, Array, Flags]:
         """s, q and `at` for each sample, and whether the claim fails at it or on the way to the next."""
         claim = self.claim
         while True:
@@ -97,7 +97,7 @@ class _Sampler:
         s[marks] = self.pins
         return s
 
-    def _pin_rows(self, at: Array, failing: Array) -> bool:
+    def _pin_rows(self, at: Array, failing: Any) -> bool:
         """In each failing segment, the row at which the legs' lengths or directions change most."""
         path, pins, count = self.claim.path, self.pins.tolist(), len(self.pins)
         motions = np.column_stack([path.shifts / self.claim.course.span, path.turns])
@@ -114,7 +114,7 @@ class _Sampler:
         self.pins = np.sort(pins)
         return len(pins) > count
 
-    def slow_down(self, s: Array, q: Array, at: Array, fails: Array, reach: int) -> None:
+    def slow_down(self, s: Array, q: Array, at: Array, fails: Flags, reach: int) -> None:
         """Within `reach` samples of each failure, and by more where the miss is larger."""
         schedule, failing = self.schedule, np.flatnonzero(fails)
         after = np.minimum(failing + 1, len(s) - 1)

@@ -60,8 +60,8 @@ def test_the_speed_is_held_but_where_it_says(robot, points, most):
 
 
 def test_each_corner_is_named_with_the_joint_that_is_at_its_limit():
-    limits = [5, 5, 1, 5, 5, 5]
-    plan, _ = judged("ur5e", down(RASTER), acceleration_limits=limits)
+    limits = [20, 20, 2, 20, 20, 20]
+    plan, _ = judged("ur5e", down([[2 * x - 0.4, y, z] for x, y, z in RASTER]), acceleration_limits=limits)
     assert [round(start + end) / 2 for start, end, _ in plan.slowed] == [1, 2, 3, 4]
     assert {cause for *_, cause in plan.slowed} == {"the acceleration limit of elbow_joint"}
     assert "for the acceleration limit of elbow_joint; and in 1 more place." in plan.summary()
@@ -158,7 +158,7 @@ def test_unknown_limits_are_assumed_and_said():
         ({"velocity_limits": -1}, "velocity limit must be a positive"),
         ({"velocity_limits": [1, 1, 0, 1, 1, 1]}, "positive"),
         ({"acceleration_limits": [1, 1]}, "six positive numbers"),
-        ({"acceleration_limits": [math.nan] * 6}, "positive"),
+        ({"acceleration_limits": [math.nan] * 6}, "holds NaN"),
         ({"speed": None, "rate": 100}, "give a speed"),
         ({"speed": 1e-5}, "over 500,000 samples"),
         ({"velocity_limits": 1e-5}, "over 500,000 samples"),
