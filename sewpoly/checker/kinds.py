@@ -14,6 +14,7 @@ from sewpoly.checker.common.toolpath import require_same_toolpath, toolpath_form
 from sewpoly.checker.common.verdict import BaseVerdict
 from sewpoly.checker.plan.verify import verify_plan
 from sewpoly.checker.reach.verify import verify_reach
+from sewpoly.checker.region.verify import verify_region
 from sewpoly.checker.solutions.verify import verify_solutions
 from sewpoly.errors import CertificateError, InputError
 
@@ -24,6 +25,7 @@ KINDS: dict[str, tuple[tuple[int, ...], Callable[[dict[str, Any]], BaseVerdict]]
     "sewpoly-certificate": ((1, 2), verify_solutions),
     "sewpoly-plan-certificate": ((1, 2), verify_plan),
     "sewpoly-reach-certificate": ((1, 2), verify_reach),
+    "sewpoly-region-certificate": ((1,), verify_region),
 }
 
 # The checker and the solver share no module, so their one lock for FLINT's global settings lives on flint.
