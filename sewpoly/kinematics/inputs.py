@@ -32,7 +32,11 @@ def numbers(value: Any, shape: tuple[int, ...], what: str) -> Array:
 
 
 def whole_number(value: Any, most: int, what: str) -> int:
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not 0 <= value <= most:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, int | float | np.integer)
+        or value not in range(most + 1)
+    ):
         raise InputError(f"{what} must be a whole number from 0 to {most}")
     return int(value)
 

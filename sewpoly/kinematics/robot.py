@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 
 from sewpoly.errors import InputError
 from sewpoly.kinematics.families.family import Family, default_placement, detect_family
-from sewpoly.kinematics.geometry import Geometry
+from sewpoly.kinematics.geometry import Geometry, sew_jacobian, tool_jacobian
 from sewpoly.kinematics.inputs import nearest_rotation, numbers, table, unit_vector, whole_number
-from sewpoly.kinematics.jacobians import sew_jacobian, tool_jacobian
 from sewpoly.kinematics.links import LinkFrame, Pairs, Shapes, as_link_frames, as_pairs, as_shapes
 from sewpoly.kinematics.rotations import Array, norm
 from sewpoly.kinematics.sew import NO_SEW, Sew
@@ -274,9 +273,10 @@ def _offsets(value: Any, count: int) -> Array:
 def _joint_types(value: Any, count: int) -> tuple[str, ...]:
     if value is None or (isinstance(value, tuple) and not value):
         return ("revolute",) * count
-    if not isinstance(value, list | tuple) or len(value) != count or any(x not in JOINT_TYPES for x in value):
+    kinds = tuple(str(kind).strip().lower() for kind in value) if isinstance(value, list | tuple) else ()
+    if len(kinds) != count or not set(kinds) <= set(JOINT_TYPES):
         raise InputError(f'joint_types must be {COUNT_WORDS[count]} words, each "revolute" or "prismatic"')
-    return tuple(value)
+    return kinds
 
 
 def _needs_sew(kinds: tuple[str, ...], base_joints: int) -> bool:

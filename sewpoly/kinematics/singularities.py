@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sewpoly.errors import InputError, UndefinedSewAngle
-from sewpoly.kinematics.geometry import Geometry
-from sewpoly.kinematics.jacobians import Posture, reference_rate
+from sewpoly.kinematics.geometry import Geometry, Posture, reference_rate
 from sewpoly.kinematics.rotations import Array, cross, norm
 from sewpoly.kinematics.sew import ON_SINGULARITY, Sew
 

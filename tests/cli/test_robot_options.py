@@ -137,3 +137,18 @@ def test_the_sew_options_can_be_hidden_and_still_taken():
     add_robot_arguments(parser := ArgumentParser(), show_sew=False)
     assert "--e-r" not in parser.format_help() and "SEW" not in parser.format_help()
     assert parser.parse_args(["panda", "--family", "8"]).family == 8
+
+
+@pytest.mark.slow
+def test_inspect_draws_shapes_and_works_out_the_pairs(tmp_path):
+    pytest.importorskip("matplotlib")
+    text = urdf(arm(count=5))
+    for link, radius in (("l1", 0.5), ("l2", 0.01), ("l3", 0.01), ("l5", 0.01)):
+        ball = f'<collision><geometry><sphere radius="{radius}"/></geometry></collision>'
+        text = text.replace(f'<link name="{link}"/>', f'<link name="{link}">{ball}</link>')
+    (tmp_path / "a.urdf").write_text(text)
+    assert run("inspect --json", tmp_path / "a.urdf").json["allowed"] is None
+    report = run("inspect --json --plot", tmp_path / "a.svg", tmp_path / "a.urdf").json
+    assert report["allowed"] == [["l1", "l2"], ["l2", "l3"], ["l3", "l5"], ["l1", "l3"]]
+    assert "<svg" in (tmp_path / "a.svg").read_text()
+    assert_refused(run("inspect irb120 --plot", tmp_path / "b.svg"), "has no collision shapes")

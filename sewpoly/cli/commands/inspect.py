@@ -35,6 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add(
         "--shapes", action="store_true", help="require the shapes, work out every allowed pair, and save both"
     )
+    add("--plot", metavar="FILE", help="draw the shapes, at the middle of the limits, as PNG, SVG or GLB")
     options.add_robot_arguments(parser)
 
 
@@ -42,8 +43,10 @@ def run(args: Namespace) -> int:
     from sewpoly.formats.robots.load import has_stored_shapes, save_robot
 
     robot = options.robot_from(args)
-    check_files({}, {"--save": args.save})
-    report = _report(robot, args.degrees) | _shapes(robot, args.shapes)
+    check_files({}, {"--save": args.save, "--plot": args.plot})
+    if args.plot is not None:
+        _plot(robot, args.plot)
+    report = _report(robot, args.degrees) | _shapes(robot, args.shapes or args.plot is not None)
     keeps_shapes = args.shapes or args.srdf is not None or has_stored_shapes(robot)
     if args.save is not None:
         save_robot(robot, args.save, keeps_shapes)
@@ -64,6 +67,19 @@ def run(args: Namespace) -> int:
         without = ", without its shapes; --shapes keeps them" if report["shapes"] and not keeps_shapes else ""
         print(f"\nSaved as {one_line(args.save)}{without}")
     return Exit.DONE
+
+
+def _plot(robot: "Robot", path: str) -> None:
+    from sewpoly.collision.cell import Cell
+    from sewpoly.collision.scene import Scene
+    from sewpoly.kinematics.limits import middles
+    from sewpoly.plots.figures import check_plot_path
+    from sewpoly.plots.scene import plot_cell
+
+    check_plot_path(path, glb=True)
+    plot_cell(
+        Cell(robot, Scene(), 0.0), middles(robot.limits), path
+    )  # a pair that is never clear shows in red
 
 
 def _report(robot: "Robot", degrees: bool) -> dict[str, Any]:
