@@ -55,6 +55,7 @@ def test_a_scene_changes_no_certificate_and_no_empty_answer():
         sewpoly.solve(UR, DOWN, clearance=0.01)
 
 
+@pytest.mark.slow
 def test_a_sweep_suggests_the_roomiest_clear_solution():
     free = sewpoly.sweep(PANDA, DOWN)
     elbow = PANDA.frames(free.suggestion.q)[1][4]
@@ -117,7 +118,7 @@ def test_a_map_at_any_angle_agrees_with_reach_in_the_scene(goal):
     stored = sewpoly.map_workspace(PANDA, "m", x=[0.5, 2], y=[-0.3, 0.1], z=0.4, **goal, scene=CRATE)
     table = pd.read_parquet("m")
     assert stored.status == "complete" and (table.within_limits > 0).tolist() == [True, False, False, False]
-    assert (table.blocked > 0).tolist() == [False, True, False, False] and stored.totals()["reachable"] == 1
+    assert table.blocked[1] and stored.totals().items() >= {"reachable": 1, "blocked": 1}.items()
     assert judge(PANDA, CRATE).room(stored.reach(0).q) > 0
     stored.certificate(1).save("c.json")
     assert sewpoly.check("c.json").reachable is False
@@ -153,6 +154,7 @@ def test_an_audit_owes_nothing_where_nothing_is_clear():
         audit_solver(UR, blind, scene=CRATE)
 
 
+@pytest.mark.slow
 def test_the_commands_take_the_flags():
     Path("crate.json").write_text(json.dumps(CRATE.to_dict()))
     pose = "--position 0.5 0.1 0.4 --rpy 180 0 0 --degrees"

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sewpoly.errors import UndefinedSewAngle
-from sewpoly.kinematics.compiled.chain import SCRATCH_ROWS, evaluate, pack
+from sewpoly.finders.residuals import system_at
+from sewpoly.kinematics.compiled.chain import pack
 from sewpoly.kinematics.inputs import LARGEST_NUMBER
 from sewpoly.kinematics.limits import bounds
 from sewpoly.kinematics.query import Query
@@ -54,10 +55,7 @@ def errors_at(query: Query, q: Array) -> Errors:
 
 def query_jacobian(query: Query, q: Array) -> Array:
     """dof × dof: the rates of the pose (lengths in reaches), then of any SEW plane or locked joint."""
-    system, padded, dof = np.empty((7, 8)), np.zeros(7), len(q)
-    padded[:dof] = q
-    evaluate(pack(query), padded, system, np.empty((SCRATCH_ROWS, 3)))
-    return system[:dof, :dof]
+    return system_at(pack(query), q)[0][: len(q), : len(q)]
 
 
 def least_singular_value(query: Query, q: Array) -> float:

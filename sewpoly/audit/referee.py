@@ -13,7 +13,7 @@ from sewpoly.audit.judging.solutions import judge_solutions
 from sewpoly.audit.judging.verdicts import USUAL_TOLERANCE, Failure, Judgement, Rules
 from sewpoly.audit.process.runner import USUAL_TIMEOUT, SolverProcess
 from sewpoly.audit.process.worker import Solver
-from sewpoly.audit.queries.generate import USUAL_COUNT, check_angle, make_queries, split_lock
+from sewpoly.audit.queries.generate import USUAL_COUNT, check_job, make_queries, split_lock
 from sewpoly.audit.queries.query import MOST_QUERIES, AuditQuery
 from sewpoly.audit.reports.report import Audit
 from sewpoly.audit.tables import attach, read_grouped
@@ -64,7 +64,7 @@ def audit_solver(
     Without `queries`, `make_queries` makes them from `random`, `hard`, `seed`, `psi` and `lock`. The solver
     runs in another process, and has `timeout` seconds a query. Angles are radians.
     """
-    check_angle(robot, psi, lock, pose_only)
+    check_job(robot, psi, lock, pose_only, scene)
     cell = bind_scene(robot, scene, clearance)
     rules, budget = Rules(tolerance, within_limits, one_solution, pose_only, nearest, cell), as_budget(budget)
     notes, settings = _first_notes(robot, rules), {"timeout": timeout}
@@ -131,7 +131,7 @@ def audit_results(
     Given the `queries` that the solver was run on, the table's rounded copies of them are not used,
     and a query that it leaves out counts as having no answer.
     """
-    check_angle(robot, psi, lock, pose_only)
+    check_job(robot, psi, lock, pose_only, scene)
     cell = bind_scene(robot, scene, clearance)
     rules, budget = Rules(tolerance, within_limits, one_solution, pose_only, nearest, cell), as_budget(budget)
     notes = _first_notes(robot, rules)
@@ -210,7 +210,7 @@ def _checked(robot: Robot, queries: Iterable[AuditQuery], rules: Rules, notes: l
 
 
 def _start_and_notes(robot: Robot, query: AuditQuery, rules: Rules) -> tuple[Array | None, tuple[str, ...]]:
-    check_angle(robot, query.psi, query.lock, rules.pose_only)
+    check_job(robot, query.psi, query.lock, rules.pose_only)
     if rules.pose_only:
         pose, notes = as_pose(query.pose)
         notes += position_notes(robot, pose[:3, 3].tolist())

@@ -13,15 +13,7 @@ from sewpoly.proof.kernel.halving import start_tree
 from sewpoly.proof.kernel.lanes import WIDTH
 from sewpoly.proof.kernel.scratch import thread_scratch
 from sewpoly.proof.kernel.subdivision import NO_VALUES, advance
-from sewpoly.proof.kernel.tree import (
-    CURSOR,
-    NEWTON_RUNS,
-    NODE_BYTES,
-    NODE_COUNT,
-    PENDING,
-    STUCK,
-    thread_tree,
-)
+from sewpoly.proof.kernel.tree import CURSOR, NEWTON_RUNS, NODE_BYTES, NODE_COUNT, PENDING, STUCK, thread_tree
 from sewpoly.proof.kernel.witnesses import probe
 
 STRIDE = 2048  # boxes between looks at the clock

@@ -10,11 +10,7 @@ from sewpoly.proof.attempt import Attempt
 from sewpoly.proof.budget import Budget
 from sewpoly.proof.kernel.roots import MULTIPLIERS
 from sewpoly.proof.kernel.subdivision import is_complete
-from sewpoly.proof.kernel.tree import (
-    NODE_COUNT,
-    ROOT_COUNT,
-    Tree,
-)
+from sewpoly.proof.kernel.tree import NODE_COUNT, ROOT_COUNT, Tree
 from sewpoly.proof.kernel.warm_start import remember, warm_started
 from sewpoly.proof.regions import Region
 

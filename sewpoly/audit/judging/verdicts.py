@@ -43,8 +43,6 @@ class Rules:
             raise InputError(f"the tolerance must be from {low:g} to {high:g} rad")
         if self.nearest and not self.pose_only:
             raise InputError("nearest concerns a solver that takes a pose and a start; add pose_only=True")
-        if self.cell is not None and not self.pose_only:
-            raise InputError("a scene concerns a solver that takes a pose and a start; add pose_only=True")
         if self.pose_only:
             object.__setattr__(self, "within_limits", True)
             object.__setattr__(self, "one_solution", True)

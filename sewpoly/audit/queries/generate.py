@@ -37,9 +37,11 @@ def split_lock(robot: Robot, lock: Any) -> tuple[str, float | None] | None:
     return next(iter(lock)), angle
 
 
-def check_angle(robot: Robot, psi: Any, lock: Any, pose_only: bool) -> None:
-    """Refuse an arm or an angle that the queries cannot take."""
+def check_job(robot: Robot, psi: Any, lock: Any, pose_only: bool, scene: Any = None) -> None:
+    """Refuse an arm, an angle or a scene that the queries cannot take."""
     check_robot(robot)
+    if scene is not None and not pose_only:
+        raise InputError("a scene concerns a solver that takes a pose and a start; add pose_only=True")
     if not pose_only:
         check_plain(robot, "an audit without --pose-only")
     if psi is not None or lock is not None:
@@ -75,11 +77,10 @@ def make_queries(
             raise InputError(f"{what} must be a whole number, 0 or more")
     if not 0 < random + hard <= MOST_QUERIES:
         raise InputError(f"ask for 1 to {MOST_QUERIES:,} queries in all, random and hard")
-    check_angle(robot, psi, lock, pose_only)
+    check_job(robot, psi, lock, pose_only, scene)
     for note in _angle_notes(robot, psi, lock):
         warn(note)
-    if (cell := bind_scene(robot, scene, clearance)) is not None and not pose_only:
-        raise InputError("a scene concerns a solver that takes a pose and a start; add pose_only=True")
+    cell = bind_scene(robot, scene, clearance)
     if pose_only:
         draws, tries = _by_pose(robot, cell, seed), FIRST_TRIES_BY_POSE
     else:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from sewpoly.cli import options
 from sewpoly.cli.heading import arm_text, print_heading
-from sewpoly.cli.options.scene import add_scene_arguments, cell_from, scene_is_given, scene_text
+from sewpoly.cli.options.scene import add_scene_arguments, cell_from, scene_is_given
 from sewpoly.cli.output import (
     Exit,
     check_files,
@@ -80,10 +80,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     _check_options(args)
-    from sewpoly.audit.queries.generate import check_angle
+    from sewpoly.audit.queries.generate import check_job
 
     robot = options.robot_from(args)
-    check_angle(robot, None, None, args.pose_only)
+    check_job(robot, None, None, args.pose_only)
     cell = cell_from(args, robot)
     if args.write_queries is not None:
         return _write_queries(args, robot, cell)
@@ -106,9 +106,7 @@ def run(args: Namespace) -> int:
 def _print_heading(args: Namespace, robot: "Robot", cell: "Cell | None") -> None:
     given = _constraint(args, robot)
     lock = given["lock"] if isinstance(given.get("lock"), dict) else None
-    print_heading(robot, psi=given.get("psi"), lock=lock, degrees=args.degrees)
-    if cell is not None:
-        print(one_line(scene_text(cell)))
+    print_heading(robot, psi=given.get("psi"), lock=lock, degrees=args.degrees, cell=cell)
 
 
 def _check_options(args: Namespace) -> None:

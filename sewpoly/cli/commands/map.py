@@ -2,7 +2,7 @@
 
 import os
 from argparse import ArgumentParser, Namespace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sewpoly.cli import options
 from sewpoly.cli.heading import print_heading
@@ -71,7 +71,7 @@ def run(args: Namespace) -> int:
         about = {"folder": str(stored.folder), "robot": stored.robot.name}
         print_json({**about, "status": status, **stored.totals(), "summary": summary, "notes": stored.notes})
     else:
-        print_heading(stored.robot, degrees=args.degrees)
+        print_heading(stored.robot, degrees=args.degrees, cell=_cell_of(stored))
         print_paragraph(f"Grid: {stored.describe(args.degrees)}")
         print_paragraph(f"{stored.robot.name}, in {stored.folder}: {summary}")
     return Exit.PARTIAL if status == "partial" else Exit.DONE
@@ -172,11 +172,15 @@ def _show_sample(args: Namespace, stored: "WorkspaceMap") -> int:
     return Exit.PARTIAL if answer["status"] == "partial" else Exit.DONE
 
 
+def _cell_of(stored: "WorkspaceMap") -> Any:
+    return stored.scene and stored.scene.bind(stored.robot, stored.clearance)
+
+
 def _print_reached(answer: "Answer", stored: "WorkspaceMap") -> None:
     from sewpoly.cli.answers.angles import angle_text
 
     goal = {name: answer.get(name) for name in ("pose", "position", "axis")}
-    print_heading(stored.robot, **goal, degrees=answer["angle_unit"] == "deg")
+    print_heading(stored.robot, **goal, degrees=answer["angle_unit"] == "deg", cell=_cell_of(stored))
     if answer["q"] is None:
         print_paragraph(answer["summary"])
     else:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from sewpoly.cli import options
 from sewpoly.cli.heading import print_heading
-from sewpoly.cli.options.scene import add_scene_arguments, cell_from, scene_text
+from sewpoly.cli.options.scene import add_scene_arguments, cell_from
 from sewpoly.cli.output import (
     Exit,
     angle_unit,
@@ -57,9 +57,7 @@ def run(args: Namespace) -> int:
     if args.json:
         print_json(_record(result, args.degrees))
     else:
-        print_heading(robot, result.pose, degrees=args.degrees)
-        if cell is not None:
-            print_paragraph(scene_text(cell))
+        print_heading(robot, result.pose, degrees=args.degrees, cell=cell)
         print()
         _print_arcs(result, args.degrees, args.slivers)
         _print_suggestion(result, args.degrees, cell is not None)

@@ -15,13 +15,7 @@ from sewpoly.kinematics.rotations import Array
 from sewpoly.proof.kernel.equations import Equations
 from sewpoly.proof.kernel.roots import FUNNEL, RESIDUAL, enclose_root
 from sewpoly.proof.kernel.scratch import Scratch
-from sewpoly.proof.kernel.tree import (
-    IN_FUNNEL,
-    NEWTON_RUNS,
-    NODE_COUNT,
-    ROOT_COUNT,
-    Tree,
-)
+from sewpoly.proof.kernel.tree import IN_FUNNEL, NEWTON_RUNS, NODE_COUNT, ROOT_COUNT, Tree
 
 FUNNEL_SHARE = 0.99  # of a funnel's radius that boxes may use; its centre may still be refined
 

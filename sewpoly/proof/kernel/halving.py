@@ -10,14 +10,7 @@ from sewpoly.proof.kernel.equations import Equations
 from sewpoly.proof.kernel.funnels import FUNNEL_SHARE, widest_radius
 from sewpoly.proof.kernel.roots import FUNNEL
 from sewpoly.proof.kernel.scratch import LP_COLUMNS, MOST_COMBINATIONS, Scratch
-from sewpoly.proof.kernel.tree import (
-    AS_CHECKED,
-    NODE_COUNT,
-    PENDING,
-    ROOT_COUNT,
-    STUCK,
-    Tree,
-)
+from sewpoly.proof.kernel.tree import AS_CHECKED, NODE_COUNT, PENDING, ROOT_COUNT, STUCK, Tree
 
 NARROWEST = 2.0**-48  # radius, in units of π
 THINNEST = 2.0**-10  # a box's narrowest side against its widest

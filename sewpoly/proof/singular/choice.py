@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sewpoly.kinematics.compiled.chain import SCRATCH_ROWS, evaluate
+from sewpoly.finders.residuals import system_at
 from sewpoly.kinematics.compiled.newton import polish_packed
 from sewpoly.kinematics.limits import ON_A_LIMIT, centred, middles
 from sewpoly.kinematics.query import Query
@@ -42,8 +42,7 @@ def best_first(query: Query, chain: Array, points: Array, is_continuum: bool) ->
 
 def _is_solution(chain: Array, q: Array) -> bool:
     """Beside the reference's singular line, ψ is judged only as finely as rounding lets it be defined."""
-    system = np.empty((7, 8))
-    versine, side, factor = evaluate(chain, q, system, np.empty((SCRATCH_ROWS, 3)))
+    system, versine, side, factor = system_at(chain, q)
     system[6, 7] *= min(factor, 1.0)
     return versine < 1e-3 and norm(system[:, 7]) <= LARGEST_RESIDUAL and side > -BEHIND
 

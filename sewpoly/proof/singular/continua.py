@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sewpoly.finders.continuation import Traced, trace_curve
-from sewpoly.kinematics.compiled.chain import SCRATCH_ROWS, evaluate
+from sewpoly.finders.residuals import system_at
 from sewpoly.kinematics.compiled.newton import converge
 from sewpoly.kinematics.rotations import Array, norm, wrap
 from sewpoly.proof.attempt import ON_CONTINUUM
@@ -77,9 +77,7 @@ def project(chain: Array, start: Array) -> tuple[Array, float]:
 
 def null_directions(chain: Array, q: Array, below: float) -> tuple[float, Array]:
     """The equations' least singular value at q, and the joint motions whose own are `below` that given."""
-    system = np.empty((7, 8))
-    evaluate(chain, np.array(q), system, np.empty((SCRATCH_ROWS, 3)))
-    _, values, right = np.linalg.svd(system[:, :7])
+    _, values, right = np.linalg.svd(system_at(chain, q)[0][:, :7])
     return float(values[-1]), right[values < below]
 
 

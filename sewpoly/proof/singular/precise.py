@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from sewpoly.kinematics.compiled.chain import SCRATCH_ROWS, evaluate
+from sewpoly.finders.residuals import system_at
 from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.rotations import Array, joint_distance, wrap
 from sewpoly.proof.kernel.equations import ROWS, Equations
@@ -114,8 +114,7 @@ class PreciseProver:
         )
 
     def _jacobian(self, q: Array) -> tuple[Array, float]:
-        system = np.empty((7, 8))
-        _, _, factor = evaluate(self._chain, q, system, np.empty((SCRATCH_ROWS, 3)))
+        system, _, _, factor = system_at(self._chain, q)
         return system[:, :7], factor
 
     def _is_apart_from_twin(self, q: Array, jacobian: Array) -> bool:

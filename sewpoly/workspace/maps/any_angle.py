@@ -45,6 +45,8 @@ def at_any_angle(robot: Robot, cell: Cell | None, pose: Array, budget: Budget) -
         return Counts(None, "complete", 0, 0, 0, 0, 0, blocked=0)
 
     tried = [at_angle(robot, cell, pose, psi, budget) for psi in TRIED_ANGLES]
+    if cell is not None and not any(row.within_limits or row.blocked for row in tried):
+        tried += _at_witness(robot, cell, pose, witness_within_limits(robot, pose, allowed).q, budget)
     blocked = max(row.blocked or 0 for row in tried)
     if not any(row.proved for row in tried):
         if cell is not None:

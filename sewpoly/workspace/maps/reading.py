@@ -19,7 +19,7 @@ from sewpoly.workspace.maps.grid import Sample
 from sewpoly.workspace.maps.rows import column_ignoring_limits
 from sewpoly.workspace.maps.samples import reach_goal
 from sewpoly.workspace.maps.settings import BETWEEN_SAMPLES
-from sewpoly.workspace.maps.slices import choose_panels, listed, read_slice, sampling_text, scene_text
+from sewpoly.workspace.maps.slices import choose_panels, clear_text, listed, read_slice, sampling_text
 from sewpoly.workspace.maps.store import Store
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ class WorkspaceMap:
         text = f"{', '.join(ranges)}; {sampling_text(self._grid, degrees, best='')}"
         if not (self._grid.psi is None or self._grid.is_at_any_angle):
             text += f" from e_r = ({listed(self.robot.sew.e_r)})"
-        return "; ".join([text, *scene_text(self._store.settings)])
+        return "; ".join([text, *clear_text(self._store.settings)])
 
     def totals(self) -> dict[str, int]:
         """Numbers of samples: in the grid, done, of each status, and met within the limits or at all.

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sewpoly.collision.cell import Cell
-from sewpoly.kinematics.compiled.chain import SCRATCH_ROWS, evaluate, pack
+from sewpoly.finders.residuals import system_at
+from sewpoly.kinematics.compiled.chain import pack
 from sewpoly.kinematics.robot import Robot
 from sewpoly.result import Result
 from sewpoly.workspace.maps.grid import Grid
@@ -104,10 +105,7 @@ def reason_for(stopped_by: str | None) -> str:
 
 def _manipulabilities(result: Result) -> list[float]:
     """Each solution's √det(JJᵀ). That is the same about any point, so the prover's Jacobian serves."""
-    robot, chain, scratch = result.query.robot, pack(result.query), np.empty((SCRATCH_ROWS, 3))
-    vectors, systems = np.zeros((len(result.q), 7)), np.empty((len(result.q), 7, 8))
-    vectors[:, : robot.dof] = result.q
-    for q, system in zip(vectors, systems, strict=True):
-        evaluate(chain, q, system, scratch)
+    robot, chain = result.query.robot, pack(result.query)
+    systems = np.array([system_at(chain, q)[0] for q in result.q]).reshape(-1, 7, 8)
     values = np.linalg.svd(systems[:, :6, : robot.dof], compute_uv=False)
     return (values.prod(axis=1) * robot.reach**3).tolist()

@@ -7,6 +7,7 @@ import numpy as np
 
 from sewpoly.errors import InputError
 from sewpoly.kinematics.inputs import numbers
+from sewpoly.kinematics.poses import rpy_of
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array
 from sewpoly.plots.figures import short_name
@@ -86,7 +87,7 @@ def read_slice(store: Store, at: Mapping[str, float], degrees: bool) -> Slice:
     title = [
         f"{short_name(robot.name)} at {plane}; {sampling_text(grid, degrees)}",
         *_chain_text(robot, unit),
-        *scene_text(store.settings),
+        *clear_text(store.settings),
     ]
     return Slice([*title, BETWEEN_SAMPLES], names, axes, unit, robot.reach, cells, finished, grid.is_counted)
 
@@ -102,7 +103,7 @@ def _chain_text(robot: Robot, unit: str) -> list[str]:
     return [f"{ends}, holding {held}" if held else ends]
 
 
-def scene_text(settings: Settings) -> list[str]:
+def clear_text(settings: Settings) -> list[str]:
     if settings.cell is None:
         return []
     names = {obstacle["name"] for obstacle in settings.cell.scene.obstacles}
@@ -125,7 +126,7 @@ def sampling_text(grid: Grid, degrees: bool, best: str = "best of ") -> str:
         return (text if len(values) == 1 else f"({text})") + ("°" if degrees else " rad")
 
     count = len(grid.orientations)
-    turned = f"rpy {angles(*_rpy(grid.orientations[0]))}" if count == 1 else f"{best}{count} orientations"
+    turned = f"rpy {angles(*rpy_of(grid.orientations[0]))}" if count == 1 else f"{best}{count} orientations"
     if grid.psi is None:
         return turned
     if isinstance(grid.psi, str):
@@ -135,10 +136,3 @@ def sampling_text(grid: Grid, degrees: bool, best: str = "best of ") -> str:
 
 def listed(values: Array | Sequence[float]) -> str:
     return ", ".join(f"{round(x, 9) + 0.0:.4g}" for x in values)
-
-
-def _rpy(matrix: Array) -> tuple[float, float, float]:
-    pitch = math.atan2(-matrix[2, 0], math.hypot(matrix[0, 0], matrix[1, 0]))
-    if abs(matrix[2, 0]) >= 1 - 1e-12:  # roll and yaw share an axis
-        return 0.0, pitch, math.atan2(-matrix[0, 1], matrix[1, 1])
-    return math.atan2(matrix[2, 1], matrix[2, 2]), pitch, math.atan2(matrix[1, 0], matrix[0, 0])

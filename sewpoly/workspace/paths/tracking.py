@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sewpoly.finders.continuation import continue_by_steps
-from sewpoly.kinematics.compiled.chain import SCRATCH_ROWS, evaluate, pack
+from sewpoly.finders.residuals import system_at
+from sewpoly.kinematics.compiled.chain import pack
 from sewpoly.kinematics.compiled.newton import converge
 from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.rotations import Array, norm, wrap
@@ -80,7 +81,7 @@ def _angle(query: Query) -> float:
 
 def _stepped(query: Query, point: Point, may_cross: bool) -> Array | None:
     """The solution of `query` that continues `point`; None if the step is too long to tell."""
-    chain, q = pack(query), padded(wrap(point.q))
+    chain, q = pack(query), np.append(wrap(point.q), [0.0] * (7 - len(point.q)))
     residual, half_plane = converge(chain, q, 24, 0.0)
     move = wrap(q[: len(point.q)] - point.q)
     if not (residual < SOLVED and half_plane > 0 and np.abs(move).max() <= LONGEST_JOINT_STEP):
@@ -88,15 +89,8 @@ def _stepped(query: Query, point: Point, may_cross: bool) -> Array | None:
     return point.q + move if may_cross or _side(_jacobian(chain, q)) * point.side >= 0 else None
 
 
-def padded(q: Array) -> Array:
-    """A copy with seven angles, as compiled code takes it."""
-    return np.append(q, [0.0] * (7 - len(q)))
-
-
 def _jacobian(chain: Array, q: Array) -> Array:
-    system = np.empty((7, 8))
-    evaluate(chain, padded(q), system, np.empty((SCRATCH_ROWS, 3)))
-    return system[:, :7]
+    return system_at(chain, q)[0][:, :7]
 
 
 def _side(jacobian: Array) -> float:

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sewpoly.finders.continuation import Traced, trace_curve
-from sewpoly.kinematics.compiled.chain import SCRATCH_ROWS, evaluate, pack, pose_only_chain
+from sewpoly.finders.residuals import system_at
+from sewpoly.kinematics.compiled.chain import pack, pose_only_chain
 from sewpoly.kinematics.compiled.newton import converge
 from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.rotations import Array, wrap
@@ -35,10 +36,9 @@ class Branch:
 def trace_branches(query: Query, seeds: Array) -> tuple[Branch, ...]:
     """The branches of every curve through one of the seeds, which reach the pose."""
     chain, pose_only = pack(query), pose_only_chain(query)
-    system, scratch = np.empty((7, 8)), np.empty((SCRATCH_ROWS, 3))
 
     def with_psi(q: Array) -> Traced:
-        _, along, _ = evaluate(chain, q, system, scratch)
+        system, _, along, _ = system_at(chain, q)
         return Traced(q, (query.psi or 0.0) + math.atan2(system[6, 7], along))
 
     def correct(q: Array, last: Traced) -> Traced | None:
@@ -50,7 +50,7 @@ def trace_branches(query: Query, seeds: Array) -> tuple[Branch, ...]:
     points = 0
     while len(seeds) and points < MOST_POINTS_IN_ALL:
         start = with_psi(seeds[0])
-        tangent = np.linalg.svd(system[:6, :7])[2][-1]
+        tangent = np.linalg.svd(system_at(chain, start.q)[0][:6, :7])[2][-1]
         q, psi, is_closed = trace_curve(correct, start, tangent, MOST_POINTS, USUAL_BEND, SHORTEST_CHORD)
         branches += _cut_at_folds(np.unwrap(psi), q, is_closed)
         seeds = seeds[1:][[_distance_to_chords(seed, q) > ON_CURVE for seed in seeds[1:]]]
