@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from sewpoly.collision.cell import Cell
+from sewpoly.collision.scene import bind_scene
 from sewpoly.errors import InputError, SewpolyError
 from sewpoly.finders.found import Finder, Found
 from sewpoly.finders.quick import Quick
@@ -19,7 +21,7 @@ from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array, wrap
 from sewpoly.proof.budget import Budget
 from sewpoly.result import Result
-from sewpoly.solver import Route, unproved_result
+from sewpoly.solver import Route, in_scene, unproved_result
 from sewpoly.threads import check_workers, map_in_threads
 
 _BULK_CHUNK = 1024
@@ -34,6 +36,8 @@ def solve_many(
     method: str | Finder = "auto",
     prove: bool = True,
     budget: Budget | None = None,
+    scene: Any = None,
+    clearance: float = 0.0,
     workers: int = 1,
 ) -> list[Result]:
     """`solve` for each pose, in order. `psi`, or the locked angle, is one number or one for each pose.
@@ -42,11 +46,14 @@ def solve_many(
     """
     workers = check_workers(workers)
     route, queries = Route.checked(method, prove, budget), Queries(robot, poses, psi, lock)
+    cell = bind_scene(robot, scene, clearance)
     if not queries.count:
         return []
     if bulk := queries.attempt(0, partial(_bulk_finder, route, robot)):
-        return _solve_in_bulk(queries, route, bulk, workers)
-    return map_in_threads(lambda i: queries.attempt(i, route.answer), range(queries.count), workers)
+        return _solve_in_bulk(queries, route, bulk, cell, workers)
+    return map_in_threads(
+        lambda i: in_scene(queries.attempt(i, route.answer), cell), range(queries.count), workers
+    )
 
 
 class Queries:
@@ -88,7 +95,9 @@ def _bulk_finder(route: Route, robot: Robot, first: Query) -> Quick | None:
     return route.quick(first) if first.robot is robot else None  # a reference function makes an arm a pose
 
 
-def _solve_in_bulk(queries: Queries, route: Route, finder: Quick, workers: int) -> list[Result]:
+def _solve_in_bulk(
+    queries: Queries, route: Route, finder: Quick, cell: Cell | None, workers: int
+) -> list[Result]:
     batch = queries, finder
 
     def solve_chunk(start: int) -> list[Result]:
@@ -101,7 +110,7 @@ def _solve_in_bulk(queries: Queries, route: Route, finder: Quick, workers: int) 
         results: list[Result] = [_BulkResult(batch, index, q[first:last]) for index, (first, last) in runs]
         for index in np.flatnonzero(counts < 0).tolist():  # in doubt; or without a SEW angle, which raises
             results[index] = queries.attempt(start + index, route.answer)
-        return results
+        return results if cell is None else [in_scene(result, cell) for result in results]
 
     return list(
         chain.from_iterable(map_in_threads(solve_chunk, range(0, queries.count, _BULK_CHUNK), workers))

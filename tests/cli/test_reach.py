@@ -170,6 +170,43 @@ def test_a_slide_stays_a_length_in_degrees():
     assert run("reach scara.json --degrees --poses a.csv --json").json["q"] == pytest.approx(answer["q"])
 
 
+BALL = {"name": "lamp", "sphere": 0.05, "position": [0.5, 0.1, 0.45]}
+
+
+def test_a_scene_is_shown_and_blamed():
+    with open("cell.json", "w") as stream:
+        json.dump({"obstacles": [BALL]}, stream)
+    write("x,y,z,qx,qy,qz,qw\n.5,.1,.4,1,0,0,0\n.4,-.3,.4,1,0,0,0\n")
+    scene = "--scene cell.json --clearance 0.01"
+    assert "by over 0.01 m of lamp" in run(f"{DOWN} {scene}").out
+    outcome = run(f"reach panda --poses goals.csv {scene} --json --output a.csv")
+    blocked, free = outcome.lines
+    assert blocked["reachable"] is False and all("lamp" in pair for pair in blocked["blocked_by"][:1])
+    assert sewpoly.Scene([BALL]).clearance(PANDA, blocked["closest"])[0] > 0 and free["reachable"]
+    assert "1 blocked by the scene" in outcome.err and "of lamp" in outcome.err
+    with open("a.csv") as table:
+        assert "against" in next(csv.DictReader(table))["blocked_by"]
+    assert_refused(run(f"{DOWN} --scene cell.json --certificate cell.json"), "overwrite")
+
+
+@pytest.mark.parametrize("proof", ["", "--no-prove"])
+def test_solve_marks_what_is_clear_for_a_pose_and_for_a_table(proof):
+    write("x,y,z,qx,qy,qz,qw\n.5,.1,.1,1,0,0,0\n")
+    pose, command = (
+        sewpoly.pose_from_rpy([0.5, 0.1, 0.1], [math.pi, 0, 0]),
+        f"solve ur5e --floor -0.05 {proof}",
+    )
+    expected = sewpoly.solve(sewpoly.load_robot("ur5e"), pose, scene=sewpoly.Scene([{"floor": -0.05}])).clear
+    assert expected.any() and not expected.all()
+    answer = run(f"{command} --poses goals.csv --json --output a.csv").json
+    assert [solution["clear"] for solution in answer["solutions"]] == expected.tolist()
+    with open("a.csv") as table:
+        rows = [(row["clear"] == "true", not row["blocked_by"]) for row in csv.DictReader(table)]
+    assert rows == [(clear, clear) for clear in expected]
+    text = run(f"{command} --position .5 .1 .1 --quat-xyzw 1 0 0 0").out
+    assert text.count("not clear: ") == (~expected).sum() and "floor (z = -0.05 m)" in text
+
+
 @pytest.mark.parametrize("name", ["out.csv", "out.jsonl", "out.xlsx", "out.parquet"])
 def test_the_answers_to_mixed_goals_can_be_asked_again(name):
     pytest.importorskip("openpyxl")

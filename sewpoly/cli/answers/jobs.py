@@ -12,22 +12,24 @@ from sewpoly.cli.answers.layouts import Layout, ReachLayout, SolveLayout
 from sewpoly.cli.answers.reach import reach_record
 from sewpoly.cli.answers.record import Answer, AnswerForm
 from sewpoly.cli.options.lists import PREVIOUS
+from sewpoly.collision.cell import Cell
 from sewpoly.errors import InputError, MethodUnavailable, SewpolyError
 from sewpoly.formats.tables.poses import PoseRow
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array
 from sewpoly.nearest import Reach, reach
 from sewpoly.result import Result
+from sewpoly.solver import scene_keywords
 from sewpoly.threads import map_in_threads
 
 OUTSIDE_THE_LIMITS = "only outside the limits"
 
 
 class SolveJob:
-    def __init__(self, args: Namespace, robot: Robot, form: AnswerForm) -> None:
-        self.layout: Layout = SolveLayout(robot, form.digits is not None)
+    def __init__(self, args: Namespace, robot: Robot, form: AnswerForm, cell: Cell | None) -> None:
+        self.layout: Layout = SolveLayout(robot, form.digits is not None, cell is not None)
         self._robot, self._form = robot, form
-        self._settings = options.method_from(args) | {"workers": args.workers}
+        self._settings = options.method_from(args) | {"workers": args.workers} | scene_keywords(cell)
         self._method_has_served = False
 
     def outcomes(self, rows: list[PoseRow]) -> dict[int, Result | SewpolyError]:
@@ -44,8 +46,12 @@ class SolveJob:
         return self._form.record(outcome, row.notes + row.unit_notes)
 
     def remark(self, answer: Answer) -> str | None:
-        if any(solution["within_limits"] for solution in answer["solutions"]):
-            return None
+        if inside := [solution for solution in answer["solutions"] if solution["within_limits"]]:
+            return (
+                None
+                if any(solution.get("clear", True) for solution in inside)
+                else "with no clear solution found"
+            )
         if answer["status"] != "complete":
             has_curve = any(region["curves_within_limits"] for region in answer["undecided"])
             return None if has_curve else "with no solution found within the limits"

@@ -24,14 +24,15 @@ class Layout(Protocol):
 class SolveLayout:
     """A row for each solution, or one with empty joints."""
 
-    def __init__(self, robot: Robot, in_full: bool) -> None:
-        self._dof = robot.dof
+    def __init__(self, robot: Robot, in_full: bool, has_scene: bool = False) -> None:
+        self._dof, self._has_scene = robot.dof, has_scene
         self.no_answer: Answer = {"solutions": []}
         self._constraint = {PSI: float, LOCK_JOINT: str, LOCK_ANGLE: float} if robot.is_redundant else {}
         self.columns: dict[str, type] = dict.fromkeys(POSITION + MATRIX, float) | self._constraint
         self.columns |= dict.fromkeys(robot.numbered_names, str if in_full else float)
         self.columns |= {"status": str, "proved": bool, "straddles_limit": bool, "found_by": str}
         self.columns |= {"note": str, "within_limits": bool}
+        self.columns |= {"clear": bool, "blocked_by": str} if has_scene else {}
 
     def cells(self, answer: Answer) -> tuple[Cells, list[Cells], Cells]:
         ((joint, angle),) = answer.get("lock", {None: None}).items()
@@ -42,6 +43,8 @@ class SolveLayout:
             q = map(Digits, solution["q_digits"]) if solution.get("q_digits") else solution["q"]
             verdict = map(solution.get, ("proved", "straddles_limit", "found_by"))
             rows.append([*q, answer["status"], *verdict, note, solution.get("within_limits")])
+            if self._has_scene:
+                rows[-1] += [solution.get("clear"), _joined(map(pair_text, solution.get("blocked_by", ())))]
         return query, rows, []
 
 

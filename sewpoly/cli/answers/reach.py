@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 from sewpoly.cli.answers.angles import Limit, angle_text, given_angle, in_degrees, shown_limits, shown_within
 from sewpoly.cli.answers.record import Answer
+from sewpoly.cli.answers.text import print_notes
 from sewpoly.cli.heading import print_heading
 from sewpoly.cli.output import angle_unit, print_paragraph, print_table, shown_angle
 
 if TYPE_CHECKING:
+    from sewpoly.collision.cell import Cell
     from sewpoly.kinematics.robot import Robot
     from sewpoly.nearest import Reach
 
@@ -46,11 +48,13 @@ def reach_record(reach: "Reach", degrees: bool, notes: tuple[str, ...] = ()) -> 
     }
 
 
-def print_reach(answer: Answer, robot: "Robot", start_is_given: bool, narrowing: list[str]) -> None:
+def print_reach(
+    answer: Answer, robot: "Robot", start_is_given: bool, narrowing: list[str], cell: "Cell | None"
+) -> None:
     """`narrowing` has the words for what took something off the limits."""
     unit = answer["angle_unit"]
     goal = {name: answer.get(name) for name in ("pose", "position", "axis")}
-    print_heading(robot, **goal, degrees=unit == "deg")
+    print_heading(robot, **goal, degrees=unit == "deg", cell=cell)
     start = "as given" if start_is_given else "the middle of the limits; give your own with --near"
     parts = [f"Start: {start}"] + [f"Limits: narrowed {', and '.join(narrowing)}"] * bool(narrowing)
     if tolerances := _lengths_text(
@@ -76,8 +80,7 @@ def print_reach(answer: Answer, robot: "Robot", start_is_given: bool, narrowing:
         elif tolerances:
             print_paragraph(f"It misses the goal by {miss}.")
     print_paragraph(answer["summary"])
-    for note in answer["notes"]:
-        print_paragraph(f"Note: {note}")
+    print_notes(answer, cell)
 
 
 def _lengths_text(length: float | None, angle: float | None, robot: "Robot", unit: str, figures: int) -> str:

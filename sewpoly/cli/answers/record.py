@@ -82,6 +82,8 @@ class AnswerForm:
             record["radius"] = shown_angle(float(solution.radius), self.degrees) if solution.proved else None
             record["residual"] = float(solution.residual)
             record["found_by"] = solution.found_by
+            if solution.clear is not None:
+                record |= {"clear": solution.clear, "blocked_by": [*map(list, solution.blocked_by)]}
             records.append(record | flags)
         return records
 

@@ -18,7 +18,9 @@ from sewpoly.cli.answers.files import Writer, certificate_names, console_writer,
 from sewpoly.cli.answers.layouts import Layout
 from sewpoly.cli.answers.record import Answer
 from sewpoly.cli.heading import arm_text
+from sewpoly.cli.options.scene import scene_text
 from sewpoly.cli.output import Exit, counted, discard_output, progress_bar, say, say_pending
+from sewpoly.collision.cell import Cell
 from sewpoly.errors import InputError, SewpolyError
 from sewpoly.formats.tables.poses import BadRow, PoseRow
 from sewpoly.formats.tables.sheets import binary_format
@@ -44,7 +46,7 @@ class Job(Protocol):
         """What the summary counts this answer as, beside its status."""
 
 
-def answer_table(args: Namespace, robot: Robot, rows: Iterator[Row], job: Job) -> int:
+def answer_table(args: Namespace, robot: Robot, rows: Iterator[Row], job: Job, cell: Cell | None) -> int:
     """Write every row's answer where the options say, then a summary. Returns the exit status."""
     if args.workers > MOST_WORKERS:
         raise InputError(f"--workers can be at most {MOST_WORKERS}")
@@ -71,6 +73,8 @@ def answer_table(args: Namespace, robot: Robot, rows: Iterator[Row], job: Job) -
         if console:
             console.finish()
     say(arm_text(robot, args.degrees))
+    if cell is not None:
+        say(scene_text(cell))
     say(tally.text("" if file is None else f"the answers are in {args.output}"))
     return (
         Exit.BAD_INPUT

@@ -8,23 +8,24 @@ from operator import itemgetter
 from typing import TYPE_CHECKING
 
 from sewpoly.cli.answers.angles import angle_text, shown_limits
-from sewpoly.cli.answers.record import Answer
+from sewpoly.cli.answers.record import Answer, pair_text
 from sewpoly.cli.answers.regions import print_regions
 from sewpoly.cli.heading import print_heading
 from sewpoly.cli.output import counted, one_line, print_paragraph, print_table
 
 if TYPE_CHECKING:
+    from sewpoly.collision.cell import Cell
     from sewpoly.kinematics.robot import Robot
 
 MOST_COPIES_SHOWN = 24
 
 
-def print_answer(answer: Answer, robot: "Robot") -> None:
+def print_answer(answer: Answer, robot: "Robot", cell: "Cell | None" = None) -> None:
     degrees = answer["angle_unit"] == "deg"
     in_radians = math.radians if degrees else float
     psi = in_radians(answer["psi"]) if "psi" in answer else None
     lock = {joint: in_radians(angle) for joint, angle in answer.get("lock", {}).items()}
-    print_heading(robot, answer["pose"], psi=psi, lock=lock, degrees=degrees)
+    print_heading(robot, answer["pose"], psi=psi, lock=lock, degrees=degrees, cell=cell)
     print(one_line(f"Method: {answer['method']}"))
     if shown := _without_many_copies(answer["solutions"]):
         print()
@@ -40,12 +41,20 @@ def print_answer(answer: Answer, robot: "Robot") -> None:
         )
     elif shown and "copy_of" not in shown[0] and any(robot.limits):
         listed = len(shown) if answer["status"] == "complete" else f"the {len(shown)} listed"
-        print(f"Within the joint limits: {sum(x['within_limits'] for x in shown)} of {listed}.")
+        inside = [solution for solution in shown if solution["within_limits"]]
+        clear = f", and {sum(x['clear'] for x in inside)} of those clear" if "clear" in shown[0] else ""
+        print(f"Within the joint limits: {len(inside)} of {listed}{clear}.")
     print_regions(answer)
     if answer["algebra"]:
         _print_algebra(answer["algebra"])
+    print_notes(answer, cell)
+
+
+def print_notes(answer: Answer, cell: "Cell | None") -> None:
+    """The scene's own were said when it was read."""
     for note in answer["notes"]:
-        print_paragraph(f"Note: {note}")
+        if cell is None or note not in cell.notes:
+            print_paragraph(f"Note: {note}")
 
 
 def _without_many_copies(solutions: list[Answer]) -> list[Answer]:
@@ -71,6 +80,8 @@ def _remarks(solution: Answer, answer: Answer) -> str:
         remarks.append(f"outside the limits: {_numbered(outside, answer)}")
     elif turned := solution.get("needs_turning"):
         remarks.append(f"needs whole turns of {_numbered(turned, answer)}")
+    if pairs := solution.get("blocked_by"):
+        remarks.append(f"not clear: {pair_text(pairs[0])}" + f" and {len(pairs) - 1} more" * bool(pairs[1:]))
     return ", ".join(remarks)
 
 

@@ -47,6 +47,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add("--gap", type=_gap, metavar="A", help="prove it nearest to within A; default: 0.001 rad; inf for any")
 
+    options.add_scene_arguments(parser)
     options.add_table_arguments(parser)
     options.add_file_arguments(parser.add_argument_group("answer"), "the start and the answer")
     options.add_budget_arguments(parser)
@@ -87,6 +88,7 @@ def run(args: Namespace) -> int:
 def _settings(args: Namespace, robot: "Robot") -> dict[str, Any]:
     """The keywords for `reach`, but for the goal."""
     settings: dict[str, Any] = {"budget": options.budget_from(args)}
+    settings |= options.scene_keywords_from(args, robot)
     settings["near"] = None if args.near == PREVIOUS else options.joint_angles(args, robot, "--near")
     settings["position_tolerance"] = args.position_tolerance
     if args.weights is not None:
@@ -130,7 +132,7 @@ def _reach_one(args: Namespace, robot: "Robot", settings: dict[str, Any], notes:
     if args.plot is not None:
         result.plot(args.plot, degrees=args.degrees)
     if write_answer(args, answer, ReachLayout(robot, settings.get("scene") is not None)):
-        print_reach(answer, robot, args.near is not None, _narrowing(args, robot))
+        print_reach(answer, robot, args.near is not None, _narrowing(args, robot), result.question.cell)
         print_certificate_line(args.certificate)
     return Exit.PARTIAL if result.status == "partial" else Exit.DONE
 
@@ -160,4 +162,4 @@ def _reach_table(args: Namespace, robot: "Robot", settings: dict[str, Any], note
         warn=say,
         **keywords,
     )
-    return answer_table(args, robot, rows, ReachJob(args, robot, settings, notes))
+    return answer_table(args, robot, rows, ReachJob(args, robot, settings, notes), query.cell)

@@ -5,7 +5,6 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from sewpoly.cli import options
-from sewpoly.cli.options.scene import add_scene_arguments, scene_keywords_from
 from sewpoly.cli.output import Exit, print_certificate_line, say
 from sewpoly.errors import InputError
 
@@ -30,7 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--within-limits", action="store_true", help="list every 2π copy that the joint limits allow")
     add("--digits", type=options.positive_integer, metavar="N", help="refine each angle to N figures")
     options.add_file_arguments(group, "each solution's arm")
-    add_scene_arguments(parser)
+    options.add_scene_arguments(parser)
     options.add_method_arguments(parser)
     options.add_robot_arguments(parser)
 
@@ -57,9 +56,10 @@ def _solve_one(args: Namespace, robot: "Robot") -> int:
     from sewpoly.cli.answers.layouts import SolveLayout
     from sewpoly.cli.answers.record import AnswerForm
     from sewpoly.cli.answers.text import print_answer
-    from sewpoly.solver import solve
+    from sewpoly.solver import scene_keywords, solve
 
-    settings = options.method_from(args) | scene_keywords_from(args, robot)
+    cell = options.cell_from(args, robot)
+    settings = options.method_from(args) | scene_keywords(cell)
     result = solve(robot, pose, **constraint, **settings, near=options.joints_from(args))
     answer = AnswerForm(args.degrees, args.within_limits, args.digits).record(result)
     if args.certificate is not None:
@@ -67,8 +67,8 @@ def _solve_one(args: Namespace, robot: "Robot") -> int:
         answer["certificate"] = args.certificate
     if args.plot is not None:
         result.plot(args.plot, degrees=args.degrees)
-    if write_answer(args, answer, SolveLayout(robot, args.digits is not None)):
-        print_answer(answer, robot)
+    if write_answer(args, answer, SolveLayout(robot, args.digits is not None, cell is not None)):
+        print_answer(answer, robot, cell)
         print_certificate_line(args.certificate)
     return Exit.PARTIAL if result.status == "partial" else Exit.DONE
 
@@ -84,7 +84,8 @@ def _solve_table(args: Namespace, robot: "Robot") -> int:
         args.poses, robot, warn=say, without_angle=_advice_without_angle(args.words), **keywords
     )
     form = AnswerForm(args.degrees, args.within_limits, args.digits)
-    return answer_table(args, robot, rows, SolveJob(args, robot, form))
+    cell = options.cell_from(args, robot)
+    return answer_table(args, robot, rows, SolveJob(args, robot, form, cell), cell)
 
 
 def _advice_without_angle(words: list[str]) -> str:

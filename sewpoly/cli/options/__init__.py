@@ -27,6 +27,7 @@ from sewpoly.cli.options.query import (
     table_keywords_from,
 )
 from sewpoly.cli.options.robot import add_robot_arguments, robot_from
+from sewpoly.cli.options.scene import add_scene_arguments, cell_from, scene_is_given, scene_keywords_from
 from sewpoly.cli.options.values import number, positive_integer, positive_number, radians, whole_number
 
 __all__ = [
@@ -40,8 +41,10 @@ __all__ = [
     "add_query_arguments",
     "add_redundancy_arguments",
     "add_robot_arguments",
+    "add_scene_arguments",
     "add_table_arguments",
     "budget_from",
+    "cell_from",
     "check_table_and_files",
     "joint_angles",
     "joint_notes_from",
@@ -58,6 +61,8 @@ __all__ = [
     "radians",
     "robot_from",
     "rotation_is_given",
+    "scene_is_given",
+    "scene_keywords_from",
     "table_keywords_from",
     "whole_number",
 ]

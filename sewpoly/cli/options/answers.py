@@ -26,7 +26,7 @@ def add_file_arguments(group: Any, picture: str) -> None:
     add(
         "--certificate", metavar="FILE", help="write the proof; for a table, a folder or a name with {} in it"
     )
-    add("--plot", metavar="FILE", help=f"draw {picture}, as PNG or SVG")
+    add("--plot", metavar="FILE", help=f"draw {picture}, as PNG, SVG or GLB")
 
 
 def check_table_and_files(args: Namespace) -> None:
@@ -40,14 +40,20 @@ def check_table_and_files(args: Namespace) -> None:
     if args.plot is not None:
         from sewpoly.plots.figures import check_plot_path
 
-        check_plot_path(args.plot)
+        check_plot_path(args.plot, glb=True)
     if args.output is not None:
         from sewpoly.formats.tables.output import table_format
 
         table_format(args.output)
     if args.certificate == "-":
         raise InputError("--certificate cannot go to standard output; name a file")
-    read = {"the robot file": args.robot, "--poses": args.poses, "--scene": getattr(args, "scene", None)}
+    read = {
+        "the robot file": args.robot,
+        "--poses": args.poses,
+        "--scene": args.scene,
+        "--srdf": args.srdf,
+        "--joint-limits": args.joint_limits,
+    }
     written = {"--output": args.output, "--certificate": args.certificate, "--plot": args.plot}
     refuse_to_overwrite(read, written)
     if args.poses is not None:

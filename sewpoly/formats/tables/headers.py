@@ -41,6 +41,7 @@ def locate_header(
             bare = [(other_unit(name) or [name])[0] for name in names]
             if names_a_position(bare) or prefixes.positions(bare):
                 likely = likely or Header(number, names, delimiter)
+                break  # cut at its spaces, "Tcp X,Tcp Y,Tcp Z" would seem to have the usual names
         if likely and not waits:
             break
     return likely

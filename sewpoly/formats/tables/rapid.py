@@ -24,7 +24,7 @@ from sewpoly.kinematics.rotations import Array, quaternion_xyzw
 
 SUFFIXES = (".mod", ".modx", ".prg")
 HEADER = Header(0, ["target", "x [mm]", "y [mm]", "z [mm]", *MATRIX], "")
-MOST_STEPS = 2_000_000  # statements, counted again for each call
+MOST_STEPS = 500_000  # statements, counted again for each call
 DEEPEST_CALL = 50
 
 Statement = tuple[int, str]  # with its line
@@ -108,7 +108,7 @@ def _statements(lines: Lines, name: str) -> Iterator[Statement]:
     start = 0
     for end in [*(match.end() for match in _END.finditer(text)), len(text)]:
         piece, start = text[start:end], end
-        if statement := piece.strip().removesuffix(";").rstrip():
+        if statement := " ".join(piece.removesuffix(";").split()):
             yield line + piece.count("\n", 0, len(piece) - len(piece.lstrip())), statement
         line += piece.count("\n")
     if not re.search(r"(?i)\bendmodule\b", text):
@@ -130,7 +130,7 @@ class _Module:
         body, handlers = data, []
         for line, text in statements:
             if heading := _ROUTINE.fullmatch(text):
-                body = [(line, f"VAR any {own}") for own in re.findall(r"(\w+)\s*[,)|\\{]", heading[3])]
+                body = [(line, f"VAR any {own}") for own in re.findall(r"\b(\w++) ?[,)|\\{]", heading[3])]
                 if heading[1].lower() == "proc" and heading[2].lower() not in self._routines:
                     self._routines[heading[2].lower()] = body
                 else:
@@ -237,7 +237,7 @@ class _Module:
 
     def _value(self, expression: str) -> Any:
         """RAPID's expressions are Python's, but for braces, optional arguments and reserved words."""
-        text = re.sub(r"(?<![\w.])(?=[^\W\d])", "_", " ".join(expression.lower().split()))
+        text = re.sub(r"(?<![\w.])(?=[^\W\d])", "_", expression.lower().strip())
         text = re.sub(r",?\s*\\\s*(\w+)\s*:=", r",\1=", text).replace("{", "[").replace("}", "]")
         try:
             with warnings.catch_warnings(action="ignore"):

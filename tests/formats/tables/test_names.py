@@ -48,6 +48,7 @@ SAME_POSE = {
     "a prefix and a unit": f"{named('tcp_{}_mm', 'tcp_q{}')}\n500,100,400,{TURNED}",
     "a prefix and a row of units": f"{named('tcp_{}', 'tcp_q{}')}\nmm,mm,mm\n500,100,400,{TURNED}",
     "capitals": f"{named('target-POS_{}', 'target-ROT_{}').upper()}\n{NUMBERS}",
+    "words": f"{named('Tcp {} Mm', 'Tcp Q{}')}\n500,100,400,{TURNED}",
     "dots": f"{named('ee.{}', 'ee.q{}')}\n{NUMBERS}",
     "camel case": f"{named('eePos{}', 'eeQuat{}')}\n{NUMBERS}",
     "ori": f"{named('pos_{}', 'ori_{}')}\n{NUMBERS}",
