@@ -14,7 +14,7 @@ from sewpoly.audit.measures import angle_asked, has_copy_in_limits, least_singul
 from sewpoly.audit.queries.query import log_uniform
 from sewpoly.errors import InputError, UndefinedSewAngle
 from sewpoly.kinematics.compiled.newton import polish
-from sewpoly.kinematics.jacobians import Posture
+from sewpoly.kinematics.geometry import Posture
 from sewpoly.kinematics.query import Query, make_query
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array, cross, joint_distance, norm

@@ -69,7 +69,8 @@ def _reached(robot: Robot, cell: Cell | None, goal: Goal, budget: Budget) -> Rea
     if within.q is not None:
         return Reached("complete", True, True, within.q.tolist())
     if cell is not None:
-        anywhere = within if travel == robot.limits else reach_goal(robot, cell, goal, budget, travel)
+        is_worth_asking = travel != robot.limits and within.reachable is False
+        anywhere = reach_goal(robot, cell, goal, budget, travel) if is_worth_asking else within
     undecided = [answer for answer in (within, without_scene, anywhere) if answer.reachable is None]
     status, reason = ("partial", reason_for(undecided[0].stopped_by)) if undecided else ("complete", None)
     blocked = bool(without_scene.reachable) and within.reachable is False
