@@ -62,7 +62,7 @@ class PlanVerdict(BaseVerdict):
                 ("Rate", f"{in_full(pace.rate)} Hz, from rest to rest; nothing is said of jerk or torque"),
                 ("Speed", f"at most {speed} a second along the path, from each sample to the next"),
                 ("Velocity", f"first differences within {shown(pace.velocity_limits)} a second; {units}"),
-                ("Acceleration", f"second differences within {shown(pace.acceleration_limits)} a second²"),
+                ("Accel.", f"second differences within {shown(pace.acceleration_limits)} a second²"),
             ]
         return lines
 
