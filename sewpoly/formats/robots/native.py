@@ -66,7 +66,11 @@ def to_toml(robot: Robot, shapes: bool = False) -> str:
     for key in data.keys() & {"limits", *_RATES}:
         data[key] = [entry or [] for entry in data[key]]  # TOML has no null
     vector = re.compile(r"\[\n((?: *[-+.\de]+,\n)+) *\]")
-    return vector.sub(lambda match: f"[{' '.join(match[1].split()).rstrip(',')}]", tomli_w.dumps(data))
+    try:
+        text = tomli_w.dumps(data)
+    except TypeError:
+        raise InputError("a shape holds a null, which TOML cannot; remove it") from None
+    return vector.sub(lambda match: f"[{' '.join(match[1].split()).rstrip(',')}]", text)
 
 
 def _stored(robot: Robot, shapes: bool) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import pytest
 from robot_files import QUIET, arm, joint, load, urdf
 from support import ROOT
 
-from sewpoly import Robot, load_robot, save_robot, with_tool
+from sewpoly import InputError, Robot, load_robot, save_robot, with_tool
 
 pytestmark = QUIET
 
@@ -98,6 +98,12 @@ def test_version_3_keeps_slides_a_moving_base_speeds_and_shapes(tmp_path, suffix
     assert path.read_text("utf-8") == first
     save_robot(robot, path)
     assert load_robot(path).to_dict() == robot.to_dict() and not load_robot(path).shapes
+
+
+def test_a_null_in_a_shape_is_refused_in_toml(tmp_path):
+    robot = Robot.from_dict(load_robot("irb120").to_dict() | {"shapes": [{"link": "tool", "sphere": None}]})
+    with pytest.raises(InputError, match="holds a null"):
+        save_robot(robot, tmp_path / "a.toml")
 
 
 def test_a_file_with_shapes_may_be_large(tmp_path):
