@@ -219,8 +219,8 @@ class Run:
         tried, promises = Counter[str](), {}
         everything = self.profiles if mutant.is_constant else ()
         for hope, name in sorted(((promise(name), name) for name in names or everything), reverse=True):
-            tried[function := name.partition("[")[0]] += 1  # its other cases are much alike
-            promises[name] = hope / tried[function]
+            tried.update(kin := (name.partition("[")[0], name.partition("::")[0]))  # they are much alike
+            promises[name] = hope / tried[kin[0]] / tried[kin[1]]
         return sorted(promises, key=promises.__getitem__, reverse=True)
 
 

@@ -114,6 +114,11 @@ def test_an_inner_ball_is_given_in_the_chains_frame():
             crate.inner_ball(centre, radius, "it")
 
 
+def test_a_ball_in_a_hull_is_given_by_its_centre():
+    hull, centre = scene_of(problem()).pieces[1], moved(matrix(OTHER_POSE) @ matrix(POSE), [1.25, 2.25, 3.25])
+    assert about_equal(hull.inner_ball(centre.tolist(), 0.2, "it")[1], 0.2)
+
+
 def test_a_point_of_a_triangle_is_given_by_weights():
     triangle = scene_of(problem()).pieces[7]
     for weights in ([4, 1, 3], *np.eye(3).tolist()):
@@ -156,6 +161,7 @@ def test_the_facts():
 
 
 def test_the_number_of_pairs_is_limited(monkeypatch):
+    assert rules.MOST_PAIRS == 20_000_000
     monkeypatch.setattr(rules, "MOST_PAIRS", 20)
     assert len(list(scene_of(problem()).pairs())) == 20
     monkeypatch.setattr(rules, "MOST_PAIRS", 19)

@@ -36,6 +36,7 @@ def test_extents(signs):
         (CYLINDER, (25 + 144) / 13),
         (CAPSULE, 5 + 144 / 13),
         (HULL, max(TETRAHEDRON["vertices"] @ d)),
+        (mesh(vertices=(np.eye(4, 3) / 10).tolist()), max(*d, 0) / 10),
     ]
     assert all(about_equal(solid(shape).extent(balls(d)), extent) for shape, extent in expected)
 

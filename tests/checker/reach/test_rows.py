@@ -55,6 +55,7 @@ def test_the_rows_are_as_defined_whichever_joints_are_constants(types, on_base, 
     rows = make_rows(robot, cut, ELSEWHERE, kind, (ratio(1e-300) if is_tolerant else None, None))
     expected = defined_rows(robot, cut, q, ELSEWHERE, kind, is_tolerant)
     y, weights = np.sin(np.arange(1, 1 + len(expected))), list(range(2, 2 + len(q)))
+    assert [table.ncols() for table in rows.tables()] == [3**cut, 3 ** (len(q) - cut)]
     box, cost = point_box(rows.linkage, q, -1, weights), np.dot(weights, np.add(q, 1) ** 2)
     for constants in ([], [0, 2], None):
         combinations = Combinations(rows, box, constants=constants)

@@ -183,6 +183,15 @@ def test_multipliers_must_certainly_pass_the_bound():
     refused(document | {"bound": 2.01}, "do not clear the box")
 
 
+def test_multipliers_that_may_only_reach_the_bound_do_not_pass_it():
+    document = edited(turntable(bound=0.3, tree=[[1, 0, 0, 0, 0]]), "problem.near.0", 0.35)
+    refused(document, "do not clear the box")
+
+
+def test_whatever_the_limits_means_a_whole_turn_however_short_the_arm():
+    refused(with_outcome("not the limits") | {"box": [[-3, 3]] * 6}, NOT_COVERED)
+
+
 def test_a_split_may_be_at_either_end_and_its_lower_part_comes_first():
     assert check(turntable(tree=[[1, 0.5], "far", "far"]))
     document = edited(turntable(tree=[[1, 0.25], "far", "far"]), "box.0", [0, 0.5])
@@ -349,7 +358,8 @@ def test_a_distance_is_rounded_up():
     assert check(edited(turntable(bound=0, gap=9), "problem.near.0", 0.35)).distance == 0.3
     verdict = check(edited(turntable(gap=9), "problem.near.1", 1e-30))
     assert verdict.distance == 1.0000000000000002 and "1.00000001 or less" in verdict.summary()
-    refused(edited(turntable(), "problem.near.1", 1e308), "too large to show")
+    assert check(edited(turntable(gap=1e300), "problem.near.1", 9e299)).distance > 9e299
+    refused(edited(turntable(), "problem.near.1", 1.1e300), "too large to show")
 
 
 def test_the_printed_joints_meet_the_printed_goal():

@@ -211,6 +211,12 @@ def test_a_vector_that_is_not_shown_clear_is_refused(path, value, reason):
     refused(edited(gantry_in_a_scene(), path, value), reason)
 
 
+def test_a_gap_that_may_be_just_the_clearance_is_not_clear():
+    document = edited(gantry_in_a_scene(), "problem.robot.shapes.0.sphere", 0.15)
+    edited(document, "problem.scene.obstacles.0.name", "t" * 999)
+    refused(edited(document, "problem.clearance", 0.35), r"\('t{40}'\) are not shown to be apart")
+
+
 def blocked(clearance=0.2496, **changes):
     """The balls' centres are 1/2 apart at the goal, and must be 1/4 + the clearance + the spare."""
     ball = [0, [0, 0, 0], 0.25, 1, [1, 2, 2.5], 0, "goal"]

@@ -271,6 +271,7 @@ def test_the_box_of_uniqueness_is_its_formula(locked, misfit, monkeypatch):
         (0, -1.01e-6, 1e-6, 0, False),
         (0, 0, 0.99e-4, 0.0199, True),
         (0, 0, 1e-6, 0.0201, False),  # the box is wider than 0.1
+        (0, 0, 1e-6, arb(0.0199, 0.001), False),  # or may be
         (9.9, 0, 1e-6, 0.01, True),  # the slope changes by 0.99 across the box
         (10.1, 0, 1e-6, 0.01, False),
         (5, 0.49e-6, 1e-6, 0.01, True),
