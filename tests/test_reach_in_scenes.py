@@ -7,7 +7,6 @@ from functools import cache
 import numpy as np
 import pytest
 from cells import Judge, shared_arm
-from command_line import assert_refused, run
 from support import ROOT, SHARED, needs_shared
 
 import sewpoly
@@ -38,7 +37,9 @@ def shared_scene(name):
 @pytest.mark.parametrize("case", CASES["goals"], ids=lambda case: case["id"])
 def test_the_shared_goals(case):
     near = CASES["arms"][case["arm"]]["near"]
-    answer = sewpoly.reach(shared_arm(case["arm"]), case["pose"], near=near, scene=shared_scene(case["scene"]))
+    answer = sewpoly.reach(
+        shared_arm(case["arm"]), case["pose"], near=near, scene=shared_scene(case["scene"])
+    )
     assert_proved(answer)
     assert answer.reachable == (case["best"] is not None)
     assert bool(answer.blocked_by) == ("free" not in case["id"])
@@ -79,7 +80,12 @@ def test_a_bin_of_triangles_is_not_filled_in():
 
 
 def test_a_held_part_may_touch_only_what_is_allowed():
-    pen = {"name": "pen", "capsule": {"radius": 0.01, "length": 0.2}, "position": [0, 0, 0.1], "link": "panda_link8"}
+    pen = {
+        "name": "pen",
+        "capsule": {"radius": 0.01, "length": 0.2},
+        "position": [0, 0, 0.1],
+        "link": "panda_link8",
+    }
     obstacles, goal = [pen, {"name": "ground", "floor": 0}], {"position": [0.5, 0, 0.2], "axis": [0, 0, -1]}
     refused = sewpoly.reach(PANDA, scene=Scene(obstacles), **goal)
     assert_proved(refused)
