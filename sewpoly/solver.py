@@ -68,8 +68,9 @@ def in_scene(result: Result, cell: Cell | None) -> Result:
     marked = (
         replace(s, clear=not by, blocked_by=by) for s, by in zip(result.solutions, blocked, strict=True)
     )
-    parts = {field.name: getattr(result, field.name) for field in fields(Result)}
-    return Result(**parts | cell.keywords | {"solutions": tuple(marked), "notes": result.notes + cell.notes})
+    parts = {field.name: getattr(result, field.name) for field in fields(Result)}  # of a subclass too
+    parts |= {"solutions": tuple(marked), "notes": result.notes + cell.notes, **cell.keywords}
+    return Result(**parts)
 
 
 def scene_keywords(cell: Cell | None) -> dict[str, Any]:

@@ -15,7 +15,7 @@ FORMAT = {"name": "sewpoly-audit", "version": 1}
 
 
 def record(audit: Tally, words: Wording) -> dict[str, Any]:
-    rules = vars(audit.rules) | {"tolerance": audit.rules.tolerance * words.scale}
+    rules: dict[str, Any] = vars(audit.rules) | {"tolerance": audit.rules.tolerance * words.scale}
     if cell := rules.pop("cell"):
         rules |= {"obstacles": words.obstacles, "clearance": cell.needed}
     spread = audit.extra_travel and {name: x * words.scale for name, x in audit.extra_travel.items()}

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sewpoly.collision.scene import Scene
 from sewpoly.errors import CertificateError, InputError
 from sewpoly.files import PathLike
 from sewpoly.nearest import Reach
@@ -35,7 +36,8 @@ class WorkspaceMap:
         self.folder, self.robot = self._store.folder, self._store.settings.robot
         self.notes = notes or self._grid.notes  # on what looks like a slip of units, or was assumed
         self._cell = self._store.settings.cell
-        self.scene, self.clearance = (self._cell.scene, self._cell.needed) if self._cell else (None, 0.0)
+        self.scene: Scene | None = self._cell.scene if self._cell else None
+        self.clearance = self._cell.needed if self._cell else 0.0
 
     @property
     def status(self) -> str:
