@@ -9,18 +9,7 @@ from flint import arb, arb_mat, fmpq
 
 from sewpoly.checker.common.chain import Chain, Goal
 from sewpoly.checker.common.reading import require
-from sewpoly.checker.common.vectors import (
-    IDENTITY,
-    ZERO,
-    Vector,
-    add,
-    apply,
-    cross,
-    dot,
-    length,
-    transposed,
-    unit,
-)
+from sewpoly.checker.common.vectors import IDENTITY, ZERO, Vector, add, apply, cross, dot, length, transposed
 
 Box = list[tuple[fmpq, fmpq]]
 SHIFTS = 3  # the chain's first joints are the offset
@@ -80,5 +69,6 @@ def _columns(goal: Goal) -> list[Vector]:
     if goal.rotation:
         return transposed(goal.rotation)
     w = goal.axis or IDENTITY[2]
-    u = unit(cross(w, IDENTITY[min(range(3), key=lambda k: abs(float(w[k])))]))
+    across = cross(w, IDENTITY[min(range(3), key=lambda k: abs(float(w[k])))])
+    u = add(ZERO, across, 1 / length(across))
     return [u, cross(w, u), w]

@@ -4,11 +4,11 @@ from collections import defaultdict
 from math import prod
 from typing import Any
 
-from flint import fmpq
+from flint import arb, fmpq
 
 from sewpoly.checker.common.chain import Chain, Goal, read_goal, read_limits
 from sewpoly.checker.common.identity import digest
-from sewpoly.checker.common.reading import doubles, exact, fields, items, number, numbers, require, whole
+from sewpoly.checker.common.reading import double, doubles, exact, fields, items, numbers, require, whole
 from sewpoly.checker.common.verdict import about, limits_remark, rounded
 from sewpoly.checker.reach.linkage import Linkage
 from sewpoly.checker.reach.rows import Rows
@@ -16,33 +16,22 @@ from sewpoly.checker.region.cells import Claims, is_inside, read_box, shifted_ch
 from sewpoly.checker.region.root import SHIFTS, Box
 from sewpoly.checker.region.verdict import RegionVerdict
 
-_KEYS = [
-    "format",
-    "problem",
-    "status",
-    "everywhere",
-    "counterexample",
-    "scale",
-    "cut",
-    "across",
-    "window",
-    "tree",
-]
+_CLAIMS = ["status", "everywhere", "counterexample"]
+_PROOF = ["scale", "cut", "across", "window", "tree"]
 _GOALS = ["poses", "positions", "axis"]
 
 Owed = dict[int, list[tuple[Box, Any, str]]]  # for each goal: cells, their entries, and the entries' names
 
 
 def verify_region(document: dict[str, Any]) -> RegionVerdict:
-    problem = fields(document, "the certificate", _KEYS)["problem"]
+    problem = fields(document, "the certificate", ["format", "problem", *_CLAIMS, *_PROOF])["problem"]
     fields(problem, "the problem", ["robot", "limits", "box", "resolution", "move"], _GOALS)
     require(problem["move"] in ("goals", "base"), "move is not 'goals' or 'base'")
     arm, goals = Chain(problem["robot"], plain=False), _read_goals(problem)
     limits = read_limits(items(problem["limits"], "limits"), arm.dof)
-    box, resolution = (
-        read_box(problem["box"], "the box", SHIFTS),
-        exact(problem["resolution"], "the resolution"),
-    )
+    own = read_limits(problem["robot"].get("limits"), arm.dof)
+    box = read_box(problem["box"], "the box", SHIFTS)
+    resolution = exact(problem["resolution"], "the resolution")
 
     owed: Owed = defaultdict(list)
     cells = _tile(box, items(document["tree"], "the tree"), len(goals), owed)
@@ -54,39 +43,34 @@ def verify_region(document: dict[str, Any]) -> RegionVerdict:
     everywhere = False if offset else None if cells["open"] else True
     require(document["everywhere"] is everywhere, f"everywhere is wrong: the proof shows {everywhere}")
 
-    linkage = Linkage(
-        shifted_chain(problem["robot"], arm, problem["move"]), number(document["scale"], "the scale")
-    )
+    chain = shifted_chain(problem["robot"], arm, problem["move"])
+    linkage = Linkage(chain, arb(exact(document["scale"], "the scale")))
     along, window = [limits[j] for j in arm.order], read_box(document["window"], "the window", arm.dof)
     for j, (ends, pair) in enumerate(zip(window, along, strict=True), SHIFTS):
         require(linkage.range(j, *ends).covers(pair), f"the window does not cover joint {j + 1 - SHIFTS}")
-    cut, across = (
-        whole(document["cut"], "the cut", 1, SHIFTS + arm.dof - 1),
-        numbers(document["across"], "across", 3),
-    )
+    cut = whole(document["cut"], "the cut", 1, chain.dof - 1)
+    across = numbers(document["across"], "across", 3)
     flat = [axis for axis, (low, high) in enumerate(box) if low == high]
     for index, entries in owed.items():
         claims = Claims(Rows(linkage, goals[index], cut, across), along, window, flat)
         for entry in entries:
             claims.check(*entry)
 
-    sizes = {verdict: sum(_size(cell, flat) for cell in listed) for verdict, listed in cells.items()}
-    own = read_limits(problem["robot"].get("limits"), arm.dof)
+    shares = {key: sum(_size(c, flat) for c in listed) / _size(box, flat) for key, listed in cells.items()}
+    kept = (is_inside([pair], [its]) if pair else not its for pair, its in zip(limits, own, strict=True))
     return RegionVerdict(
         status,
         **about(problem["robot"]),
         **{key: doubles(problem.get(key)) for key in (*_GOALS, "limits", "box", "resolution", "move")},
         goals_digest=digest([problem.get(key) for key in _GOALS]),
         slides=arm.slides,
-        within_robots_limits=all(map(_keeps, limits, own)),
+        within_robots_limits=all(kept),
         limits_remark=limits_remark(limits, own),
         everywhere=everywhere,
         counterexample=offset,
         counterexample_goal=failing,
         cells={verdict: len(listed) for verdict, listed in cells.items()},
-        shares={
-            key: float(rounded(size / _size(box, flat), key == "open", 6)) for key, size in sizes.items()
-        },
+        shares={key: float(rounded(share, key == "open", 6)) for key, share in shares.items()},
     )
 
 
@@ -115,17 +99,15 @@ def _tile(box: Box, tree: list[Any], count: int, owed: Owed) -> dict[str, list[B
             else:
                 waiting.append((cell, reached | 1 << goal))
         elif entry in ("all", "open"):
-            require(
-                entry == "open" or reached.bit_count() == count, f"{what}: a goal has no proof in this cell"
-            )
+            is_proved = entry == "open" or reached.bit_count() == count
+            require(is_proved, f"{what}: a goal has no proof in this cell")
             cells[entry].append(cell)
         else:
             axis, at = whole(items(entry, what, 2)[0], f"{what}'s axis", 1, SHIFTS) - 1, exact(entry[1], what)
             low, high = cell[axis]
             require(low < at < high, f"{what} splits its cell outside it")
-            waiting += [
-                ([*cell[:axis], ends, *cell[axis + 1 :]], reached) for ends in ((at, high), (low, at))
-            ]
+            for ends in ((at, high), (low, at)):
+                waiting.append(([*cell[:axis], ends, *cell[axis + 1 :]], reached))
     require(not waiting, "the tree ends before its cells tile the box: one is missing")
     return cells
 
@@ -137,9 +119,7 @@ def _read_counterexample(stated: Any, box: Box, count: int, owed: Owed) -> tuple
     what = "the counterexample"
     fields(stated, what, ["offset", "cell", "goal", "none"])
     cell, goal = read_box(stated["cell"], f"{what}'s cell", SHIFTS), whole(stated["goal"], what, 0, count - 1)
-    offset = read_box(
-        [[x, x] for x in items(stated["offset"], f"{what}'s offset")], f"{what}'s offset", SHIFTS
-    )
+    offset = [(double(x, what),) * 2 for x in items(stated["offset"], f"{what}'s offset", SHIFTS)]
     require(is_inside(offset, cell) and is_inside(offset, box), f"{what} is outside its cell or the box")
     owed[goal].append((cell, {"goal": goal, "none": stated["none"]}, what))
     return doubles(stated["offset"]), goal
@@ -147,7 +127,3 @@ def _read_counterexample(stated: Any, box: Box, count: int, owed: Owed) -> tuple
 
 def _size(cell: Box, flat: list[int]) -> fmpq:
     return prod((high - low for axis, (low, high) in enumerate(cell) if axis not in flat), start=fmpq(1))
-
-
-def _keeps(pair: Any, own: Any) -> bool:
-    return own is None or (pair is not None and is_inside([pair], [own]))

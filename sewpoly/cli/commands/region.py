@@ -31,27 +31,20 @@ def add_arguments(parser: ArgumentParser) -> None:
         "%(prog)s ROBOT --x LOW HIGH --y LOW HIGH --z LOW HIGH [--rpy R P Y | --axis X Y Z] [options]\n"
         "       %(prog)s ROBOT --x LOW HIGH --y LOW HIGH --z Z --poses FILE [--move base] [options]"
     )
-    parser.epilog = (
-        "Without --position or --poses, an offset is the tool's position. Collisions are not considered."
-    )
-    add = parser.add_argument_group("offsets", "Each range is LOW HIGH, or one value.").add_argument
+    parser.epilog = "With no --position or --poses, an offset is the tool's position. Collisions are ignored."
+    group = parser.add_argument_group("question", "Each range of offsets is LOW HIGH, or one value.")
+    add = group.add_argument
     for name in "xyz":
         add(f"--{name}", type=options.number, nargs="+", required=True, metavar=name.upper())
     add("--resolution", type=options.number, metavar="D", help="default: a hundredth of the longest side")
-    add(
-        "--move", choices=["goals", "base"], default="goals", help="what an offset shifts; default: the goals"
-    )
+    add("--move", choices=["goals", "base"], default="goals", help="what an offset shifts; default: goals")
     add("--stop-early", action="store_true", help="end at the first counterexample")
-    toolpaths.add_limits_argument(group := parser.add_argument_group("joints"))
-    group.add_argument(
-        "--margin", type=options.number, default=0.0, metavar="A", help="keep inside them by this"
-    )
+    add("--margin", type=options.number, default=0.0, metavar="A", help="stay this far inside every limit")
+    toolpaths.add_limits_argument(group)
 
     options.add_pose_arguments(parser)
     group = parser.add_argument_group("a looser goal, or many", "With no rotation or axis, any will do.")
-    group.add_argument(
-        "--axis", type=options.number, **XYZ, help="where the tool's z axis points; its roll is free"
-    )
+    group.add_argument("--axis", type=options.number, **XYZ, help="where the tool's z axis points")
     group.add_argument("--poses", metavar="FILE", help="CSV, xlsx, Parquet or JSON; - for standard input")
     options.add_decimal_argument(group)
     for flag in ("--scene", "--floor", "--self-collision", "--clearance"):
@@ -89,9 +82,8 @@ def run(args: Namespace) -> int:
     for note in query.notes + ("this robot has no joint limits",) * (not any(robot.limits)):
         say_unless_refused(note)
     with executor_from(args, workers) as executor:
-        region = pave(
-            query, args.stop_early, options.budget_from(args), workers, executor, args.progress or None
-        )
+        budget, progress = options.budget_from(args), args.progress or None
+        region = pave(query, args.stop_early, budget, workers, executor, progress)
     if args.output is not None:
         write_table(args.output, *_table(region))
     if args.certificate is not None:
@@ -124,14 +116,11 @@ def _goals(args: Namespace, robot: "Robot") -> dict[str, Any]:
     return {"positions": args.position, "axis": args.axis}
 
 
-def _table(region: "Region") -> tuple[list[str], list[list[Any]]]:
+def _table(region: "Region") -> tuple[list[str], list[Any]]:
     names = [f"{name}_{end}" for name in "xyz" for end in ("low", "high")]
-    cells = zip(
-        region.cells.reshape(-1, 6).tolist(), region.verdicts.tolist(), region.failing.tolist(), strict=True
-    )
-    return [*names, "verdict", "failing_goal"], [
-        [*ends, verdict, None if goal < 0 else goal] for ends, verdict, goal in cells
-    ]
+    failing = [None if goal < 0 else goal for goal in region.failing.tolist()]
+    columns = *region.cells.reshape(-1, 6).T.tolist(), region.verdicts.tolist(), failing
+    return [*names, "verdict", "failing_goal"], list(zip(*columns, strict=True))
 
 
 def _record(region: "Region") -> dict[str, Any]:
@@ -144,12 +133,12 @@ def _record(region: "Region") -> dict[str, Any]:
 
 def _print(region: "Region", args: Namespace) -> None:
     query, unit = region.query, region.query.robot.length_unit
-    print_heading(
-        query.robot, **(query.goals[0]._asdict() if args.poses is None else {}), degrees=args.degrees
-    )
+    goal = query.goals[0]._asdict() if args.poses is None else {}
+    print_heading(query.robot, **goal, degrees=args.degrees)
     ends = [" to ".join(f"{x:.10g}" for x in sorted(set(pair))) for pair in query.box.tolist()]
     moved = "the robot" if query.move == "base" else counted(len(query.goals), "goal")
     margin = f", {args.margin:g} {angle_unit(args.degrees)} inside the limits" if args.margin else ""
+    margin += " (with --limits in place of the robot's)" if args.limits else ""
     print_paragraph(
         f"Offsets of {moved}: x {ends[0]}, y {ends[1]}, z {ends[2]} {unit}{margin}; "
         f"{counted(len(region.cells), 'cell')}, resolution {query.resolution:g} {unit}"

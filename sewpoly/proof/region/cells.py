@@ -127,15 +127,13 @@ class _Examination:
             if (outcome := branches.locate(self.prover.arm, self.work, q)) != branches.CENTRED:
                 self.missed[goal] = np.zeros(SHIFTS)
             if outcome == branches.NOTHING:
-                found = self.prover.exclude(
-                    goal, self.prover.all_joints(cell.box), self.effort * NODES_FOR_NONE
-                )
+                box = self.prover.all_joints(cell.box)
+                found = self.prover.exclude(goal, box, self.effort * NODES_FOR_NONE)
                 if found.is_empty:
                     cell.failing, cell.pending = goal, {}
                     return
-                q, tries = (
-                    (q, tries + 1) if found.solution is None else (found.solution[SHIFTS:].copy(), tries)
-                )
+                q = q if found.solution is None else found.solution[SHIFTS:].copy()
+                tries += found.solution is None
             cell.pending[goal] = q
         for goal in [] if self.missed else list(cell.pending):
             if clock() > self.deadline or (not self._reach(goal) and self.effort > 1):

@@ -48,15 +48,8 @@ def _preorder(prover: Prover, cell: Cell) -> Iterator[Any]:
         for goal, inner, outer in cell.reached:
             entry = {"goal": goal, "root": inner.tolist()}
             if outer is not None:
-                pairs = [
-                    [_tree(prover, goal, box) for box in pair]
-                    for pair in parity_boxes(cell.box, inner, outer)
-                ]
-                entry |= {
-                    "box": outer.tolist(),
-                    "faces": [p[0] for p in pairs],
-                    "rest": [p[1] for p in pairs],
-                }
+                entry["box"], boxes = outer.tolist(), zip(*parity_boxes(cell.box, inner, outer), strict=True)
+                entry["faces"], entry["rest"] = ([_tree(prover, goal, box) for box in part] for part in boxes)
             yield entry
     if cell.halves:
         yield [cell.longest + 1, cell.halves[0].box[cell.longest][1]]

@@ -20,6 +20,7 @@ from sewpoly.workspace.regions.room import deepest
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_VERDICTS = "all", "none", "open"
 _WHY_PARTIAL = {
     "time": "The time budget ran out before the resolution; allow more.",
     "memory": "The memory budget ran out before the resolution; allow more.",
@@ -45,12 +46,9 @@ class Region:
     @classmethod
     def of(cls, query: RegionQuery, root: Cell, refuted: Refuted | None, stopped_by: str | None) -> "Region":
         leaves = list(root.leaves())
-        arrays = [
-            np.array([getattr(cell, name) for cell in leaves]) for name in ("box", "verdict", "failing")
-        ]
-        for array in arrays:
-            array.flags.writeable = False
-        cells, verdicts, failing = arrays
+        rows = [(cell.box, cell.verdict, cell.failing) for cell in leaves]
+        cells, verdicts, failing = map(np.array, zip(*rows, strict=True))
+        cells.flags.writeable = verdicts.flags.writeable = failing.flags.writeable = False
         if all(cell.verdict != "open" or cell.is_within(query.resolution) for cell in leaves):
             stopped_by = None
         if (verdicts == "none").any():  # the middle of the largest is clear of the edge of what is reached
@@ -75,16 +73,13 @@ class Region:
         """Each verdict's share of the box's volume, or of a plane's area or a line's length."""
         sides = np.ptp(self.query.box, axis=1)
         sizes = (np.ptp(self.cells, axis=2)[:, sides > 0] / sides[sides > 0]).prod(axis=1)
-        return {
-            name: float(sizes[self.verdicts == name].sum() / sizes.sum()) for name in ("all", "none", "open")
-        }
+        return {key: float(sizes[self.verdicts == key].sum() / sizes.sum()) for key in _VERDICTS}
 
     @cached_property
     def _deepest(self) -> tuple[Array, float] | tuple[None, None]:
-        inside = self.verdicts == "all"
-        return (
-            deepest(self.query.box, self.cells[inside], self.cells[~inside]) if inside.any() else (None, None)
-        )
+        if not (inside := self.verdicts == "all").any():
+            return None, None
+        return deepest(self.query.box, self.cells[inside], self.cells[~inside])
 
     @property
     def best(self) -> Array | None:
@@ -104,7 +99,7 @@ class Region:
     def summary(self, degrees: bool = False) -> str:
         """What has been proved, in plain words. They hold no angle, so `degrees` changes nothing."""
         unit, count = self.query.robot.length_unit, len(self.query.goals)
-        goals = "the goal is" if count == 1 else f"all {count} goals are"
+        goals = "the goal is" if count == 1 else "every goal is"
         if self.everywhere:
             return (
                 f"Proved: {goals} reachable within the limits at every offset. Collisions are not considered."
@@ -141,4 +136,4 @@ def _short(value: float, rounding: str) -> str:
 
 
 def _shown(offset: Array) -> str:
-    return "(" + ", ".join(f"{x + 0.0:.12g}" for x in offset.tolist()) + ")"
+    return "(" + ", ".join(repr(x + 0.0).removesuffix(".0") for x in offset.tolist()) + ")"

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from contextlib import closing
 from typing import Any
 
 from tqdm import tqdm
@@ -21,10 +21,8 @@ from sewpoly.workspace.maps.executors import results_in_order
 from sewpoly.workspace.regions.answer import Region
 
 GOALS_A_TASK = 32  # summed over its cells
-FURTHER_CELLS, FURTHER_SHARE = (
-    1000,
-    1e-3,
-)  # how many, and how small, past the resolution to decide `everywhere`
+FURTHER_CELLS = 1000  # past the resolution, while `everywhere` is undecided
+FURTHER_SHARE = 1e-3  # of the resolution: the smallest of those
 CELL_BYTES, GOAL_BYTES = 800, 700  # to keep a cell; and a goal's proof on it, or its start
 
 
@@ -58,14 +56,11 @@ def region(
     if scene is not None:
         raise InputError(NO_SCENE)
     if executor is not None and not hasattr(executor, "submit"):
-        raise InputError(
-            "the executor must have a submit method, as a ProcessPoolExecutor or Dask Client has"
-        )
+        raise InputError("the executor must have a submit method, as a Dask Client has")
+    budget = REGION_BUDGET if budget is None else as_budget(budget)
     goals = {"poses": poses, "positions": positions, "axis": axis}
     query = make_query(robot, goals, (x, y, z), resolution, move, limits, margin)
-    return pave(
-        query, stop_early, REGION_BUDGET if budget is None else as_budget(budget), workers, executor, progress
-    )
+    return pave(query, stop_early, budget, workers, executor, progress)
 
 
 def pave(
@@ -73,14 +68,9 @@ def pave(
 ) -> Region:
     """`region` for a checked query."""
     workers = max(check_workers(workers), getattr(executor, "_max_workers", 1))
-    with ExitStack() as stack:
-        if executor is None and workers > 1:
-            executor = stack.enter_context(ThreadPoolExecutor(workers))
-        hidden = None if progress is None else not progress
-        bar = stack.enter_context(
-            tqdm(total=0, unit=" cells", dynamic_ncols=True, leave=False, disable=hidden)
-        )
-        paving = _Paving(query, budget, executor, workers, bar)
+    hidden = None if progress is None else not progress
+    with tqdm(total=0, unit=" cells", leave=False, disable=hidden) as bar, ThreadPoolExecutor(workers) as own:
+        paving = _Paving(query, budget, executor or (own if workers > 1 else None), workers, bar)
         stopped_by = paving.run(stop_early)
     return Region.of(query, paving.root, paving.refuted, stopped_by)
 
@@ -103,18 +93,14 @@ class _Paving:
             small += [cell for cell in left if cell.is_within(self.resolution)]
             left = [cell for cell in left if not cell.is_within(self.resolution)]
             if not left and self.refuted is None and (further := further + 2 * len(small)) <= FURTHER_CELLS:
-                left, small = (
-                    [cell for cell in small if not cell.is_within(FURTHER_SHARE * self.resolution)],
-                    [],
-                )
+                left = [cell for cell in small if not cell.is_within(FURTHER_SHARE * self.resolution)]
+                small = []
             cells = [half for cell in left for half in cell.halve()]
         return None
 
     def _examine(self, cells: list[Cell], stop_early: bool) -> str | None:
         self.bar.total += len(cells)
-        self.bar.set_description(
-            f"Sides of {max(high - low for low, high in cells[0].box):.3g}", refresh=False
-        )
+        self.bar.desc = f"Sides of {max(high - low for low, high in cells[0].box):.3g}"
         with closing(self._findings(cells)) as findings:
             for cell, (found, refuted) in zip(cells, findings, strict=True):
                 cell.pending, cell.reached, cell.failing = found.pending, found.reached, found.failing
@@ -136,6 +122,5 @@ class _Paving:
         if is_local:
             yield from (finding for task in tasks for finding in examine_cells(*task))
             return
-        advice = "ask again"
-        with closing(results_in_order(self.executor, self.workers, examine_cells, tasks, advice)) as results:
-            yield from (finding for part in results for finding in part)
+        with closing(results_in_order(self.executor, self.workers, examine_cells, tasks, "retry")) as parts:
+            yield from (finding for part in parts for finding in part)

@@ -1,8 +1,9 @@
-"""The test of a root, against plain forward kinematics and against the checker's."""
+"""The test of a root, against plain forward kinematics and against the checker's. Nothing is compiled."""
 
 import numpy as np
 import pytest
 from certificates import precision  # noqa: F401
+from plain_lanes import plain_record
 from scipy.optimize import approx_fprime
 
 import sewpoly
@@ -10,16 +11,10 @@ from sewpoly import CertificateError, Robot
 from sewpoly.checker.common.chain import Chain, read_goal
 from sewpoly.checker.region.cells import read_box, shifted_chain
 from sewpoly.checker.region.root import check_root
-from sewpoly.jit import compiled
+from sewpoly.proof.region import roots
 from sewpoly.proof.region.cells import Prover
 from sewpoly.proof.region.query import make_query
 from sewpoly.proof.region.roots import EQUATIONS, ROOT, expand, holds_root
-
-
-@compiled
-def run_test(chain, work, q, goal, half):
-    expand(chain, work, q, goal, (half[0], half[1], half[2]))
-    return holds_root(chain, work)
 
 
 class Case:
@@ -41,9 +36,9 @@ class Case:
             else {"poses": pose}
         )
         self.prover = Prover.of(make_query(self.robot, goals, (0, 0, 0), None, "goals", None, 0))
-        self.count, self.work = EQUATIONS[kind], np.zeros(1, ROOT)[0]
+        self.count, self.work = EQUATIONS[kind], plain_record(np.zeros(1, ROOT)[0])
         self.free = np.sort(random.permutation(dof)[: self.count])
-        self.work["count"], self.work["free"][: self.count] = self.count, self.free
+        self.work.count, self.work.free[: self.count] = self.count, self.free
         self.unit = self.prover.arm["unit"][self.free]
 
     @staticmethod
@@ -51,9 +46,10 @@ class Case:
         return {"sew": sewpoly.load_robot("panda").to_dict()["sew"]} if types == ["revolute"] * 7 else {}
 
     def needed(self, radii, half):
-        self.work["radii"][: self.count] = radii
-        holds = run_test(self.prover.arm, self.work, self.q, self.prover.packed[0], half)
-        return holds, self.work["needed"][: self.count].copy()
+        self.work.radii[: self.count] = radii
+        chain = plain_record(self.prover.arm)
+        expand(chain, self.work, self.q, self.prover.packed[0], half)
+        return holds_root(chain, self.work), self.work.needed[: self.count].copy()
 
     def equations(self, step):
         q, (u, v, _, position, _), arm = self.q.copy(), self.prover.packed[0], self.prover.arm
@@ -96,7 +92,7 @@ def test_the_checker_draws_the_same_line(seed):
     while not case.needed(radii, 0 * shape)[0]:
         radii *= 0.8
     low, high = 0.0, 1.0
-    for _ in range(60):
+    for _ in range(32):
         low, high = (
             ((low + high) / 2, high)
             if case.needed(radii, (low + high) / 2 * shape)[0]
@@ -107,15 +103,32 @@ def test_the_checker_draws_the_same_line(seed):
     assert not case.checker_accepts(radii, (high + slack.max()) * shape)
 
 
-def test_rounding_is_allowed_for():
-    """Even at its own root, a box of a few roundings proves nothing."""
-    case = Case(0)
-    assert (
-        case.needed(np.full(6, 1e-6), np.zeros(3))[0] and not case.needed(np.full(6, 1e-11), np.zeros(3))[0]
-    )
+@pytest.mark.parametrize("radius", [0.0, 0.5])
+def test_the_allowance_for_rounding_is_the_derived_one(radius, monkeypatch):
+    """With three free slides, the radii add up to what the tool moves."""
+    case, radii = Case(8), np.full(3, radius)
+    case.prover.arm["slides"][:] = 1
+    case.prover.packed[0, 3] = 0.0
+    with_rounding = case.needed(radii, np.zeros(3))[1]
+    monkeypatch.setattr(roots, "ROUNDING", 0.0)
+    allowance = with_rounding - case.needed(radii, np.zeros(3))[1]
+    offsets, point = case.robot.offsets, case.prover.goals[0].point
+    size = np.linalg.norm(offsets[1:], axis=1).sum() + np.abs(case.q).sum()
+    size += np.linalg.norm(np.abs(point) + np.abs(offsets[0]))
+    expected = 1e-11 * (1 + size / case.robot.reach) * (1 + np.abs(case.q).max()) * (1 + 3 * radius) ** 4
+    assert allowance == pytest.approx(expected * np.abs(case.work.matrix[:3, 6:9]).sum(axis=1), 1e-3, 0)
+
+
+@pytest.mark.parametrize("signs", [(-1, -1, 1), (1, -1, -1)])
+def test_a_tool_turned_half_round_is_not_passed(signs):
+    case, radii = Case(0), np.full(6, 1e-6)
+    assert case.needed(radii, np.zeros(3))[0]
+    case.prover.packed[0, :3] *= np.c_[list(signs)]
+    assert not case.needed(radii, np.zeros(3))[0]
 
 
 def test_a_singular_vector_is_never_passed():
     case = Case(2)
-    case.work["free"][1] = case.work["free"][0]
-    assert not case.needed(np.full(3, 1e-3), np.zeros(3))[0]
+    case.work.free[1] = case.work.free[0]
+    with np.errstate(all="ignore"):
+        assert not case.needed(np.full(3, 1e-3), np.zeros(3))[0]
