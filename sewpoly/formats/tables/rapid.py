@@ -280,7 +280,7 @@ class _Module:
                     t.arg: math.radians(value(t.value)) for t in turns
                 }
                 start = value(target)
-                moved = _pose(start) @ pose_from_rpy([*map(value, shift)], [*rpy.values()])
+                moved = _pose(start) @ pose_from_rpy([float(value(x)) for x in shift], [*rpy.values()])
                 x, y, z, w = quaternion_xyzw(moved[:3, :3])
                 return [moved[:3, 3].tolist(), [w, x, y, z], *start[2:]]
         raise ValueError
