@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,21 +32,26 @@ WIDEST_WEIGHTING = 100.0  # of a Newton step, either way from the median; more w
 NO_TRAIL = np.zeros(0, WAYPOINT)
 
 
+class Leeway(NamedTuple):
+    accepted: float  # the share of a tolerance that a waypoint may use
+    standoff: float  # from obstacles, in spares
+    damping: float = 0.0  # with a wide tolerance: so the arm leans rather than swing round a singularity
+
+
 class Follower:
-    """`standoff` is in spares. The joints at the chain's places `unlimited` have no limits."""
+    """The joints at the chain's places `unlimited` have no limits."""
 
     def __init__(
         self,
         problem: Problem,
         allowance: Allowance,
-        accepted: float,
-        standoff: float,
+        leeway: Leeway,
         *,
         proves: bool = True,
         avoids: bool = True,
         unlimited: Collection[int] = (),
     ) -> None:
-        self.problem, self.allowance, self.accepted, self.standoff = problem, allowance, accepted, standoff
+        self.problem, self.allowance, self.leeway = problem, allowance, leeway
         course, count = problem.claim.course, problem.robot.dof
         self.low, self.high, self.unit = course.low.copy(), course.high.copy(), course.chain["unit"][:count]
         self.low[list(unlimited)], self.high[list(unlimited)] = -math.inf, math.inf
@@ -56,13 +62,10 @@ class Follower:
         newton["limits"][:count] = np.transpose([self.low + inside, self.high - inside])
         stiffness = np.clip(self.weights * self.unit**2, 1 / WIDEST_WEIGHTING, WIDEST_WEIGHTING)
         newton["weights"][:count], state["weights"][:count] = stiffness / self.unit**2, self.weights
-        state["proves"], state["avoids"], state["accepted"] = (
-            proves,
-            avoids and problem.cell is not None,
-            accepted,
-        )
+        state["proves"], state["avoids"] = proves, avoids and problem.cell is not None
+        state["accepted"], state["damping"] = leeway.accepted, leeway.damping * problem.is_wide
         if problem.cell is not None:
-            state["standoff"], state["room"] = standoff * problem.cell.spare, ROOM * problem.cell.spare
+            state["standoff"], state["room"] = leeway.standoff * problem.cell.spare, ROOM * problem.cell.spare
         course = course._replace(low=self.low, high=self.high)
         context = Context(course, problem.motion, new_work(), newton, state, allowance.steps_left)
         self.arguments = context, obstacles_of(problem.cell)  # the first two of every compiled function
@@ -70,7 +73,7 @@ class Follower:
     def variant(
         self, *, proves: bool = True, avoids: bool = True, unlimited: Collection[int] = ()
     ) -> "Follower":
-        given = self.problem, self.allowance, self.accepted, self.standoff
+        given = self.problem, self.allowance, self.leeway
         return Follower(*given, proves=proves, avoids=avoids, unlimited=unlimited)
 
     def in_chain(self, q: Array) -> Array:
@@ -83,7 +86,7 @@ class Follower:
 
     def settled(self, nodes: Record, rounds: int = 1) -> Array:
         """Bring the nodes onto the path, and make their cost the penalty. Returns which got there."""
-        return settle_each(*self.arguments, nodes, rounds) <= self.accepted
+        return settle_each(*self.arguments, nodes, rounds) <= self.leeway.accepted
 
     def follow(self, nodes: Record, end: float, patience: int, trail: Record = NO_TRAIL) -> tuple[bool, int]:
         return follow_each(*self.arguments, nodes, end, patience, trail)

@@ -11,7 +11,6 @@ from sewpoly.nearest import reach
 from sewpoly.proof.budget import Budget
 from sewpoly.workspace.plans.allowance import Allowance
 from sewpoly.workspace.plans.answer import Obstacle
-from sewpoly.workspace.plans.compiled.settling import WIDE_POSITION, WIDE_ROTATION
 from sewpoly.workspace.plans.compiled.state import Record
 from sewpoly.workspace.plans.follower import Follower, new_nodes
 from sewpoly.workspace.plans.search import stations
@@ -20,7 +19,7 @@ from sewpoly.workspace.plans.trails import LAST_PATIENCE
 SPACING = 0.01  # of the poses that are tried, in spans and radians
 SHARE_OF_TIME = 0.2  # of what is left, for one pose; one at the very edge of reach may take long
 MOST_UNDECIDED = 8
-ON_LIMIT = 1e-6  # rad
+ON_LIMIT = 0.02  # rad; a joint that is nearer may be what stops the arm
 TRIAL_SECONDS = 0.5  # for the trials that find a cause, when the search has used the budget
 
 _GOAL_FREEDOMS = {"pose": 6, "axis": 5, "position": 3}
@@ -39,8 +38,7 @@ def decide_pose(follower: Follower, at: float) -> tuple[Record, Obstacle | None]
     # That the pose cannot be met exactly says little if the tolerances are wide, or the joints too few.
     is_short = follower.rank < _GOAL_FREEDOMS[path.kind]
     turning = {} if path.kind == "position" else {"rotation_tolerance": problem.rotation_tolerance}
-    is_wide = problem.position_tolerance > WIDE_POSITION * robot.reach
-    if exact.reachable is False and (is_short or is_wide or max([0, *turning.values()]) > WIDE_ROTATION):
+    if exact.reachable is False and (is_short or problem.is_wide):
         answer = ask(position_tolerance=problem.position_tolerance, **turning)
     if answer.reachable is not False:
         return new_nodes(np.zeros((0, 1)) if answer.q is None else follower.in_chain(answer.q), at), None
@@ -120,7 +118,7 @@ def _cause(searcher: Follower, waypoint: Record) -> Obstacle:
     problem, q, at = searcher.problem, waypoint["q"], float(waypoint["at"])
     allowance = Allowance(Budget(TRIAL_SECONDS))
     allowance.check()
-    follower = Follower(problem, allowance, searcher.accepted, searcher.standoff)
+    follower = Follower(problem, allowance, searcher.leeway)
     count, scene = problem.robot.dof, -1  # the suspects are joints, by their places in the chain, and this
     rooms = np.array([q[:count] - follower.low, follower.high - q[:count]]) / follower.unit
     suspects = np.flatnonzero(rooms.min(axis=0) < ON_LIMIT).tolist() + [scene] * (problem.cell is not None)
@@ -138,7 +136,7 @@ def _cause(searcher: Follower, waypoint: Record) -> Obstacle:
             causes.append(f"{joints[-1]} at its {('lower', 'upper')[rooms[:, suspect].argmin()]} limit")
         elif problem.cell is not None and (node := without([scene] if lone else suspects)) is not None:
             ahead, here = follower.joints(np.concatenate([node, new_nodes(q, at)]))
-            extra = follower.standoff * problem.cell.spare
+            extra = follower.leeway.standoff * problem.cell.spare
             pairs = problem.cell.blocked(ahead, extra) or problem.cell.blocked(here, 2 * extra)
             causes += [f"{first} against {second}" for first, second in pairs]
     if follower.tangents(q, at)["strong"] < follower.rank:

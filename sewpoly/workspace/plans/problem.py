@@ -22,6 +22,7 @@ from sewpoly.proof.plan.claim import Claim
 from sewpoly.proof.plan.course import span_of
 from sewpoly.proof.plan.pace import Pace
 from sewpoly.proof.reach.query import checked_limits, checked_weights
+from sewpoly.workspace.plans.compiled.settling import WIDE_POSITION, WIDE_ROTATION
 from sewpoly.workspace.timing.request import make_pace
 
 TENTH_OF_A_MILLIMETRE = {"m": 1e-4, "cm": 1e-2, "mm": 0.1, "in": 0.1 / 25.4}
@@ -60,6 +61,12 @@ class Problem:
 
     def motion_at(self, at: Any) -> Any:
         return np.interp(at, np.arange(len(self.path)), self.motion)
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether a tolerance lets the tool depart from the path, beyond what straight segments need."""
+        is_turned = self.path.kind != "position" and self.rotation_tolerance > WIDE_ROTATION
+        return is_turned or self.position_tolerance > WIDE_POSITION * self.claim.course.chain["scale"]
 
     @property
     def end(self) -> float:

@@ -10,7 +10,7 @@ from sewpoly.kinematics.rotations import Array
 from sewpoly.workspace.plans.allowance import Allowance
 from sewpoly.workspace.plans.answer import Obstacle
 from sewpoly.workspace.plans.compiled.state import WAYPOINT, Record
-from sewpoly.workspace.plans.follower import Follower, new_nodes
+from sewpoly.workspace.plans.follower import Follower, Leeway, new_nodes
 from sewpoly.workspace.plans.obstacles import dead_end, decide_pose, unreachable_pose
 from sewpoly.workspace.plans.problem import Problem
 from sewpoly.workspace.plans.search import Resolution, Search
@@ -21,17 +21,16 @@ from sewpoly.workspace.plans.trails import proved_along, smoothed
 class Attempt(NamedTuple):
     resolution: Resolution
     proves: bool  # every edge of the graph; or else only the way that is chosen
-    accepted: float  # the share of a tolerance that a waypoint may use
-    standoff: float  # from obstacles, in spares of half a millimetre
+    leeway: Leeway
     guesses: int  # more, for the first pose
 
 
 ATTEMPTS = (
-    Attempt(Resolution(0.16, 0.3, 256), False, 0.8, 4.0, 400),
-    Attempt(Resolution(0.08, 0.25, 768), False, 0.9, 1.0, 1200),
-    Attempt(Resolution(0.08, 0.3, 512), True, 0.9, 1.0, 0),
-    Attempt(Resolution(0.04, 0.2, 2048), False, 0.92, 0.1, 4000),
-    Attempt(Resolution(0.02, 0.12, 8192), True, 0.92, 0.1, 0),
+    Attempt(Resolution(0.16, 0.3, 256), False, Leeway(0.8, 4.0), 400),
+    Attempt(Resolution(0.08, 0.25, 768), False, Leeway(0.9, 1.0), 1200),
+    Attempt(Resolution(0.08, 0.3, 512), True, Leeway(0.9, 1.0, 0.05), 0),
+    Attempt(Resolution(0.04, 0.2, 2048), False, Leeway(0.92, 0.1, 0.015), 4000),
+    Attempt(Resolution(0.02, 0.12, 8192), True, Leeway(0.92, 0.1), 0),
 )
 PREFERRED = Resolution(0.16, 0.3, 32)  # for the search from one start
 QUICK_NODES = 12_000  # on a long path the first search is narrowed, to have about so many
@@ -58,7 +57,7 @@ class Route:
         self.problem, self.allowance, self.start, self.end = problem, allowance, start, end
         self.near, self.pinned = near, pinned
         self.trail = np.zeros(0, WAYPOINT)  # the farthest that is proved
-        self._boldest = Follower(problem, allowance, ATTEMPTS[-1].accepted, ATTEMPTS[-1].standoff)
+        self._boldest = Follower(problem, allowance, ATTEMPTS[-1].leeway)
         self.follower = self._boldest  # that made the trail
         self._solutions = self._starts = new_nodes(np.zeros((0, 1)), start)
         self._search: Search | None = None
@@ -78,7 +77,7 @@ class Route:
     def advance(self, attempts: int | None = None) -> bool:
         """Make so many more attempts, or all that are left, until one gets through."""
         for attempt in islice(self._attempts, 0 if self.is_through else attempts):
-            follower = Follower(self.problem, self.allowance, attempt.accepted, attempt.standoff)
+            follower = Follower(self.problem, self.allowance, attempt.leeway)
             if self._find_starts(follower, attempt.guesses):
                 if not self._try(follower, attempt.resolution, attempt.proves):
                     self._try(follower, attempt.resolution, True)

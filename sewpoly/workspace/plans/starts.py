@@ -11,7 +11,7 @@ from sewpoly.workspace.plans.follower import Follower, new_nodes
 
 PULL = 2.0  # a radian from `near` to the start costs so many radians of travel
 CENTRING = 0.1  # and without `near`, a radian from the middle of the limits
-PENALISED_MOTION = 0.02  # a start bears its penalty as if for so long
+PENALISED_MOTION = 0.1  # a start bears its penalty as if for so long; but for a fifth of that with `near`
 MOST_STARTS = 20_000
 
 
@@ -43,7 +43,8 @@ def first_layer(follower: Follower, solutions: Record, at: float, near: Array | 
         follower.settled(pulled)
     nodes = np.concatenate([_windings(follower, pulled[follower.settled(pulled)], centre), nodes])
     distances = _distances(follower, nodes["q"][:, :count], centre)
-    nodes["cost"] = PENALISED_MOTION * nodes["cost"] + (CENTRING if near is None else PULL) * distances
+    penalties = PENALISED_MOTION * nodes["cost"]
+    nodes["cost"] = penalties + CENTRING * distances if near is None else penalties / 5 + PULL * distances
     return nodes[np.argsort(nodes["cost"], kind="stable")]
 
 

@@ -12,7 +12,7 @@ from sewpoly.workspace.plans.compiled.state import MOST_CONTACTS, Context
 
 EXACT = 1e-11
 ITERATIONS, CORRECTIONS = 30, 4
-GENTLE_DAMPING = 0.01  # leaves alone the directions that barely move the tool
+GENTLE_DAMPING = 0.01  # within a trust radius
 WIDE_POSITION, WIDE_ROTATION = 5e-4, 2e-3  # in scales and radians; a larger miss is a departure from the path
 
 # What a trajectory costs beside its travel in radians, for each unit of motion:
@@ -117,10 +117,10 @@ def settle(context: Context, obstacles: Obstacles | None, q: Array, at: float, r
     )
     aim(context, at)
     clamp(context, q)
-    first_stage, least = 0, 0.0
+    first_stage, least = 0, state.damping
     if radius < math.inf:
         distance, angle = linearise(context.course.chain, context.newton, q, state.goal, context.course.kind)
-        first_stage, least = int(max(distance, angle) > 0.5 * radius), GENTLE_DAMPING
+        first_stage, least = int(max(distance, angle) > 0.5 * radius), max(least, GENTLE_DAMPING)
     for k in range(MOST_CONTACTS):
         state.contacts[k] = -1
     for attempt in range(2 * MOST_CONTACTS):

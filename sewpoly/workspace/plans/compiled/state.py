@@ -41,6 +41,7 @@ STATE = np.dtype(
         ("proves", np.int64),  # each step; or else only keeps it short, which makes a sketch
         ("avoids", np.int64),  # the obstacles
         ("accepted", float),  # the share of a tolerance that a waypoint may use
+        ("damping", float),  # the least; with it, directions that barely move the tool are left alone
         ("standoff", float),  # the gap that a waypoint keeps beyond what a pair needs
         ("room", float),  # a gap beyond which nearness costs nothing
         ("weights", *_JOINTS),  # of each joint's squared travel
