@@ -28,12 +28,13 @@ def plot_reach(answer: Reach, path: PathLike | None = None, *, degrees: bool = F
     if path is not None and check_plot_path(path, glb=True) == "glb":
         _save_model(answer, path)
         return None
-    question, figure = answer.question, new_figure(10.5, 5.6)
+    question, figure = answer.question, new_figure(10.5, 6.6 if answer.question.cell else 5.6)
     robot, place = question.robot, ", ".join(f"{x:.4g}" for x in question.goal.point)
     heading = f"{short_name(robot.name)} to ({place}) {short_name(robot.length_unit, 12)}"
     figure.suptitle(f"{heading}\n{textwrap.fill(answer.summary(degrees), 115)}", fontsize=11)
-    _draw_arms(figure.add_subplot(1, 2, 1, projection="3d", computed_zorder=False), answer)
-    _draw_joints(figure.add_subplot(1, 2, 2), answer, degrees)
+    left, right = figure.add_gridspec(1, 2, width_ratios=[1.7 if question.cell else 1, 1])
+    _draw_arms(figure.add_subplot(left, projection="3d", computed_zorder=False), answer)
+    _draw_joints(figure.add_subplot(right), answer, degrees)
     key = "Grey: the start. "
     if answer.q is not None or question.cell:
         key += (
