@@ -55,7 +55,8 @@ def _solids(answer: Reach) -> list[Solid]:
     """The scene, with the arm at the answer; else as close as it gets, or at the start."""
     if (cell := answer.question.cell) is None:
         return []
-    blocking = {name for pair in answer.blocked_by for name in pair}
+    # An answer is clear, so its links keep their colour; the second of a pair is the obstacle, if one is.
+    blocking = {name for pair in answer.blocked_by for name in (pair if answer.q is None else pair[1:])}
     if answer.closest is None:
         return cell_solids(cell, answer.question.near, blocking, GREY)
     return cell_solids(cell, answer.closest, blocking)

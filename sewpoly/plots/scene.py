@@ -1,5 +1,6 @@
 """An arm's shapes among its obstacles, in three dimensions."""
 
+from collections.abc import Iterator
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from sewpoly.collision.cell import Cell
 
 CREASE = 0.8  # the cosine between two faces' normals, below which their edge is drawn
+TILES = 5  # across the view
 AROUND = 0.6  # in reaches: how much of the scene is shown around the arm
 
 
@@ -58,30 +60,42 @@ def draw_solids(axes: Any, solids: list[Solid]) -> None:
     eye = toward_viewer(*np.radians([axes.elev, axes.azim]))
     light = np.add(eye, (0, 0, 0.8))
     light /= np.linalg.norm(light)
-    layers: list[tuple[list[Array], list[Any]]] = [([], []), ([], [])]  # the arm's faces, and the obstacles'
-    edges, edge_colours = [], []
+    faces, colours, edges, edge_colours = [], [], [], []
     for solid in solids:
         normals = np.cross(*(solid.corners[:, 1:] - solid.corners[:, :1]).transpose(1, 0, 2))
         areas = np.linalg.norm(normals, axis=1)
         corners, normals = solid.corners[areas > 0], normals[areas > 0] / areas[areas > 0, None]
-        colour, opacity = np.array(to_rgb(solid.colour)), 0.3 if solid.colour == BLOCKING else 0.16
-        faces, colours = layers[solid.is_obstacle]
+        colour, opacity = np.array(to_rgb(solid.colour)), 0.4 if solid.colour == BLOCKING else 0.16
         for face, shade in zip(corners, 0.55 + 0.45 * np.abs(normals @ light), strict=True):
-            if len(face := _cut(face, view) if solid.is_obstacle else face):
-                faces.append(face)
-                colours.append([*shade * colour, opacity if solid.is_obstacle else 1.0])
+            parts = list(_tiles(_cut(face, view), np.ptp(view[0]) / TILES)) if solid.is_obstacle else [face]
+            faces += parts
+            colours += [[*shade * colour, opacity if solid.is_obstacle else 1.0]] * len(parts)
         if solid.is_obstacle:
             creases = [cut for edge in _creases(corners, normals) if len(cut := _cut(edge, view))]
             edges += creases
             edge_colours += [0.65 * colour] * len(creases)
-    for (faces, colours), zorder in zip(layers, (1.6, 1.2), strict=True):
-        if faces:
-            style = {"facecolors": colours, "linewidths": 0, "antialiased": False, "rasterized": True}
-            axes.add_collection3d(Poly3DCollection(faces, zorder=zorder, **style), autolim=False)
+    seams = [colour if colour[3] == 1 else (0, 0, 0, 0) for colour in colours]
+    style = {"facecolors": colours, "edgecolors": seams, "linewidths": 0.4, "rasterized": True}
+    axes.add_collection3d(Poly3DCollection(faces, zorder=1.6, **style), autolim=False)
     if edges:
         axes.add_collection3d(
             Line3DCollection(edges, colors=edge_colours, linewidths=0.6, zorder=1.3), autolim=False
         )
+
+
+def _tiles(polygon: Array, longest: float) -> Iterator[Array]:
+    """A convex polygon in parts that are small enough to be sorted by depth."""
+    if len(polygon) < 3:
+        return
+    low, high = polygon.min(axis=0), polygon.max(axis=0)
+    if (high - low).max() <= longest:
+        yield polygon
+        return
+    axis = (high - low).argmax()
+    for end in range(2):
+        half = np.column_stack([low - longest, high + longest])
+        half[axis, end] = (low[axis] + high[axis]) / 2
+        yield from _tiles(_cut(polygon, half), longest)
 
 
 def _creases(corners: Array, normals: Array) -> list[Array]:

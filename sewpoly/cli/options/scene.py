@@ -64,16 +64,14 @@ def scene_text(cell: "Cell") -> str:
     robot, unit = cell.robot, cell.robot.length_unit
     names = list(dict.fromkeys(_obstacle_text(shape, unit) for shape in cell.scene.obstacles))
     if not names:
-        return "Clear of itself"
+        return "To stay clear of itself"
     shown = ", ".join(names[:MOST_NAMES]) + (
         f" and {len(names) - MOST_NAMES:,} more" if names[MOST_NAMES:] else ""
     )
     by = f"by over {cell.needed:g} {unit} " if cell.needed else ""
     pairs = len({frozenset(pair) for pair in cell.scene.allow})
     allowed = f"; the scene lets {pairs} pair{'s' * (pairs > 1)} touch" if pairs else ""
-    return (
-        f"Clear of itself, and {by}of {shown}, as placed in {robot.root or robot.base or 'its base'}{allowed}"
-    )
+    return f"To stay clear of itself, and {by}of {shown}, as placed in {robot.root or robot.base or 'its base'}{allowed}"
 
 
 def _obstacle_text(shape: dict[str, Any], unit: str) -> str:
