@@ -4,7 +4,7 @@ python benchmarks/region.py [--only bin slice part finer] [--arms ur5e panda] [-
 
 The tool points down. Sampling is timed on 300 random offsets, each to its first unreachable goal, and scaled
 to the whole grid. The bins' certificates are always checked; `--check` checks the others too, which takes
-minutes. `--coarser` multiplies every resolution. Times are the processor's, warm, on one core.
+minutes, as does `finer`. `--coarser` multiplies every resolution. Times are the processor's, warm, on one core.
 """
 
 import argparse
@@ -67,8 +67,8 @@ def row(arm, job, coarser, checked):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--only", nargs="+", choices=JOBS, default=list(JOBS))
-    parser.add_argument("--arms", nargs="+", default=["ur5e", "panda"], help="`finer` takes only the first")
+    parser.add_argument("--only", nargs="+", choices=JOBS, default=["bin", "slice", "part"])
+    parser.add_argument("--arms", nargs="+", default=["ur5e", "panda"])
     parser.add_argument("--coarser", type=float, default=1.0)
     parser.add_argument("--check", action="store_true")
     args = parser.parse_args()
@@ -76,7 +76,7 @@ def main():
     assert warm.certificate and sampling_seconds(warm)
     print("| Job | Arm | Resolution | Cells | All | Open | `region` | Sampling | Checked |\n|" + " --- |" * 9)
     for job in args.only:
-        for arm in args.arms[: 1 if job == "finer" else None]:
+        for arm in args.arms:
             row(arm, job, args.coarser, args.check or job == "bin")
 
 

@@ -190,3 +190,59 @@ def test_limits_other_than_the_robots_are_remarked():
     narrower = check(edited(stored("parity"), "problem.robot.limits.2", None))
     assert "wider than" in wider.summary() and not wider.keeps_robots_limits()
     assert "narrower than" in narrower.summary() and narrower.keeps_robots_limits()
+
+
+@pytest.mark.parametrize("joint", range(3))
+def test_the_window_covers_every_joint(joint):
+    refused(edited(stored("parity"), f"window.{joint}.1", 2.9), f"does not cover joint {joint + 1}")
+    refused(edited(stored("parity"), f"window.{joint}", [3, -3]), "runs backwards")
+
+
+@pytest.mark.parametrize("axis", range(3))
+def test_splits_of_each_axis(axis):
+    document = stored("pose")
+    (low, high), (proof, _) = document["problem"]["box"][axis], document["tree"]
+    tree = [[axis + 1, round(low + 0.004, 3)], "open", proof, "all"]
+    document |= {"everywhere": None, "status": "partial"}
+    assert check(document | {"tree": tree}).shares == {"all": 0.6, "none": 0, "open": 0.4}
+    for end in (low, high):
+        refused(document | {"tree": [[axis + 1, end], *tree[1:]]}, "splits its cell outside it")
+    for wrong in (0, 4):
+        refused(document | {"tree": [[wrong, high], *tree[1:]]}, "from 1 to 3")
+
+
+def test_shares_are_rounded_the_safe_way():
+    document = edited(stored("parity"), "problem.box.0", [1.8, 2.1]) | {"everywhere": None}
+    verdict = check(edited(document, "tree", lambda old: [[1, 1.9], *old, "open"]))
+    assert verdict.shares == {"all": 0.333333, "none": 0, "open": 0.666667}
+
+
+def test_the_details_show_the_first_goal_and_the_counterexample():
+    paved, pose = (dict(check(stored(name)).details()) for name in ("paved", "pose"))
+    assert (paved["Position"], paved["Rotation"]) == ("(0, 0, 0)", "any") and paved["Goals"].endswith("is at")
+    assert paved["Fails"] == "goal 1, from 0, at (-2.1, 0, 0)" and "Fails" not in pose
+    assert pose["Rotation"].startswith("rows (1, 0, 0)") and "first" not in pose["Goals"]
+    document = stored("parity") | {"tree": ["open"], "everywhere": None}
+    assert (
+        "along (0, 0, 1)" in dict(check(edited(document, "problem.axis", [[0, 0, 1]])).details())["Rotation"]
+    )
+
+
+def test_a_counterexample_names_a_goal_and_is_shown_in_full():
+    refused(edited(stored("paved"), "counterexample.goal", 2), "from 0 to 1")
+    text = json.dumps(stored("paved")).replace('"offset": [-2.1', '"offset": [-2.1000000000000000001')
+    refused(text, "more digits than a double")
+
+
+@pytest.mark.parametrize("axis", range(3))
+def test_every_side_of_an_open_cell_counts(axis):
+    document = stored("pose") | {"tree": ["open"], "everywhere": None}
+    assert check(edited(document, "problem.resolution", 0.01)).status == "complete"
+    refused(edited(document, f"problem.box.{axis}.0", -1), "the proof shows 'partial'")
+
+
+@pytest.mark.parametrize("joint", range(3))
+def test_only_what_is_reached_can_break_the_robots_limits(joint):
+    document = edited(stored("parity"), f"problem.limits.{joint}", None) | {"window": [[-4, 4]] * 3}
+    assert not check(document).keeps_robots_limits()
+    assert check(document | {"tree": ["open"], "everywhere": None}).keeps_robots_limits()
