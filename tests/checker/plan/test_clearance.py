@@ -159,3 +159,26 @@ def test_the_work_is_limited(monkeypatch, limit, enough):
 def test_a_malformed_proof_is_refused(path, value):
     with pytest.raises(CertificateError):
         check(edited(in_scene("RRR", [[0]], ball(1, NONE), ball(1, [9, 0, 0])), path, value))
+
+
+@pytest.mark.parametrize("along", range(3))
+def test_a_lever_counts_whichever_way_it_points(along):
+    """The hand swings 0.2 either way along one of the base's axes."""
+    unit, q = np.eye(3), [[-0.1], [0.1]]
+    centre = 2 * unit[along - 1]
+    document = in_scene("RRR", q, ball(0, centre.tolist()), ball(0, centre.tolist()))
+    edited(document, "problem.robot.axes.0", unit[along - 2].tolist())
+    assert check(edited(document, f"problem.scene.obstacles.0.position.{along}", 0.201)).feasible
+    refused(edited(document, f"problem.scene.obstacles.0.position.{along}", 0.199), APART)
+
+
+def test_a_stretch_spreads_from_its_middle_and_only_over_its_own_waypoints():
+    q = move(1, [5, 5, 5, 5.25, 4.75, 5, 5, 5, 14])
+    apart = [[], [[], LEAF, LEAF], [[], LEAF, [[], LEAF, halved(3)]]]
+    assert check(in_scene("PPPP", q, ball(0, NONE), ball(0, [0.9, 5, 0]), apart)).feasible
+
+
+def test_a_timed_plan_is_clear_too():
+    document = in_scene("PPP", [[0]], ball(1, NONE), ball(1, X)) | {"time": [0]}
+    document["problem"] |= {"speed": 1, "rate": 1, "velocity_limits": [1] * 3, "acceleration_limits": [1] * 3}
+    refused(edited(document, "problem.scene.obstacles.0.name", "p" * 999), r"\('p{40}'\) are not")

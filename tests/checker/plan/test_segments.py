@@ -151,6 +151,8 @@ def test_the_limits_are_exact_on_every_joint(owner, waypoint, way):
         ([0, 1, 1.9999999999999998], "does not end"),
         ([0, 1, 2, 2.5], "does not end"),
         ([0, 1, 0.9999999999999999, 1, 2], "runs backwards"),
+        ([0, -0.5, 0, 1, 2], "runs backwards"),
+        ([0, 1, 2, 2.5, 2], "runs backwards"),
         ([0, 0.5, 1.0000000000000002, 2], "has no waypoint"),
         ([0, 2], "has no waypoint"),
         ([], "not from 1 to"),
