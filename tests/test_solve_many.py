@@ -95,7 +95,7 @@ def test_an_error_names_its_pose(prove, workers):
         ({"lock": {"q1": 0}}, "not both"),
         ({"psi": None, "lock": {"q1": 0, "q2": 0}}, "exactly one joint"),
         ({"psi": None, "lock": {"q9": 0}}, "no joint 'q9'"),
-        ({"poses": np.eye(4)}, "call solve"),
+        ({"poses": np.eye(4)}, "one 4×4 matrix; give a sequence"),
         ({"poses": 3}, "sequence of poses"),
         ({"robot": "sawyer"}, "load_robot"),
         ({"method": "guess"}, "no method 'guess'"),

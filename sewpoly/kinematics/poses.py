@@ -345,7 +345,7 @@ def _cos_sin(angle: float) -> tuple[float, float]:
 
 def _assemble_many(positions: Array, rows: list[list[Array]], notes: NotesByIndex) -> Array:
     poses = np.zeros((len(positions), 4, 4))
-    poses[:, :3, :3] += np.moveaxis(rows, 2, 0)  # adding leaves no -0.0
+    poses[:, :3, :3] += np.moveaxis(np.array(rows), 2, 0)  # adding leaves no -0.0
     poses[:, :3, 3] += positions
     poses[:, 3, 3] = 1.0
     if not notes:

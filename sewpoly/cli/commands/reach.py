@@ -33,7 +33,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("what is nearest").add_argument
     add(
         "--near",
-        **options.JOINTS | {"type": start_list},
+        type=start_list,
+        metavar=options.JOINTS["metavar"],
         help="where the joints are now; default: the middle of the limits; previous: the last row's",
     )
     weights: dict[str, Any] = options.JOINTS | {"metavar": "W1 W2 ..."}

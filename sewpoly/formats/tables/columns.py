@@ -171,7 +171,7 @@ class Columns:
 
     def _set_units(self, robot: Robot) -> None:
         """A unit that only some columns of a set state holds for all of them."""
-        sets = [(POSITION, True), (RPY, False), (ROTATION_VECTOR, False)]
+        sets: list[tuple[tuple[str, ...], bool]] = [(POSITION, True), (RPY, False), (ROTATION_VECTOR, False)]
         for joints in (JOINT_NAMES, NEAR):
             pairs = list(zip(joints, robot.slides, strict=False))
             sets += [
@@ -204,6 +204,8 @@ class Columns:
                 "qx,qy,qz,qw or roll,pitch,yaw or r11 to r33"
                 + " or axis_x,axis_y,axis_z" * wanted.loose_goals
             )
+            if alike[0] in unread:
+                sets = "rpy, quat_xyzw or quat_wxyz" + " or axis" * wanted.loose_goals
             place = ",".join(
                 role if (name := self.by_role[role].name) == role else f"{role}={name}" for role in POSITION
             )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -52,10 +53,15 @@ def as_columns(members: Mapping[str, Any], lists: Lists) -> Flat:
     return flat
 
 
-def as_leaves(members: Mapping[str, Any]) -> Flat:
+def as_leaves(members: Mapping[str, Any], lists: Lists) -> Flat:
     """Every number or text by its path, such as pose.position.x or normal.0, for --columns to pick from."""
     pairs = _leaves(members, "")
-    return Flat(pairs, len(pairs), [])
+    carried, keys = len(pairs), {split_name(name)[0] for name, _ in pairs}
+    for key, value in members.items():  # and by its usual name, such as x for position.0
+        with suppress(InputError):
+            usual = as_columns({key: value}, lists).pairs
+            pairs += [pair for pair in usual if split_name(pair[0])[0] not in keys]
+    return Flat(pairs, carried, [])
 
 
 def _leaves(value: Any, path: str) -> list[tuple[str, Any]]:

@@ -191,7 +191,7 @@ def _json_rows(
         try:
             if problem:
                 raise InputError(problem)
-            flat = as_leaves(members) if selection else as_columns(members, reader.lists)
+            flat = as_leaves(members, reader.lists) if selection else as_columns(members, reader.lists)
             keys = [key for key, _ in flat.pairs]
             if (keys, flat.unread) != last:
                 last = None

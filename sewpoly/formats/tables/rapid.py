@@ -96,7 +96,8 @@ def rapid_records(lines: Lines, name: str, warn: Callable[[str], None]) -> Itera
 
 
 def _statements(lines: Lines, name: str) -> Iterator[Statement]:
-    pieces, size, line = [], 0, 1
+    pieces: list[str] = []
+    size, line = 0, 1
     for number, piece in lines:
         line = line if pieces else number
         pieces.append(piece.rstrip("\r\n"))

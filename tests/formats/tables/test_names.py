@@ -121,6 +121,13 @@ def test_other_columns_leave_a_position_alone_and_are_named(read, heard, others)
     assert not row.has_rotation and row.axis is None and others.split(",")[0] in heard[0]
 
 
+def test_json_takes_the_advice_that_its_refusal_gives(read):
+    record = {"position": PLACE, "normal": [0, 0, -1], "quaternion_of_part": [0, 0, 0, 1]}
+    assert "or axis, in the file or as in --columns 'x,y,z,NAME=normal" in read(record)[0].problem
+    assert read(record, columns="x,y,z")[0].goal["position"].tolist() == PLACE
+    assert read(record, columns="x,y,z,axis=normal")[0].axis.tolist() == [0, 0, -1]
+
+
 def test_ijk_is_an_axis_only_at_unit_length(read, heard):
     axis, index = read("X,Y,Z,I,J,K\n0.5,0.1,0.4,0,0.6,-0.8\n0.5,0.1,0.4,1,2,3")
     assert axis.axis.tolist() == [0, 0.6, -0.8] and "no unit vector" in index.problem and "z axis" in heard[0]
