@@ -26,16 +26,16 @@ BOUNDS = {
     "proof.kernel.roots": ["_expand_about", "_funnel", "_sew_bounds", "_krawczyk"],
     "proof.kernel.funnels": ["claim_for_funnel"],
     "proof.kernel.subdivision": ["is_complete"],
-    "proof.reach.rows": ["_bound_errors"],
-    "proof.reach.bounds": ["shortfall", "_shape_triangles", "proved_bound"],
+    "proof.reach.rows": ["bound_point_error", "_bound_row_errors"],
+    "proof.reach.bounds": ["shortfall", "_shape_arc", "_shape_parabola", "_fill_costs", "proved_bound"],
     "proof.reach.descent": ["offer"],
-    "proof.reach.question": ["window"],
-    "proof.reach.prove": ["grow", "_scale"],
+    "proof.reach.search": ["window"],
+    "proof.reach.prove": ["grow", "concluded"],
     "proof.sweep.motion": ["motion_error", "_add", "variation_on", "remainder_on"],
     "proof.sweep.angles": ["linearise_sew", "linearise_cut"],
     "proof.sweep.relations": ["relate", "pivot_range", "linear_range", "is_regular"],
     "proof.sweep.events": ["_examine", "_judge_sew", "_may_cross_limit"],
-    "workspace.plans.compiled.segments": ["rounding", "prove_segment"],
+    "proof.plan.segments": ["rounding", "_prove_on_leg"],
 }
 # Errors that are handed on, and so are zeroed at each use like a constant.
 ALLOWANCES = {"noise", "error", "point", "vector", "slack", "doubt", "misfit", "hair"}

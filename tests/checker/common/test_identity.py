@@ -95,3 +95,8 @@ def test_a_hull_is_the_same_however_it_is_cut_into_triangles(convex):
     one, other = ({"vertices": [[0, 0, 1]], "triangles": [face], "convex": convex} for face in ([0], [1]))
     assert (digest(one) == digest(other)) is convex
     assert digest(one) == digest(dict(reversed(one.items()))) != digest(one | {"vertices": []})
+
+
+def test_an_arms_meshes_are_not_read_for_a_claim_without_a_scene():
+    document = fresh("reach_far")
+    assert check(document, robot=SimpleNamespace(axes=[], to_dict=lambda: document["problem"]["robot"]))

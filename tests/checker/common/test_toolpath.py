@@ -1,5 +1,7 @@
 """`check(poses=)`: the certificate must be about that toolpath."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from certificates import check, fresh, refused
@@ -31,6 +33,7 @@ def test_a_plan_is_about_its_poses_and_other_kinds_about_none():
 
 def test_the_same_path_in_other_forms():
     assert difference({"poses": POSES.tolist()}, list(POSES)) is None
+    assert difference({"poses": POSES.tolist()}, SimpleNamespace(as_matrix=lambda: POSES)) is None
     assert difference({"positions": ALONG["positions"]}, {"positions": POSITIONS, "axis": None}) is None
     assert difference(ALONG, {"positions": POSITIONS, "axis": (0, 3, 4)}) is None
     exact, short = POSES.copy(), POSES.round(4)
@@ -48,10 +51,22 @@ def test_any_row_that_is_moved_or_turned_is_another_path(row, axis):
     assert difference({"poses": POSES.tolist()}, moved) == f"row {row} differs"
     assert difference(ALONG, ALONG | {"positions": moved[:, :3, 3]}) == f"row {row} differs"
     assert difference(ALONG, ALONG | {"axis": along}) == f"row {row} differs"
+    moved[row], along[row, axis] = POSES[row], np.nan
+    moved[row, axis, axis - 1 if axis else 2] = np.nan
+    assert difference(ALONG, ALONG | {"axis": along}) and difference({"poses": POSES.tolist()}, moved)
     for angle in (1e-11, -1e-11, np.pi):
         turned = POSES.copy()
         turned[row, :3, :3] @= Rotation.from_rotvec(np.eye(3)[axis] * angle).as_matrix()
         assert difference({"poses": POSES.tolist()}, turned) == f"row {row} differs"
+
+
+@pytest.mark.parametrize(("share", "is_same"), [(0.9, True), (1.1, False)])
+def test_the_edges_of_the_same_direction(share, is_same):
+    up = {"positions": [[0, 0, 0]], "axis": [[0, 0, 1]]}
+    assert (difference(up, up | {"axis": [share * 1e-12, 0, 1]}) is None) is is_same
+    assert (
+        difference({"poses": [np.eye(4).tolist()]}, [np.diag([1 + share / 10, 1, 1, 1])]) is None
+    ) is is_same
 
 
 def test_a_looser_or_shorter_path_is_another():

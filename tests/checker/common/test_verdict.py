@@ -3,7 +3,8 @@
 from decimal import Decimal
 
 import pytest
-from certificates import precision  # noqa: F401
+from certificates import check, edited, precision  # noqa: F401
+from chains import gantry
 from flint import arb, fmpq
 
 from sewpoly.checker.common.verdict import joint_units, limits_remark, listed, rounded, shown
@@ -60,3 +61,9 @@ def test_limits_are_compared_with_the_robots(limits, way):
     assert limits_remark(limits, [(0, 2), None]) == (
         f" These limits are {way} than the robot's." if way else ""
     )
+
+
+def test_the_frames_in_the_start_of_a_note_are_shown():
+    for padding, is_shown in ((4982, True), (4983, False)):
+        document = edited(gantry(), "problem.robot.note", " " * padding + "Chain from a to b. More.")
+        assert (("Labelled", "'Chain from a to b.'") in check(document).details()) is is_shown

@@ -176,6 +176,8 @@ def test_a_stretch_spreads_from_its_middle_and_only_over_its_own_waypoints():
     q = move(1, [5, 5, 5, 5.25, 4.75, 5, 5, 5, 14])
     apart = [[], [[], LEAF, LEAF], [[], LEAF, [[], LEAF, halved(3)]]]
     assert check(in_scene("PPPP", q, ball(0, NONE), ball(0, [0.9, 5, 0]), apart)).feasible
+    q, apart = move(1, [5, 5, 5, 14, 14]), [[], LEAF, [[], halved(3), LEAF]]
+    assert check(in_scene("PPPP", q, ball(0, NONE), ball(0, [0.9, 5, 0]), apart)).feasible
 
 
 def test_a_timed_plan_is_clear_too():

@@ -83,6 +83,12 @@ def test_the_place_moves_evenly_across_uneven_rows():
     refused(with_tolerances(document, 0.9999, 1), POSITION)
 
 
+def test_a_segment_that_crosses_a_row_starts_at_its_own_waypoint():
+    places = [0, 0.25, 0.5, 0.75, 2]
+    document = timed(GANTRY, [[x, 0, 0] for x in places], places, [[x, 0, 0] for x in range(3)])
+    assert check(with_tolerances(document, 1e-9, 1)).feasible
+
+
 def test_only_timed_samples_may_pass_a_row():
     document = certificate(GANTRY, [NONE] * 3, goal="position") | {"at": [0, 2], "q": [NONE] * 2}
     refused(document, "a row of the path has no waypoint")
