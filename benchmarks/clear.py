@@ -6,6 +6,7 @@ FOLDER has cases/clear.json and cells/, with MotionBenchMaker's problems for the
 `--problems` of each of its seven scenarios are asked. Needs roboplan, whose `SimpleIk` is allowed 100 ms and
 stops 1 mm and 1 mrad from the goal. Times are wall clock for the whole call, warm, on one core. A scene's
 first call also binds it to the arm, which is timed apart; roboplan's scene is built outside its time.
+roboplan tests a link's mesh and not its hull, so it may solve a goal for which `reach` proves none.
 """
 
 import argparse
@@ -31,7 +32,8 @@ import sewpoly
 from sewpoly.collision.pieces import pose_of
 
 FARTHER = 0.01  # rad
-CHECKED = 5  # certificates a row, those of the slowest answers
+CHECKED = 2  # certificates a row, those of the slowest complete answers
+LOOSE_SHARE = 10  # one goal in so many is also asked with a free roll, and as a position
 LOOSE_BUDGET = sewpoly.Budget(seconds=1)
 
 
@@ -114,8 +116,12 @@ def ask(problems, form="pose", in_scene=True, **keywords):
 
 
 def slowest_check(times, answers):
-    certificates = [answers[i].certificate for i in np.argsort(times)[-CHECKED:]]
-    return f"{timed(sewpoly.check, certificates)[0].max() / 1e3:.2f}"
+    complete, slowest = [answers[i] for i in np.argsort(times) if answers[i].status == "complete"], 0.0
+    for certificate in [answer.certificate for answer in complete[-CHECKED:]]:
+        start = time.perf_counter()
+        sewpoly.check(certificate)
+        slowest = max(slowest, time.perf_counter() - start)
+    return f"{slowest:.2f}" if complete else ""
 
 
 def row(*cells):
@@ -183,7 +189,7 @@ def goals(sets):
     )
     for name, problems in sets.items():
         for form in "pose", "axis", "position":
-            some = problems if form == "pose" else problems[:: 1 + len(problems) // 20]
+            some = problems if form == "pose" else problems[:: min(LOOSE_SHARE, len(problems) // 6)]
             keywords = {} if form == "pose" else {"budget": LOOSE_BUDGET}
             (times, answers), plain = ask(some, form, **keywords), ask(some, form, in_scene=False)[0]
             complete = f"{sum(a.status == 'complete' for a in answers)} of {len(some)}"

@@ -2,6 +2,8 @@
 
 import json
 import math
+import runpy
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -108,3 +110,15 @@ def test_millimetres_give_the_same_answer():
     answer = sewpoly.reach(robot, pose, near=READY, scene=Scene(**scaled(scene.to_dict())), clearance=5)
     assert sewpoly.check(answer.certificate).status == "complete"
     assert answer.bound <= metres.distance and metres.bound <= answer.distance
+
+
+def test_the_soak_passes_true_answers_and_catches_planted_faults(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    question, faults = runpy.run_path(str(ROOT / "benchmarks" / "soak_clear.py"))["clear"], set()
+    for seed in range(6):
+        ask, judge = question(PANDA, np.random.default_rng(seed), False)
+        answer = ask()
+        assert judge(answer, False) == []
+        blind = sewpoly.reach(PANDA, near=answer.question.near, **answer.question.goal.to_dict())
+        faults |= {*judge(replace(answer, q=blind.q, bound=99.0), False)}
+    assert faults == {"the answer collides", "a clear vector that made the goal is nearer than the bound"}

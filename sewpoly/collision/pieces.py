@@ -157,7 +157,8 @@ def _hull_planes(corners: Array, piece: Any) -> Array:
     up to E long is off by under 25u·M·E, and its direction by under 50u·M·E/|n|.
     """
     edges = corners - np.roll(corners, 1, axis=1)
-    corners, edges = corners[edges.any(axis=2).all(axis=1)], edges[edges.any(axis=2).all(axis=1)]
+    kept = np.abs(edges).max(axis=2).min(axis=1) > 0  # a face with a corner twice covers nothing
+    corners, edges = corners[kept], edges[kept]
     normals = np.cross(edges[:, 1], edges[:, 2])
     areas = np.maximum(np.linalg.norm(normals, axis=1), 1e-100)
     normals /= areas[:, None]

@@ -32,9 +32,9 @@ def plot_reach(answer: Reach, path: PathLike | None = None, *, degrees: bool = F
     robot, place = question.robot, ", ".join(f"{x:.4g}" for x in question.goal.point)
     heading = f"{short_name(robot.name)} to ({place}) {short_name(robot.length_unit, 12)}"
     figure.suptitle(f"{heading}\n{textwrap.fill(answer.summary(degrees), 115)}", fontsize=11)
-    left, right = figure.add_gridspec(1, 2, width_ratios=[1.7 if question.cell else 1, 1])
-    _draw_arms(figure.add_subplot(left, projection="3d", computed_zorder=False), answer)
-    _draw_joints(figure.add_subplot(right), answer, degrees)
+    grid = figure.add_gridspec(1, 2, width_ratios=[1.7 if question.cell else 1, 1])
+    _draw_arms(figure.add_subplot(grid[0], projection="3d", computed_zorder=False), answer)
+    _draw_joints(figure.add_subplot(grid[1]), answer, degrees)
     key = "Grey: the start. "
     if answer.q is not None or question.cell:
         key += (

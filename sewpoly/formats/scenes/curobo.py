@@ -48,8 +48,8 @@ def _add(reading: Reading, kind: str, name: str, entry: Any, path: Path) -> None
         base, tip = (numbers(entry[end], (3,), f"the {end} of {name}") for end in ("base", "tip"))
         length = norm(tip - base)
         pose = pose @ along((tip - base) / length if length else np.eye(3)[2], (base + tip) / 2)
-        size = {"radius": entry["radius"], "length": length}
-        reading.add(name, *((kind, size) if length else ("sphere", size["radius"])), pose)
+        size = {"radius": entry["radius"], "length": length} if length else entry["radius"]
+        reading.add(name, kind if length else "sphere", size, pose)
     elif entry.keys() & {"file_path", "vertices", "faces"} == {"file_path"}:
         reading.add(name, kind, mesh_path(entry["file_path"], path), pose, scale=entry.get("scale") or 1)
     elif "file_path" not in entry:
