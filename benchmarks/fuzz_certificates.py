@@ -61,8 +61,26 @@ ODD_BYTES = [
 ]
 
 
+def on_a_gantry() -> list[Any]:
+    """Version 2: two slides and a hinge, beside a crate, blocked by it, and not even within a tolerance."""
+    robot = sewpoly.Robot.from_dict(
+        {
+            "axes": np.eye(3),
+            "offsets": [[0, 0, 0], [0, 0, 0], [0, 0, 0], [0.3, 0, 0]],
+            "joint_types": ["prismatic", "prismatic", "revolute"],
+            "limits": [[0, 1], [0, 1], [-3, 3]],
+            "shapes": [{"link": "tool", "capsule": {"radius": 0.05, "length": 0.1}}],
+        }
+    )
+    scene = sewpoly.Scene([{"name": "crate", "box": [0.2, 0.2, 0.2], "position": [0.8, 0.8, 0]}])
+    return [
+        *(sewpoly.reach(robot, position=[x, 0.8, 0], scene=scene, gap=0.01) for x in (0.6, 0.7)),
+        sewpoly.reach(robot, position=[1.4, 0.5, 0], position_tolerance=0.05),
+    ]
+
+
 def originals() -> list[str]:
-    """Small certificates of each sort: at a SEW angle, locked, empty, six-joint, reach, and partial."""
+    """Small certificates: at a SEW angle, locked, empty, six-joint, reach, in a scene, and partial."""
     iiwa, moving = sewpoly.load_robot("iiwa14"), sewpoly.load_robot("sia50d_shoulder")
     q, far = np.array([0.3, -0.7, 0.5, 1.1, -0.4, 0.9, 0.2]), np.eye(4)
     far[0, 3] = 5
@@ -80,6 +98,7 @@ def originals() -> list[str]:
         sewpoly.reach(ur5e, position=ur5e.fk(q[:6])[:3, 3], near=near[:6], gap=0.03),
         sewpoly.reach(iiwa, iiwa.fk(q), limits=[(x, x + 0.2) for x in near]),
     ]
+    others += on_a_gantry()
     documents += [answer.certificate.to_dict() for answer in others]
     # Undecided everywhere, these two spend their time on the problem and the solutions, not on the tree.
     untried = {"status": "partial", "undecided": [{"reason": "untried"}], "tree": ["u0"] * 64}
@@ -181,7 +200,9 @@ def judge(path: Path, data: bytes, original: Any) -> tuple[str, float]:
 def agrees(verdict: Any, original: Any, document: Any) -> bool:
     """Whether the solver, asked the file's own problem afresh, bears the verdict out."""
     problem = document["problem"]
-    keys = problem["robot"].keys() & {"axes", "offsets", "sew", "tool_rotation"}
+    keys = problem["robot"].keys() & {"axes", "offsets", "sew", "tool_rotation", "joint_types", "base_joints"}
+    if verdict.kind == "reach" and document["format"]["version"] > 1:
+        keys = problem["robot"].keys()
     try:
         robot = sewpoly.Robot.from_dict({key: problem["robot"][key] for key in keys})
         if verdict.kind == "reach":
@@ -205,10 +226,19 @@ def solutions_agree(verdict: Any, robot: Any, problem: Any, original: Any) -> bo
 
 
 def reach_agrees(verdict: Any, robot: Any, problem: Any) -> bool:
-    answer = sewpoly.reach(robot, **{key: value for key, value in problem.items() if key != "robot"})
+    """Without its tolerances, an answer that is clear with the spare bounds what any verdict may claim."""
+    asked = {key: value for key, value in problem.items() if key != "robot" and "tolerance" not in key}
+    if "scene" in asked:
+        asked["scene"] = sewpoly.Scene(**asked["scene"])
+    answer = sewpoly.reach(robot, **asked)
+    if answer.reachable and verdict.scene:
+        gap, _ = asked["scene"].clearance(robot, answer.q)
+        if gap <= verdict.scene.clearance + verdict.scene.spare:
+            return True
     if answer.reachable:
         return verdict.bound is not None and verdict.bound <= answer.distance + 1e-6
-    return answer.reachable is None or not verdict.reachable
+    is_tolerant = verdict.position_tolerance or verdict.rotation_tolerance
+    return answer.reachable is None or not verdict.reachable or bool(is_tolerant)
 
 
 def main() -> int:

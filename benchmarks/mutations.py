@@ -237,12 +237,13 @@ def main() -> int:
     parser.add_argument(
         "--seconds", type=float, default=math.inf, help="a mutant that lasts so long survives"
     )
-    parser.add_argument("--tests", nargs="+", metavar="PATH", help="only these tests")
+    parser.add_argument("--tests", nargs="+", metavar="PATH", help="only these tests, however slow")
     parser.add_argument("--killers", type=Path, metavar="FILE", help="remembers killers, and what tests run")
     parser.add_argument("--survivors", action="store_true", help="skip those that --killers has as killed")
     args = parser.parse_args()
 
     subject = THE_ROUNDING if args.rounding else THE_CHECKER
+    subject = subject._replace(slowest_test=math.inf) if args.tests else subject
     groups = tomllib.loads((HERE / "mutants" / f"{subject.excused}.toml").read_text("utf-8")).get("group", [])
     equivalent = {name for group in groups for name in group["mutants"]}
     killers = json.loads(args.killers.read_text()) if args.killers and args.killers.exists() else {}
