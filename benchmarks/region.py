@@ -1,10 +1,11 @@
 """`region` beside sampling with `reach` at the same resolution, which proves nothing between its samples.
 
-python benchmarks/region.py [--only bin slice part finer] [--arms ur5e panda] [--coarser 1] [--check]
+python benchmarks/region.py [--only bin slice part patch finer] [--arms ur5e] [--coarser 1] [--check]
 
 The tool points down. Sampling is timed on 300 random offsets, each to its first unreachable goal, and scaled
 to the whole grid. The bins' certificates are always checked; `--check` checks the others too, which takes
-minutes, as does `finer`. `--coarser` multiplies every resolution. Times are the processor's, warm, on one core.
+minutes. `--coarser` multiplies every resolution.
+Times are the processor's, warm, on one core.
 """
 
 import argparse
@@ -31,7 +32,8 @@ JOBS = {
     "bin": ("0.3 × 0.4 × 0.25 m bin", DOWN, [(0.3, 0.6), (-0.2, 0.2), (0.1, 0.35)], 0.01),
     "slice": ("2 × 2 m slice", DOWN, [(-1, 1), (-1, 1), (0.2, 0.2)], 0.01),
     "part": ("50 poses over 1 × 1 m", PART, [(0, 1), (-0.5, 0.5), (0, 0)], 0.02),
-    "finer": ("2 × 2 m slice", DOWN, [(-1, 1), (-1, 1), (0.2, 0.2)], 0.001),
+    "patch": ("0.4 × 0.4 m of its edge", DOWN, [(0.5, 0.9), (0.3, 0.7), (0.2, 0.2)], 0.01),
+    "finer": ("0.4 × 0.4 m of its edge", DOWN, [(0.5, 0.9), (0.3, 0.7), (0.2, 0.2)], 0.001),
 }
 
 
@@ -67,8 +69,8 @@ def row(arm, job, coarser, checked):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--only", nargs="+", choices=JOBS, default=["bin", "slice", "part"])
-    parser.add_argument("--arms", nargs="+", default=["ur5e", "panda"])
+    parser.add_argument("--only", nargs="+", choices=JOBS, default=list(JOBS))
+    parser.add_argument("--arms", nargs="+", default=["ur5e"])
     parser.add_argument("--coarser", type=float, default=1.0)
     parser.add_argument("--check", action="store_true")
     args = parser.parse_args()

@@ -11,7 +11,7 @@ import numpy as np
 
 from sewpoly.jit import clock
 from sewpoly.kinematics.compiled.serial import Chain, chain_record, make_chain
-from sewpoly.kinematics.goals import AXIS, Goal
+from sewpoly.kinematics.goals import AXIS, POSE, Goal
 from sewpoly.kinematics.limits import bounds, middles
 from sewpoly.kinematics.rotations import Array, cross, norm
 from sewpoly.proof.reach.emptiness import Emptiness, prove_empty
@@ -53,7 +53,8 @@ class Prover:
         size = np.abs(query.box).max(axis=1) + np.abs(arm["base"])
         packed = np.array([_packed(goal, arm["base"], size) for goal in query.goals])
         ranges = [pair if slide else window(*pair, 0.0) for pair, slide in zip(limits, slides, strict=True)]
-        cut, middle = (SHIFTS + robot.dof + 2) // 2, middles(query.limits)[order]
+        cut = (SHIFTS + robot.dof + 1 + (query.goals[0].kind == POSE)) // 2  # tuned for the fewest boxes
+        middle = middles(query.limits)[order]
         return cls(arm, shifted, cut, query.sign, query.goals, packed, limits, middle, np.array(ranges))
 
     def starts(self) -> dict[int, Array]:

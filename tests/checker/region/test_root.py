@@ -21,7 +21,7 @@ def tool_pose(robot, q):
         if kind == "prismatic":
             point = point + frame @ axis * x
         else:
-            k = np.cross(np.eye(3), axis)
+            k = np.array([[0, -axis[2], axis[1]], [axis[2], 0, -axis[0]], [-axis[1], axis[0], 0]])
             frame = frame @ (np.eye(3) + np.sin(x) * k + (1 - np.cos(x)) * k @ k)
         point = point + frame @ link
     return frame, point

@@ -221,7 +221,7 @@ def test_the_details_show_the_first_goal_and_the_counterexample():
     paved, pose = (dict(check(stored(name)).details()) for name in ("paved", "pose"))
     assert (paved["Position"], paved["Rotation"]) == ("(0, 0, 0)", "any") and paved["Goals"].endswith("is at")
     assert paved["Fails"] == "goal 1, from 0, at (-2.1, 0, 0)" and "Fails" not in pose
-    assert pose["Rotation"].startswith("rows (1, 0, 0)") and "first" not in pose["Goals"]
+    assert pose["Rotation"].startswith("rows (1, 0, 0)") and re.fullmatch(r"1, digest \w{16}", pose["Goals"])
     document = stored("parity") | {"tree": ["open"], "everywhere": None}
     assert (
         "along (0, 0, 1)" in dict(check(edited(document, "problem.axis", [[0, 0, 1]])).details())["Rotation"]
@@ -230,6 +230,7 @@ def test_the_details_show_the_first_goal_and_the_counterexample():
 
 def test_a_counterexample_names_a_goal_and_is_shown_in_full():
     refused(edited(stored("paved"), "counterexample.goal", 2), "from 0 to 1")
+    refused(edited(stored("parity"), "counterexample", stored("paved")["counterexample"]), "from 0 to 0")
     text = json.dumps(stored("paved")).replace('"offset": [-2.1', '"offset": [-2.1000000000000000001')
     refused(text, "more digits than a double")
 
