@@ -19,7 +19,7 @@ PARTS = {
     "proof.kernel.warm_start": "the prover's part for neighbouring poses",
     "proof.certificate": "the writer of certificates",
     "proof.reach.certificate": "the writer of certificates",
-    "proof.reach.clear": "the search in a scene",
+    "proof.reach.scenes": "the search in a scene",
     "proof.reach": "the search for the nearest joint vector",
     "proof.plan": "the planner's proofs",
     "proof.region": "the paving of regions",
