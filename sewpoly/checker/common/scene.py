@@ -160,7 +160,7 @@ class Scene:
         directions = {}
         for index, entry in enumerate(items(apart, "apart")):
             what = f"entry {index} of apart"
-            i, k = self.read_pair(*items(entry, what, 5)[:2], what)
+            i, k = self.read_pair(items(entry, what, 5)[0], entry[1], what)
             require(i < k and (i, k) not in directions, f"{what} is out of order, or repeats a pair")
             directions[i, k] = direction(entry[2:], f"the direction in {what}")
         return directions

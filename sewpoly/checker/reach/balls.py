@@ -34,7 +34,7 @@ def read_ball(entry: Any, what: str, scene: Scene, rows: Rows, box: Sequence[Ran
     i, k = scene.read_pair(items(entry, what, 7)[0], entry[3], what)
     ends, apart, via = [], arb(scene.needed(i, k) + scene.spare), entry[6]
     for piece, written in ((scene.pieces[i], entry[1:3]), (scene.pieces[k], entry[4:6])):
-        centre, radius = piece.inner_ball(*written, what)
+        centre, radius = piece.inner_ball(written[0], written[1], what)
         ends.append((piece.frame, centre))
         apart += radius
     first, last = sorted(ends, key=lambda end: end[0])
