@@ -13,6 +13,7 @@ from sewpoly.proof.reach.rows import ROUNDOFF, side_of
 from sewpoly.proof.reach.state import State
 
 WIDEST_TANGENT = 0.8  # rad from an arc's centre; tangents at a wider arc's ends would meet too far away
+WIDEST_FOR_A_TANGENT = 0.4  # rad from an arc's centre
 COST_ROUNDINGS = 200.0  # of a joint's cost at a corner, per unit of its terms' size
 END_ROUNDINGS = 4.0  # of the way from `near` to a range, per unit of the three values' sizes
 UNDERFLOW = 1e-300  # what products lose where the multipliers are too small for relative bounds to hold
@@ -51,11 +52,16 @@ def _shape_arc(state: State, j: int, low: float, high: float) -> float:
         apex = 1.0 / math.cos(WIDEST_TANGENT)
         half_chord = (1.0 - chord * math.cos(WIDEST_TANGENT)) / math.sin(WIDEST_TANGENT)
     c, s, a = math.cos(centre), math.sin(centre), centre - state.newton.near[j]
+    # Any tangent is below (q - near)² too. The one at the best vector loses nothing there.
+    is_tangent = state.is_quick and radius < WIDEST_FOR_A_TANGENT
+    b = min(max(state.best[j], low), high) - state.newton.near[j]
     for corner in range(3):
         along, across = (apex, 0.0) if corner == 1 else (chord, (corner - 1) * half_chord)
         state.triangles[j, corner, 0] = c * along - s * across
         state.triangles[j, corner, 1] = s * along + c * across
         cost = a * a + 2.0 * (a * across + (1.0 - along) - abs(a) * lag)
+        if is_tangent:
+            cost = 2.0 * b * (a + across) - b * b - 2.0 * abs(b) * lag
         state.triangles[j, corner, 2] = state.newton.weights[j] * cost
     size = abs(a) + 4.0
     return size * (size + state.largest_angle)

@@ -7,8 +7,7 @@ import math
 from typing import Any
 
 from sewpoly.jit import inner
-from sewpoly.kinematics.rotations import Array
-from sewpoly.proof.kernel.lanes import like, load, sum_of_lanes
+from sewpoly.proof.kernel.lanes import WIDTH, fma, if_less, like, load, sum_of_lanes
 from sewpoly.proof.reach.rows import side_of
 from sewpoly.proof.reach.state import State
 
@@ -20,7 +19,7 @@ APEX_SPREAD = 0.3
 LEAST_SPREAD = 0.1
 LEAST_WAY = 0.3  # the cost's own bound is looser on an arc that is far from `near`
 HINGE_PREFERENCE = (3.0, 5.0, 1.0, 1.0, 0.6, 2.0, 1.35)  # from the first hinge on
-SLIDE_PREFERENCE = 3.0
+SLIDE_PREFERENCE = 10.0
 TOWARD_MIXTURE = 0.7
 MOST_OFF_CENTRE = 0.6  # of the radius
 
@@ -72,18 +71,21 @@ def _swing_of_rows(state: State, j: int) -> float:
 
 
 @inner
-def _along_joint(state: State, shares: Array, values: Array, j: int) -> tuple[float, float, float]:
+def _along_joint(state: State, j: int) -> tuple[float, float, float]:
     """The mixture's place in the range from -1 to 1, its share at the apex, and the values' mean swing."""
-    stride, (first, last) = state.strides[j], side_of(state, j)
-    low = apex = high = swing = 1e-9
-    count = last - first
-    while first < last:
-        for i in range(first, first + stride):
-            low, apex, high = low + shares[i], apex + shares[i + stride], high + shares[i + 2 * stride]
-            swing += abs(values[i] - values[i + stride]) + abs(values[i + 2 * stride] - values[i + stride])
-        first += 3 * stride
-    total = low + apex + high
-    return (high - low) / total, apex / total, swing / count
+    digits, next_values, (first, last) = (
+        state.digits_of[j],
+        state.values[state.strides[j] :],
+        side_of(state, j),
+    )
+    total = ends = place = swing = like(digits, 1e-10)
+    for block in range(first // WIDTH, (last - 1) // WIDTH + 1):
+        digit = load(digits, block)
+        share = if_less(digit, 3.0, load(state.mixture, block), 0.0)
+        total, ends, place = total + share, fma(abs(digit - 1.0), share, ends), fma(digit - 1.0, share, place)
+        swing += if_less(digit, 2.0, abs(load(next_values, block) - load(state.values, block)), 0.0)
+    whole = sum_of_lanes(total)
+    return sum_of_lanes(place) / whole, 1.0 - sum_of_lanes(ends) / whole, sum_of_lanes(swing) / (last - first)
 
 
 @inner
@@ -97,7 +99,7 @@ def split_by_mixture(state: State, node: Any) -> None:
         node.guess[j] = 0.0
         if not state.strides[j]:
             continue
-        mean, apex, swing = _along_joint(state, state.mixture[:], state.values[:], j)
+        mean, apex, swing = _along_joint(state, j)
         centre, half = 0.5 * (node.box[j, 0] + node.box[j, 1]), 0.5 * (node.box[j, 1] - node.box[j, 0])
         node.guess[j], radius = mean, half / state.chain.unit[j]
         spread = 1.0 - (1.0 - APEX_SPREAD) * apex - mean * mean + LEAST_SPREAD

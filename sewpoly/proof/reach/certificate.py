@@ -15,6 +15,7 @@ from sewpoly.proof.reach.query import ReachQuery
 from sewpoly.proof.reach.state import Nodes, State
 
 NAME = "sewpoly-reach-certificate"
+MOST_NODES = 1 << 22
 ANY_GAP = 1e300  # JSON has no infinity
 
 
@@ -25,6 +26,9 @@ def make_certificate(query: ReachQuery, outcome: Outcome, without_limits: Outcom
     grown = _grown_again(
         *((query.without_limits(), without_limits) if only_limits is False else (query, outcome))
     )
+    if outcome.tree.is_quick and outcome.bound and grown.stopped_by:  # it claims no more than it proves
+        bound = min(outcome.bound, math.sqrt(grown.tree.proved) * (1.0 - 1e-15))
+        outcome = outcome._replace(bound=bound, stopped_by=grown.stopped_by)
     state, is_first_version = grown.state, robot.is_plain and cell is None and not query.has_tolerance
     document = {
         "format": {"name": NAME, "version": 1 if is_first_version else 2},
@@ -70,8 +74,15 @@ def _listed(outcome: Outcome | None) -> list[float] | None:
 
 def _grown_again(query: ReachQuery, outcome: Any) -> Grown:
     tree = outcome.tree
+    if not outcome.bound:
+        return grow(query, math.inf, 1)
+    if tree.is_quick:  # a little more than the bound leaves room to round the multipliers
+        needed = max(
+            min(outcome.bound + 0.005 * query.gap, math.sqrt(tree.proved)), outcome.bound * (1 + 1e-15)
+        )
+        return grow(query, math.inf, MOST_NODES, target=needed * needed)
     grown = grow(query, math.inf, tree.stop, tree.in_scene, tree.is_tolerant)
-    if grown.tree.proved < tree.proved:
+    if grown.tree.proved != tree.proved:
         raise AssertionError("the search did not repeat itself")
     return grown
 

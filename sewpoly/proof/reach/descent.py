@@ -114,7 +114,7 @@ def _refine(state: State, cell: Any, restrain: Restraint) -> bool:
 
 
 @inner
-def _heaviest(state: State) -> float:
+def heaviest_weight(state: State) -> float:
     heaviest = 0.0
     for j in range(state.chain.count):
         heaviest = max(heaviest, state.newton.weights[j] * state.chain.unit[j] ** 2)
@@ -125,7 +125,7 @@ def _heaviest(state: State) -> float:
 def _slide(state: State, cell: Any, restrain: Restraint) -> None:
     """Along the goal towards `near`, by projected gradient steps with a secant estimate of the curvature."""
     q, settled, work = state.q[:], state.settled[:], state.newton
-    best, curvature, pull = squared_distance(state, q), 1.0, STIFFNESS / _heaviest(state)
+    best, curvature, pull = squared_distance(state, q), 1.0, STIFFNESS / heaviest_weight(state)
     copy_joints(state, q, settled)
     has_moved = False
     for _ in range(MOST_SLIDES):
@@ -157,7 +157,7 @@ def _ease(state: State, cell: Any, restrain: Restraint, pull: float) -> bool:
 
     Returns whether a joint vector on the way met the goal.
     """
-    q, heaviest, is_met = state.q[:], _heaviest(state), False
+    q, heaviest, is_met = state.q[:], heaviest_weight(state), False
     shift_aim, turn_aim = TOLERANCE_USED * state.allowed[0], TOLERANCE_USED * state.allowed[1]
     force = max(math.sqrt(squared_distance(state, q) / heaviest), 0.01)
     alpha, beta, moved = force / shift_aim, force / turn_aim, math.inf

@@ -17,11 +17,14 @@ from sewpoly.proof.reach.state import Memory, State
 MEETS_THE_GOAL = 1e-9  # rad, and scales
 NO_LIMIT = (-math.inf, math.inf)
 CONTACT_RANGE = 0.02  # a descent heeds the scene once it misses the goal by less than this
+DESCENT_PERIOD, SCENE_DESCENT_PERIOD = 16, 64  # linear programs; a descent in a scene costs more
 _PLAIN_CUT = 4  # as version 1 of the certificate has it
 
 
-def cut_of(robot: Robot) -> int:
-    """How many joints the left side has."""
+def cut_of(robot: Robot, in_scene: bool = False) -> int:
+    """How many joints the left side has. In a scene, looser goals take fewer boxes with an earlier cut."""
+    if in_scene:
+        return max(robot.dof // 2, 1)
     return _PLAIN_CUT if robot.is_plain else (robot.dof + 1) // 2
 
 
@@ -53,15 +56,17 @@ def load_chain(state: State, chain: Chain, cut: int, tolerances: Sequence[float 
     )
     state["allowed"] = allowed = shift / chain["scale"], turn
     state["has_tolerance"], state["contact_range"] = any(tolerances), CONTACT_RANGE + 1.1 * sum(allowed)
-    state["is_box"] = state["groups"] = 0
+    state["is_box"] = state["groups"] = state["is_quick"] = state["given_target"] = state["is_laid_out"] = 0
+    state["descent_period"] = DESCENT_PERIOD
 
 
-def load(query: ReachQuery, memory: Memory, is_tolerant: bool = False) -> None:
+def load(query: ReachQuery, memory: Memory, in_scene: bool = False, is_tolerant: bool = False) -> None:
     """Set all but what the last query shared with this one."""
     state, robot, goal, count = memory.state, query.robot, query.goal, query.robot.dof
-    setting = robot, query.position_tolerance, query.rotation_tolerance, is_tolerant
+    setting = robot, query.position_tolerance, query.rotation_tolerance, in_scene, is_tolerant
     if len(memory.setting) != len(setting) or setting != memory.setting:
-        load_chain(state, chain_record(robot), cut_of(robot), setting[1:3])
+        load_chain(state, chain_record(robot), cut_of(robot, in_scene), setting[1:3])
+        state["descent_period"] = SCENE_DESCENT_PERIOD if in_scene else DESCENT_PERIOD
         memory.setting, memory.loaded_limits, memory.loaded_weights = setting, None, None
     if query.limits is not memory.loaded_limits:
         memory.limits[:count] = along_chain(robot, [pair or NO_LIMIT for pair in query.limits])
@@ -72,26 +77,26 @@ def load(query: ReachQuery, memory: Memory, is_tolerant: bool = False) -> None:
     memory.asked[:] = goal.packed() if goal.pose is None else goal.pose[:3].T
     state["goal_kind"], state["gap"], state["count"] = goal.kind, query.gap, 0
     if is_tolerant:
-        ends, radii = zip(*_groups(query), strict=True)
+        ends, radii = zip(*_groups(query, cut_of(robot, in_scene)), strict=True)
         state["groups"], state["group_ends"][: len(ends) + 1] = len(ends), (0, *ends)
         state["group_radii"][: len(ends)] = np.multiply(radii, 1 + 1e-9)
 
 
-def leeway(query: ReachQuery) -> tuple[float, float, float]:
+def leeway(query: ReachQuery, cut: int) -> tuple[float, float, float]:
     """The position's tolerance, the chord of the rotation's, and the tool's most distance from the cut.
 
     Lengths are in scales.
     """
-    robot, cut, scale = query.robot, cut_of(query.robot), float(chain_record(query.robot)["scale"])
+    robot, scale = query.robot, float(chain_record(query.robot)["scale"])
     ranges = [query.limits[j] for j in robot.order[cut:] if robot.slides[j]]
     lever = sum(map(norm, robot.offsets[cut:])) + sum(max(map(abs, pair or ())) for pair in ranges)
     chord = 2 * math.sin((query.rotation_tolerance or 0.0) / 2)
     return (query.position_tolerance or 0.0) / scale, chord, lever / scale
 
 
-def _groups(query: ReachQuery) -> list[tuple[int, float]]:
+def _groups(query: ReachQuery, cut: int) -> list[tuple[int, float]]:
     """Where each group of rows ends, and how long it can be within the tolerances."""
-    shift, chord, lever = leeway(query)
+    shift, chord, lever = leeway(query, cut)
     square, moment = shift * (2 * lever + shift), shift + lever * chord
     if query.goal.kind == POSE:
         return [(3, shift), (12, math.sqrt(2) * chord), (13, square), (16, moment)]

@@ -15,14 +15,15 @@ import numpy as np
 from sewpoly.jit import clock
 from sewpoly.kinematics.rotations import Array
 from sewpoly.proof.budget import Budget
-from sewpoly.proof.reach.clear import SceneSearch
 from sewpoly.proof.reach.closest import approach_freely
 from sewpoly.proof.reach.loading import along_chain, load
 from sewpoly.proof.reach.query import ReachQuery
+from sewpoly.proof.reach.scenes.search import SceneSearch
 from sewpoly.proof.reach.search import NODES_A_SPLIT, descend_to_each, search
 from sewpoly.proof.reach.state import NODE, Nodes, State, thread_memory
 
 FIRST_STRIDE = 256  # nodes between looks at the clock
+QUICK_NODES = 3000  # a quick search that needs more starts again, as one that a certificate can say
 GAP_CLAIMED = 0.99
 ROOM, PULL = 0.7, 0.01  # rad from a limit, and how hard `find_closest` leans to that
 
@@ -34,6 +35,7 @@ class Tree(NamedTuple):
     proved: float  # no solution's squared distance is less
     in_scene: bool = False
     is_tolerant: bool = False
+    is_quick: bool = False  # then no certificate can say it, and another must prove the same
 
 
 class Outcome(NamedTuple):
@@ -83,6 +85,8 @@ def run(
         proved = advance(state, nodes, stop)
         if proved >= state["target"]:
             return stop, proved, None, nodes
+        if stop >= QUICK_NODES and state["is_quick"]:
+            return stop, proved, "memory", nodes
         if not state["open"] or stop == most_nodes or clock() > deadline:
             return (
                 stop,
@@ -93,14 +97,26 @@ def run(
 
 
 def grow(
-    query: ReachQuery, deadline: float, most_nodes: int, in_scene: bool = False, is_tolerant: bool = False
+    query: ReachQuery,
+    deadline: float,
+    most_nodes: int,
+    in_scene: bool = False,
+    is_tolerant: bool = False,
+    *,
+    is_quick: bool = False,
+    target: float = 0.0,
 ) -> Grown:
+    """With a `target` it looks for no solution, and proves that no squared distance is less."""
     memory = thread_memory()
-    load(replace(query, gap=math.inf) if is_tolerant else query, memory, is_tolerant)
-    scene = SceneSearch(query, is_tolerant) if in_scene else None
+    load(replace(query, gap=math.inf) if is_tolerant else query, memory, in_scene, is_tolerant)
+    state, scene = memory.state, SceneSearch(query, is_tolerant) if in_scene else None
+    state["is_quick"], state["given_target"] = is_quick, target
     advance = scene.advance if scene else search
-    stop, proved, stopped_by, nodes = run(advance, memory.state, memory.nodes, deadline, most_nodes)
-    return Grown(Tree(stop, proved, in_scene, is_tolerant), stopped_by, memory.state, nodes, scene)
+    stop, proved, stopped_by, nodes = run(advance, state, memory.nodes, deadline, most_nodes)
+    is_quick = is_quick and bool(state["is_quick"])  # the search declines for a distant answer
+    if is_quick and stopped_by:
+        return grow(query, deadline, most_nodes)
+    return Grown(Tree(stop, proved, in_scene, is_tolerant, is_quick), stopped_by, state, nodes, scene)
 
 
 def concluded(
@@ -136,7 +152,7 @@ def _outcome(query: ReachQuery, grown: Grown) -> Outcome:
 def _find_clear(query: ReachQuery, deadline: float, most_nodes: int, is_tolerant: bool) -> Outcome:
     """Without the scene first: that often settles it, and says if the goal is out of reach anyway."""
     early = deadline if query.cell is None else 0.5 * (clock() + deadline)
-    found = _outcome(query, grow(query, early, most_nodes, False, is_tolerant))
+    found = _outcome(query, grow(query, early, most_nodes, False, is_tolerant, is_quick=not is_tolerant))
     if (
         query.cell is None
         or found.reachable is False

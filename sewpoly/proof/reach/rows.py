@@ -59,15 +59,28 @@ def lay_out(state: State) -> None:
     left = right = 1
     for j in range(state.chain.count - 1, -1, -1):
         moves = state.window[j, 0] < state.window[j, 1]
-        state.strides[j] = (left if j < state.cut else right) if moves else 0
+        stride = (left if j < state.cut else right) if moves else 0
+        state.is_laid_out &= stride == state.strides[j]
+        state.strides[j] = stride
         if moves:
             left, right = (3 * left, right) if j < state.cut else (left, 3 * right)
     state.left, state.terms, state.equalities = left, left + right, ROW_COUNTS[state.goal_kind]
+    if state.is_laid_out:
+        return
+    state.is_laid_out, state.keeps_left = 1, 0
     state.blocks = state.terms // WIDTH + 1
     state.columns = state.blocks * WIDTH
     for column in range(state.columns):
         state.is_left[column] = column < left
         state.is_right[column] = left <= column < state.terms
+    for j in range(state.chain.count):
+        first, last = side_of(state, j)
+        digit = run = 0
+        for column in range(state.columns):
+            state.digits_of[j, column] = digit if first <= column < last else 3
+            run += column >= first
+            if run == state.strides[j]:
+                digit, run = 0 if digit == 2 else digit + 1, 0
     for k in range(MOST_ROWS):
         store(state.matrix, (k + 1) * state.blocks - 1, 0.0)
     store(state.costs, state.blocks - 1, 0.0)
@@ -176,10 +189,10 @@ def _sample(state: State, first: int, last: int) -> None:
 
 
 @inner
-def _interpolate(state: State) -> None:
+def _interpolate(state: State, first_joint: int) -> None:
     """Turn values at the nodes into coefficients of the factors."""
     table = state.table
-    for j in range(state.chain.count):
+    for j in range(first_joint, state.chain.count):
         step, (first, last) = state.strides[j], side_of(state, j)
         for start in range(first, last if step else first, max(3 * step, 1)):
             for term in range(start, start + step):
@@ -226,7 +239,12 @@ def _bound_row_errors(state: State) -> None:
 @inner
 def tabulate(state: State) -> None:
     """Fill `table` and `noise`, once the terms are laid out."""
-    _sample(state, 0, state.cut)
+    is_lasting = state.goal_kind == POSE and not state.groups  # then the left side depends on the arm alone
+    for j in range(state.cut):
+        is_lasting &= state.strides[j] > 0 and not state.chain.slides[j]
+    is_kept, state.keeps_left = is_lasting and state.keeps_left > 0, is_lasting
+    if not is_kept:
+        _sample(state, 0, state.cut)
     _sample(state, state.cut, state.chain.count)
-    _interpolate(state)
+    _interpolate(state, state.cut if is_kept else 0)
     _bound_row_errors(state)

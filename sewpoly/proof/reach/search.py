@@ -18,6 +18,7 @@ from sewpoly.proof.reach.descent import (
     Restraint,
     descend,
     first_descents,
+    heaviest_weight,
     miss,
     squared_distance,
     unrestrained,
@@ -27,15 +28,20 @@ from sewpoly.proof.reach.separation import separate
 from sewpoly.proof.reach.simplex import improve_multipliers
 from sewpoly.proof.reach.state import MOST_INEQUALITIES, MOST_ROWS, Nodes, State
 
-NODES_A_SPLIT = 2 + 8 * CAPACITY  # at most: each half may be trimmed at both ends of every joint
+NODES_A_SPLIT = 2 + 8 * CAPACITY  # at most: two boxes may be cut short at both ends of every joint
 
 # These steer only the search.
 ROOM_FOR_ROUNDING = 1e-2  # of the gap
 SINGLE_WIDTH = 4e-3  # the narrowest range for single precision, in its joint's unit
-SINGLE_ROWS = 16_000  # summed over the linear programs; past this, the goal is near a singularity
 SINGLE_TOLERANCE = 1e-4
 DOUBLE_TOLERANCE = 3e-9
 WORTH_TRIMMING = 0.04  # of a range
+QUICK_DISTANCE = 1.0  # rad, by the heaviest weight; a farther answer gains little from tangents
+QUICK_GAP = 1e-5
+SINGULAR_AFTER = 800  # linear programs
+SINGULAR_MULTIPLIER = 100.0  # per unit of the box's bound
+SHAVED = 0.9  # of the way from a range's end to the guess
+WORTH_SHAVING = 0.3  # of a range
 MOST_ROUNDS = 3  # linear programs for one box, each with another inequality
 
 Hook = Callable[[State, Any, Any], bool]
@@ -63,7 +69,7 @@ def pose_problem(state: State) -> None:
         state.window[j, 0], state.window[j, 1] = low, high
     bound_point_error(state)
     state.distance = state.target = math.inf
-    state.open = state.descents = state.solved = 0
+    state.open = state.descents = state.solved = state.is_singular = 0
 
 
 @inner
@@ -135,7 +141,7 @@ def _best_bound(state: State, node: Any) -> float:
     for j in range(state.chain.count):
         if state.strides[j]:
             narrowest = min(narrowest, (node.box[j, 1] - node.box[j, 0]) / state.chain.unit[j])
-    if narrowest > SINGLE_WIDTH and state.solved * state.equalities < SINGLE_ROWS:
+    if narrowest > SINGLE_WIDTH and not state.is_singular:
         for k in range(state.rows):
             y[k] *= node.mu
         node.mu, hoped = improve_multipliers(state, state.single, y, enough, SINGLE_TOLERANCE)
@@ -154,6 +160,13 @@ def _best_bound(state: State, node: Any) -> float:
 
 
 @inner
+def _fill(state: State, node: Any, cell: Any, add_rows: Hook) -> None:
+    state.solved += 1
+    fill_corners(state, node.box[:])
+    add_rows(state, node, cell)
+
+
+@inner
 def _weigh(state: State, nodes: Nodes, index: int, cell: Any, add_rows: Hook, examine: Hook) -> None:
     """Bound a new node, and put it in the heap unless that closes it."""
     if nodes[index].bound >= state.target:
@@ -161,9 +174,7 @@ def _weigh(state: State, nodes: Nodes, index: int, cell: Any, add_rows: Hook, ex
     index = _trim(state, nodes, index)
     node = nodes[index]
     own = node.bound
-    state.solved += 1
-    fill_corners(state, node.box[:])
-    add_rows(state, node, cell)
+    _fill(state, node, cell, add_rows)
     for rounds in range(1, MOST_ROUNDS + 1):
         node.bound = max(own, _best_bound(state, node))
         if node.bound >= state.target:
@@ -201,8 +212,41 @@ def place_guess(state: State, node: Any) -> None:
 
 
 @inner
+def _is_singular(state: State, node: Any) -> bool:
+    """At a singularity the rows are nearly dependent, so the multipliers grow without bound."""
+    if state.solved > SINGULAR_AFTER and node.mu:
+        for k in range(state.equalities):
+            state.is_singular |= abs(node.y[k]) > SINGULAR_MULTIPLIER * (node.key + min(state.gap, 1.0))
+    return state.is_singular > 0
+
+
+@inner
+def _shave(state: State, nodes: Nodes, index: int, cell: Any, add_rows: Hook) -> int:
+    """Cut off each end of a range that one linear program closes; return the node that is left.
+
+    At a singularity this narrows the joints that the goal pins, and leaves those that turn freely whole.
+    """
+    place_guess(state, nodes[index])
+    for j in range(state.chain.count):
+        for end in range(2):
+            node = nodes[index]
+            joint, at, way = node.joint, node.at, SHAVED * (state.q[j] - node.box[j, end])
+            if abs(way) > WORTH_SHAVING * (node.box[j, 1] - node.box[j, 0]) + 1e-7 * state.chain.unit[j]:
+                node.joint, node.at = j, node.box[j, end] + way
+                piece = nodes[_split(state, nodes, index) + end]
+                _fill(state, piece, cell, add_rows)
+                piece.bound = max(piece.bound, _best_bound(state, piece))
+                piece.key = max(piece.key, piece.bound)
+                if piece.bound >= state.target:
+                    index = node.child + 1 - end
+                else:
+                    state.count, node.child, node.joint, node.at = state.count - 2, 0, joint, at
+    return index
+
+
+@inner
 def _worth_descending(state: State, node: Any) -> bool:
-    if state.descents > FIRST_STARTS + state.solved // 16:
+    if state.descents > FIRST_STARTS + state.solved // state.descent_period or state.given_target:
         return False
     place_guess(state, node)
     apart = 0.0
@@ -226,8 +270,12 @@ def branch_and_bound(
     first = last = 0  # the nodes to weigh
     if state.count == 0:
         pose_problem(state)
-        if not state.is_box:
+        if state.given_target:
+            state.distance, state.target = math.sqrt(state.given_target), state.given_target
+        elif not state.is_box:
             first_descents(state, cell, restrain)
+        is_near = state.distance**2 < QUICK_DISTANCE**2 * heaviest_weight(state)
+        state.is_quick = state.is_quick and is_near and state.gap >= QUICK_GAP
         _plant(state, nodes[0])
         last = 1
     while True:
@@ -242,8 +290,12 @@ def branch_and_bound(
         elif _worth_descending(state, node):
             descend(state, cell, restrain)
         if node.key < state.target:
-            first = _split(state, nodes, first)
-            last = first + 2
+            first = _shave(state, nodes, last, cell, add_rows) if _is_singular(state, node) else last
+            if first == last:
+                first = _split(state, nodes, first)
+                last = first + 2
+            else:
+                last = first + 1
     least = math.inf
     for index in range(state.count):
         if not nodes[index].child:

@@ -26,6 +26,7 @@ from sewpoly.proof.reach.bounds import least_corners, place_of_least
 from sewpoly.proof.reach.state import Simplex, State
 
 PIVOTS_A_ROW = 5
+USUAL_BLOCKS = 7  # of seven joints
 RESIDUAL_SCALE = 1e-2  # a residual's column is scaled by this, so that it counts for little in a row's length
 
 
@@ -137,7 +138,10 @@ def improve_multipliers(
             for i in range(state.rows):
                 y[i] = sign if state.basic[k] == terms + i else 0.0
             break
-        _exchange(state, work, state.blocks, k, column)
+        if state.blocks == USUAL_BLOCKS:  # a constant lets the compiler unroll the loops
+            _exchange(state, work, USUAL_BLOCKS, k, column)
+        else:
+            _exchange(state, work, state.blocks, k, column)
     for term in range(terms):
         state.mixture[term] = 0.0
         i = state.nonbasic[term] - terms

@@ -52,6 +52,8 @@ _STATE = np.dtype(
         ("values", float, (MOST_COLUMNS,)),  # at each corner, of the Lagrangian
         ("is_left", float, (MOST_COLUMNS,)),  # 1 for a term of that side, else 0
         ("is_right", float, (MOST_COLUMNS,)),
+        ("digits_of", float, (CAPACITY, MOST_COLUMNS)),  # each joint's factor in each term; 3 off its side
+        ("mixture", float, (MOST_COLUMNS,)),  # the corners' shares in the best convex combination
         ("hull", float, (MOST_EQUALITIES + 4, MOST_EQUALITIES)),  # the points of `separation`
         ("single", _simplex(np.float32)),
         ("double", _simplex(np.float64)),
@@ -66,6 +68,9 @@ _STATE = np.dtype(
         ("cut", np.int64),  # the left side is so many joints
         ("across", float, (3,)),  # a direction fixed in the cut's frame, across its axis
         ("is_box", np.int64),  # 1 to prove the limits empty as they are: no window, and no early descents
+        ("is_quick", np.int64),  # 1 to bound the cost by its tangent, for which a certificate has no rule
+        ("descent_period", np.int64),  # linear programs for each descent
+        ("given_target", float),  # if positive, no descents are made and this is proved
         ("contact_range", float),  # the miss under which a descent heeds the scene
         # In a tolerant search each group of rows need only be within a radius of zero.
         ("groups", np.int64),  # 0 in an exact search
@@ -81,6 +86,8 @@ _STATE = np.dtype(
         ("blocks", np.int64),  # sets of lanes in a row of terms
         ("columns", np.int64),
         ("equalities", np.int64),
+        ("is_laid_out", np.int64),  # 0 once the chain or the cut has changed
+        ("keeps_left", np.int64),  # 1 if the table's left side serves the next pose too
         ("moves_goal", np.int64, (CAPACITY,)),  # 0 for a joint that only turns what the goal leaves free
         ("preference", float, (CAPACITY,)),  # for being split
         # Bounds on rounding.
@@ -95,7 +102,6 @@ _STATE = np.dtype(
         ("triangles", float, (CAPACITY, 3, 3)),  # each corner's second and third factor, and its cost
         ("digits", np.int64, (CAPACITY,)),  # of a term
         ("trial", float, (MOST_ROWS,)),
-        ("mixture", float, (MOST_TERMS,)),  # the corners' shares in the best convex combination
         ("basic", np.int64, (MOST_ROWS + 2,)),
         ("nonbasic", np.int64, (MOST_COLUMNS,)),
         ("hull_shares", float, (2, MOST_EQUALITIES + 2)),
@@ -114,6 +120,7 @@ _STATE = np.dtype(
         ("open", np.int64),  # of nodes in the heap
         ("descents", np.int64),  # made so far
         ("solved", np.int64),  # linear programs
+        ("is_singular", np.int64),  # 1 once the multipliers have shown the goal to be at a singularity
     ],
     align=True,
 )

@@ -12,8 +12,8 @@ from sewpoly.jit import inner
 from sewpoly.kinematics.compiled.stepping import MOST_ROWS, joint_twist
 from sewpoly.kinematics.compiled.triples import dot, put
 from sewpoly.kinematics.goals import POSE
-from sewpoly.proof.reach.balls import MIDPOINT, Obstacles, add_rows, fill_row, make_row, squared_span
 from sewpoly.proof.reach.descent import MOST_PROJECTIONS, project, unrestrained
+from sewpoly.proof.reach.scenes.balls import MIDPOINT, Obstacles, add_rows, fill_row, make_row, squared_span
 from sewpoly.proof.reach.search import place_guess
 from sewpoly.proof.reach.state import MOST_INEQUALITIES, State
 
@@ -22,7 +22,7 @@ TOUCHING = (
 )
 PAIRS_TRIED = 6
 RECENT = 32  # so many of the last balls are tried before new ones are made
-STILL_GOOD = 0.6  # of the violation where the balls were found
+STILL_GOOD = 0.8  # of the violation where the balls were found
 MIDPOINT_WORTH = 0.25  # such a row fades sooner
 MIDPOINT_RADIUS = 0.15  # in scales; a larger ball's centre would swing too far, as seen from the cut
 

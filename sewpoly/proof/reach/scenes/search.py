@@ -9,13 +9,13 @@ from sewpoly.collision.compiled.world import TRIANGLE
 from sewpoly.jit import compiled
 from sewpoly.kinematics.compiled.serial import chain_record
 from sewpoly.kinematics.rotations import Array
-from sewpoly.proof.reach.balls import BALLS, DIRECT, GOAL, LEDGER, Obstacles, add_rows
 from sewpoly.proof.reach.bounds import box_distance, fill_corners
 from sewpoly.proof.reach.closest import approach
-from sewpoly.proof.reach.contacts import examine, restrain
-from sewpoly.proof.reach.loading import leeway
+from sewpoly.proof.reach.loading import cut_of, leeway
 from sewpoly.proof.reach.multipliers import round_multipliers
 from sewpoly.proof.reach.query import ReachQuery
+from sewpoly.proof.reach.scenes.balls import BALLS, DIRECT, GOAL, LEDGER, Obstacles, add_rows
+from sewpoly.proof.reach.scenes.contacts import examine, restrain
 from sewpoly.proof.reach.search import branch_and_bound
 from sewpoly.proof.reach.state import MOST_TERMS, Nodes, State
 
@@ -28,7 +28,10 @@ class SceneSearch:
     def __init__(self, query: ReachQuery, is_tolerant: bool = False) -> None:
         ledger, self.cell = np.zeros(1, LEDGER)[0], query.cell
         if is_tolerant:
-            scale, (shift, chord, lever) = chain_record(query.robot)["scale"], leeway(query)
+            scale, (shift, chord, lever) = (
+                chain_record(query.robot)["scale"],
+                leeway(query, cut_of(query.robot, True)),
+            )
             ledger["shift"], ledger["chord"], ledger["lever"] = shift * scale, chord, lever * scale
         balls, scratch = np.empty(MOST_BALLS, BALLS), np.empty((MOST_TERMS, 4))
         self.obstacles = Obstacles(self.cell.world, self.cell.work(), balls, ledger, scratch)
