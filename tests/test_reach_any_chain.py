@@ -232,7 +232,7 @@ def test_a_tilt_is_reachable_just_within_the_rotations_tolerance(tilt, reachable
         ({"step": 0.1}, "give near too"),
         ({"step": 0, "near": np.zeros(7)}, "step must be positive"),
         ({"step": 0.01, "near": np.zeros(7)}, "panda_joint4 more than a step outside"),
-        ({"clearance": 0.01}, "give the scene too"),
+        ({"clearance": 0.01}, "give a scene too"),
         ({"scene": "cell.json"}, "load_scene"),
     ],
 )
