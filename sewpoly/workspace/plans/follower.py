@@ -27,7 +27,7 @@ from sewpoly.workspace.plans.problem import Problem
 
 INSIDE = 1e-12  # so far within its limits, an angle stays there when it is converted to degrees
 ROOM = 20.0  # in spares of half a millimetre
-WIDEST_WEIGHTING = 100.0  # of a Newton step, either way from the median; more would slow it
+LIGHTEST, HEAVIEST = 1e-2, 30.0  # weights in a Newton step, which multiply its damping
 
 NO_TRAIL = np.zeros(0, WAYPOINT)
 
@@ -60,7 +60,8 @@ class Follower:
         newton, state = np.zeros(1, NEWTON)[0], np.zeros(1, STATE)[0]
         inside = INSIDE * (self.high - self.low > 4 * INSIDE)
         newton["limits"][:count] = np.transpose([self.low + inside, self.high - inside])
-        stiffness = np.clip(self.weights * self.unit**2, 1 / WIDEST_WEIGHTING, WIDEST_WEIGHTING)
+        stiffness = self.weights * self.unit**2
+        stiffness = np.maximum(stiffness / max(stiffness.max() / HEAVIEST, 1.0), LIGHTEST)
         newton["weights"][:count], state["weights"][:count] = stiffness / self.unit**2, self.weights
         state["proves"], state["avoids"] = proves, avoids and problem.cell is not None
         state["accepted"], state["damping"] = leeway.accepted, leeway.damping * problem.is_wide

@@ -42,6 +42,7 @@ def decide_pose(follower: Follower, at: float) -> tuple[Record, Obstacle | None]
         answer = ask(position_tolerance=problem.position_tolerance, **turning)
     if answer.reachable is not False:
         return new_nodes(np.zeros((0, 1)) if answer.q is None else follower.in_chain(answer.q), at), None
+    is_tolerant = answer is not exact
     if robot.is_plain and path.kind == "pose" and problem.cell is None:
         answer = exact  # whose certificate every release can check
     if answer.blocked_by:
@@ -53,6 +54,7 @@ def decide_pose(follower: Follower, at: float) -> tuple[Record, Obstacle | None]
     else:
         reason = "unreachable within the joint limits"
         reason += "; only the limits are in the way" if answer.only_limits else ""
+    reason += "; the tolerances do not mend that" * is_tolerant
     if is_short and path.kind == "pose" and robot.dof < 6:
         reason += (
             f"; a whole pose is more than {robot.dof} joints can meet, so give an axis, or positions alone"

@@ -84,7 +84,9 @@ def solve_problem(problem: Problem, budget: Budget, progress: Callable[[float], 
         if route.is_through and problem.pace is None:  # a rough trajectory is as well proved
             return _finished(route)
         obstacle = Obstacle(route.reached, str(error))
-        if len(route.trail) and not route.is_through:
+        if route.is_through:
+            obstacle = Obstacle(0.0, f"an untimed one was, but before it was timed, {error}")
+        elif len(route.trail):
             obstacle = route.obstacle()
             obstacle = replace(obstacle, reason=f"{obstacle.reason}; before all was tried, {error}")
     return Plan(problem, obstacle, _q=route.follower.joints(route.trail), _at=route.trail["at"].copy())

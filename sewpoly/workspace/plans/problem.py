@@ -119,9 +119,9 @@ def make_problem(
     limits, weights = checked_limits(robot, limits, margin), checked_weights(robot, weights)
     cell = bind_scene(robot, scene, clearance)
     pace, assumptions = make_pace(robot, path, speed, rate, velocity_limits, acceleration_limits)
+    assumptions = (*(() if cell is None else cell.notes), *assumptions)
     problem = Problem(
-        *(robot, path, near, position, rotation, notes, limits, weights, start, bool(split)),
-        *(cell, pace, (() if cell is None else cell.notes) + assumptions),
+        robot, path, near, position, rotation, notes, limits, weights, start, split, cell, pace, assumptions
     )
     if start is not None:
         _check_start(problem, start)

@@ -48,14 +48,14 @@ class Search:
         self._links: list[_Links] = []
         self._held = resolution.width * (3 * NODE.itemsize + TANGENTS.itemsize)
         follower.allowance.check(self._held)
-        self._space = np.zeros(resolution.width, NODE), np.zeros(resolution.width, TANGENTS)
         self._has_self_motion = follower.rank < (follower.low < follower.high).sum()
 
     def run(self, starts: Record, end: float) -> Record:
         """`starts` is a layer sorted by cost, and not empty. Returns the trail that gets farthest."""
         follower = self.follower
         places = stations(follower.problem.motion, self.resolution.spacing, starts["at"][0], end).tolist()
-        first = layer = self._layer(starts, PATIENCE)
+        space = np.zeros(self.resolution.width, NODE), np.zeros(self.resolution.width, TANGENTS)
+        first = layer = self._layer(starts, space, PATIENCE)
         for place in places[1:]:
             layer["source"], layer["drift"] = np.arange(len(layer)), 0.0
             moved, patience = layer.copy(), PATIENCE
@@ -70,14 +70,14 @@ class Search:
                 trail.extend(place, 0.0, patience)
                 return trail.waypoints
             moved = moved[moved["at"] == place]
-            layer = self._layer(moved[np.argsort(moved["cost"], kind="stable")], patience)
+            layer = self._layer(moved[np.argsort(moved["cost"], kind="stable")], space, patience)
         return self._retrace(first, places, int(layer["cost"].argmin())).waypoints
 
-    def _layer(self, arrivals: Record, patience: int) -> Record:
+    def _layer(self, arrivals: Record, space: tuple[Record, Record], patience: int) -> Record:
         """A full layer would hold only the cheapest corner of the self-motions, so its stride grows."""
         least, width = self.resolution.stride, self.resolution.width
         while True:
-            count = spread(*self.follower.arguments, arrivals, (self._stride, least), *self._space, NO_TRAIL)
+            count = spread(*self.follower.arguments, arrivals, (self._stride, least), *space, NO_TRAIL)
             self.follower.allowance.check(self._held)
             self.was_full |= count == width
             if count < width or not self._has_self_motion or self._stride * STRIDE_GROWTH > LONGEST_STRIDE:
@@ -85,7 +85,7 @@ class Search:
             self._stride *= STRIDE_GROWTH
         if count < width / 3:
             self._stride = max(self._stride / STRIDE_GROWTH, least)
-        layer = self._space[0][:count].copy()
+        layer = space[0][:count].copy()
         links = _Links(layer["source"].astype(np.int32), layer["drift"][layer["source"] < 0], patience)
         self._links.append(links)
         self._held += links.sources.nbytes + links.drifts.nbytes
@@ -102,6 +102,7 @@ class Search:
                 node = -1 - int(links.sources[node])
             moves.append((at, 0.0, links.patience))
             start, node = node, int(links.sources[node])
+        self._links.clear()
         trail = Trail(self.follower, first[start])
         all(trail.extend(*move) for move in moves[-2::-1])
         return trail

@@ -1,10 +1,12 @@
 """Cuts a path that no one trajectory follows into few stretches that one does."""
 
 import math
+from contextlib import suppress
 from copy import copy
 
 import numpy as np
 
+from sewpoly.workspace.plans.allowance import OutOfBudget
 from sewpoly.workspace.plans.routes import Blocked, Route
 
 QUICK_ATTEMPTS = 2
@@ -21,7 +23,10 @@ def split_routes(whole: Route) -> list[Route]:
         if not route.is_through and problem.motion_at(route.reached) < stop + LEAST_GAIN:
             route.advance()
         if route.is_through:
-            return _cut_at_rows([*routes, route])
+            routes.append(route)
+            with suppress(OutOfBudget):  # rough pieces are as well proved
+                _cut_at_rows(routes)
+            return routes
         if not len(route.trail) or problem.motion_at(route.reached) < stop + LEAST_GAIN:
             raise Blocked(route.obstacle())
         gone = problem.motion_at(route.trail["at"])
@@ -45,8 +50,8 @@ def _after(before: Route, end: float) -> Route:
     return route
 
 
-def _cut_at_rows(routes: list[Route]) -> list[Route]:
-    """Move each cut back to a row, where the next route lasts from there too."""
+def _cut_at_rows(routes: list[Route]) -> None:
+    """Move each cut back to a row, where the next route lasts from there too; and smooth."""
     for index in reversed(range(len(routes) - 1)):
         before, row = routes[index], math.floor(routes[index].end)
         if before.start < row < before.end:
@@ -54,4 +59,3 @@ def _cut_at_rows(routes: list[Route]) -> list[Route]:
             if (longer := _after(shorter, routes[index + 1].end)).is_through:
                 routes[index : index + 2] = shorter, longer
         routes[index].smooth()
-    return routes

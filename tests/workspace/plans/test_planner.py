@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.spatial.transform import Rotation, Slerp
+from scipy.spatial.transform import Rotation
 from support import random_arm, random_six_joint_arm
+from trajectories import dense, tool_misses
 
 import sewpoly
 from sewpoly import InputError
@@ -35,17 +36,12 @@ def driven(robot, joints, **options):
     return plan
 
 
-def misses(plan, q, at):
-    """The worst on each segment, in tolerances; by sampling, with SciPy's interpolation."""
-    poses, problem = plan.problem.path.poses, plan.problem
-    times = np.linspace(0, len(at) - 1, 8 * len(at) - 7)
-    places, *angles = (np.interp(times, range(len(at)), column) for column in (at, *q.T))
-    tool = np.array([plan.robot.fk(row) for row in np.transpose(angles)])
-    goal = Slerp(range(len(poses)), Rotation.from_matrix(poses[:, :3, :3]))(places)
-    line = np.transpose([np.interp(places, range(len(poses)), column) for column in poses[:, :3, 3].T])
-    moved = np.linalg.norm(tool[:, :3, 3] - line, axis=1) / problem.position_tolerance
-    tilted = (goal.inv() * Rotation.from_matrix(tool[:, :3, :3])).magnitude() / problem.rotation_tolerance
-    return np.maximum(moved, tilted)[1:].reshape(-1, 8).max(axis=1)
+def misses(plan):
+    """The worst on each segment, in tolerances."""
+    problem = plan.problem
+    moved, tilted = tool_misses(plan.robot, *dense(plan), problem.path.poses)
+    shares = np.maximum(moved / problem.position_tolerance, tilted / problem.rotation_tolerance)
+    return shares[1:].reshape(-1, 8).max(axis=1)
 
 
 def travel(q):
@@ -65,14 +61,14 @@ def test_the_claim_holds_when_sampled(make):
     robot = replace(make(rng), tool_rotation=tool)
     start = rng.uniform(-2, 2, robot.dof)
     plan = driven(robot, start + rng.normal(0, 0.08, (4, robot.dof)).cumsum(axis=0))
-    assert 0.8 < misses(plan, plan.q, plan.at).max() < 1
+    assert 0.8 < misses(plan).max() < 1
 
 
 def test_there_are_no_more_waypoints_than_the_tolerance_needs():
     counts = []
     for tolerance in (1e-3, 1e-5):
         plan = driven(PANDA, [READY, AWAY], position_tolerance=tolerance, rotation_tolerance=10 * tolerance)
-        assert np.quantile(misses(plan, plan.q, plan.at), 0.2) > 0.8
+        assert np.quantile(misses(plan), 0.2) > 0.8
         counts.append(len(plan.q) - 1)
     assert counts[1] == pytest.approx(10 * counts[0], rel=0.2)
     assert len(driven(PANDA, np.linspace(READY, AWAY, 100)).q) == 100
@@ -149,6 +145,17 @@ def test_joint_paths_that_end_on_limits_are_found(name):
         driven(robot, np.linspace(start, np.clip(start + rng.normal(0, 0.8, robot.dof), low, high), 100))
 
 
+@pytest.mark.parametrize("rotation", [1e-3, None])
+@pytest.mark.parametrize("position", [1e-5, 3e-6, 1e-6, 1e-7])
+def test_a_path_that_barely_misses_the_shoulder_singularity_plans_at_every_tolerance(position, rotation):
+    ends = (
+        [-0.8871, -0.483, -0.9836, 1.7335, -0.3118, -0.6447],
+        [-1.2218, -0.1329, -0.7117, 2.1759, -0.5703, -0.2662],
+    )
+    tolerances = {"position_tolerance": position, "rotation_tolerance": rotation or position}
+    assert misses(planned(IRB, IRB.fk(np.linspace(*ends, 41)), **tolerances)).max() < 1
+
+
 def test_one_row_repeated_rows_and_rows_on_limits():
     assert driven(PANDA, [READY]).at.tolist() == [0]
     assert np.allclose(driven(PANDA, [READY] * 3, near=READY).q, [READY] * 3)
@@ -206,6 +213,17 @@ def test_a_joint_in_the_way_is_named_and_nothing_is_claimed():
     assert beyond.feasible is False and beyond.blocked_at > 8
 
 
+def test_a_joint_that_only_another_branch_met_is_not_blamed():
+    joints = turning([0, 0.3, 0.1, 0, 1, 0], 5, np.linspace(-8, 8, 9))
+    joints[:, 3] = np.linspace(
+        2.7, 3.3, 9
+    )  # this wrist meets joint 4's limit at once; the flipped one does not
+    plan = planned(IRB, IRB.fk(joints), near=joints[0] + [0, 0, 0, 0, 0, math.tau])
+    assert plan.blocked_at > 3 and plan.obstacle.joints == ()
+    chosen, other = plan.summary().split("in another posture")
+    assert "joint_4 at its upper limit" in chosen and "joint_6 at its upper limit" in other
+
+
 def test_budgets_end_a_plan_as_partial(monkeypatch):
     poses = [PANDA.fk(READY), PANDA.fk(AWAY)]
     for budget, words in [
@@ -243,6 +261,24 @@ def test_progress_runs_to_the_last_row():
         ({"position_tolerance": math.nan}, "position tolerance"),
         ({"rotation_tolerance": "1"}, "rotation tolerance"),
         ({"rotation_tolerance": 4}, "rotation tolerance"),
+        ({"positions": [[0, 0, 1]]}, "and not both"),
+        ({"poses": None}, "either poses or positions"),
+        ({"axis": [0, 0, 1]}, "give the axis with positions"),
+        ({"poses": None, "positions": []}, "no positions"),
+        ({"poses": None, "positions": [0, 0, 1]}, "position 0"),
+        ({"poses": None, "positions": np.eye(3), "axis": np.eye(3)[:2]}, "2 rows for 3 positions"),
+        ({"poses": None, "positions": np.eye(3), "axis": np.diag([1, 0, 1])}, "axis 1 is zero"),
+        ({"poses": None, "positions": np.eye(3), "axis": 1}, "the axis must be 3 numbers"),
+        ({"poses": None, "positions": np.eye(3)[:2], "axis": [[0, 0, 1], [0, 0, -2]]}, "half a turn"),
+        ({"start": READY, "near": READY}, "give one of them"),
+        ({"start": READY}, "from the first row"),
+        ({"start": np.zeros(7)}, "panda_joint4 outside its limits"),
+        ({"start": READY, "margin": 1.2}, "narrow the limits less"),
+        ({"margin": -1}, "margin"),
+        ({"weights": [0] * 7}, "weight of joint 1"),
+        ({"split": "yes"}, "True or False"),
+        ({"scene": "cell.json"}, "Scene"),
+        ({"rate": 100}, "give a speed"),
         ({"budget": 3}, "sewpoly.Budget"),
     ],
 )
