@@ -32,7 +32,7 @@ COMMANDS = [
     f"reach fr3 {POSE} --certificate c.json",
     "reach ur5e --position 3 0 0 --certificate c.json",
     "plan ur5e --poses poses.csv --certificate c.json",
-    f"reach panda {POSE} --floor 0.39 --position-tolerance 0.001 --certificate c.json",
+    f"reach panda {POSE} --scene ball.json --position-tolerance 0.001 --certificate c.json",
     f"reach panda {POSE} --floor -0.1 --near 0 0 0 -90 0 90 0 --step 5",
     "reach ur5e --poses poses.csv --near previous --self-collision",
     "solve ur5e --poses poses.csv --floor -0.1",
@@ -68,6 +68,7 @@ def test_no_command_asks_for_code_that_compile_did_not_build(tmp_path):
     pytest.importorskip("pyarrow")
     save_robot(perturbed(np.random.default_rng(0), load_robot("sia5d"), 1e-4), tmp_path / "calibrated.json")
     (tmp_path / "poses.csv").write_text("x,y,z,qx,qy,qz,qw\n0.5,0.1,0.4,1,0,0,0\n0.5,0.11,0.4,1,0,0,0\n")
+    (tmp_path / "ball.json").write_text('{"obstacles": [{"sphere": 0.05, "position": [0.1, 0, 0.65]}]}')
     done = subprocess.run(
         [sys.executable, "-c", SCRIPT, *COMMANDS], cwd=tmp_path, capture_output=True, text=True
     )
