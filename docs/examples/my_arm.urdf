@@ -1,17 +1,35 @@
 <?xml version="1.0"?>
-<!-- A Franka Emika Panda with its hand, for the guide: frames and limits only.
-     The figures are those of panda.urdf in example-robot-data. -->
+<!-- A Franka Emika Panda with its hand, for the guide. Frames and limits are those of panda.urdf in
+     example-robot-data. The shapes are a rough sketch, and do not contain the real arm. -->
 <robot name="my_arm">
-  <link name="link0"/>
-  <link name="link1"/>
-  <link name="link2"/>
-  <link name="link3"/>
-  <link name="link4"/>
-  <link name="link5"/>
-  <link name="link6"/>
-  <link name="link7"/>
+  <link name="link0">
+    <collision><origin xyz="0 0 0.07"/><geometry><cylinder radius="0.08" length="0.14"/></geometry></collision>
+  </link>
+  <link name="link1">
+    <collision><origin xyz="0 0 -0.065"/><geometry><cylinder radius="0.06" length="0.25"/></geometry></collision>
+  </link>
+  <link name="link2">
+    <collision><origin xyz="0 -0.1 0" rpy="1.5707963267948966 0 0"/><geometry><cylinder radius="0.06" length="0.2"/></geometry></collision>
+  </link>
+  <link name="link3">
+    <collision><origin xyz="0 0 -0.055"/><geometry><cylinder radius="0.06" length="0.11"/></geometry></collision>
+  </link>
+  <link name="link4">
+    <collision><origin xyz="-0.02 0.02 0"/><geometry><sphere radius="0.08"/></geometry></collision>
+  </link>
+  <link name="link5">
+    <collision><origin xyz="0 0 -0.17"/><geometry><cylinder radius="0.05" length="0.24"/></geometry></collision>
+  </link>
+  <link name="link6">
+    <collision><origin xyz="0.02 0 0"/><geometry><sphere radius="0.06"/></geometry></collision>
+  </link>
+  <link name="link7">
+    <collision><origin xyz="0 0 0.055"/><geometry><cylinder radius="0.045" length="0.1"/></geometry></collision>
+  </link>
   <link name="flange"/>
-  <link name="grasp"/>
+  <link name="grasp">
+    <collision><origin xyz="0 0 -0.07"/><geometry><box size="0.06 0.2 0.06"/></geometry></collision>
+  </link>
   <joint name="joint1" type="revolute">
     <parent link="link0"/> <child link="link1"/> <axis xyz="0 0 1"/>
     <origin xyz="0 0 0.333" rpy="0 0 0"/>
