@@ -161,6 +161,7 @@ def test_start_margin_and_limits_are_in_degrees():
     assert 30 <= q[:, 0].min() <= q[:, 0].max() <= 55
 
 
+@pytest.mark.slow
 def test_pieces_share_a_table_and_have_a_certificate_each(tmp_path):
     outcome = plan("screw", "--split --output j.csv --certificate c.json --plot p.svg --json", "irb120")
     table, pieces = pd.read_csv("j.csv"), outcome.json["pieces"]
@@ -170,6 +171,7 @@ def test_pieces_share_a_table_and_have_a_certificate_each(tmp_path):
     assert sewpoly.check("c.piece2.json").feasible and "a new piece" in (tmp_path / "p.svg").read_text()
 
 
+@pytest.mark.slow
 def test_a_timed_plan_is_a_table_or_a_ros_trajectory(tmp_path):
     pytest.importorskip("toppra")
     timing = "--speed 0.5 --rate 100 --velocity-limits 20 --acceleration-limits 500"

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sewpoly.kinematics.compiled.stepping import NEWTON
 from sewpoly.kinematics.rotations import Array
@@ -85,7 +86,7 @@ class Follower:
         """The records' joint vectors, in the robot's order."""
         return np.ascontiguousarray(records["q"][:, list(self.problem.robot.order)])
 
-    def settled(self, nodes: Record, rounds: int = 1) -> Array:
+    def settled(self, nodes: Record, rounds: int = 1) -> NDArray[np.bool_]:
         """Bring the nodes onto the path, and make their cost the penalty. Returns which got there."""
         return settle_each(*self.arguments, nodes, rounds) <= self.leeway.accepted
 

@@ -37,9 +37,9 @@ def decide_pose(follower: Follower, at: float) -> tuple[Record, Obstacle | None]
     answer = exact = ask()
     # That the pose cannot be met exactly says little if the tolerances are wide, or the joints too few.
     is_short = follower.rank < _GOAL_FREEDOMS[path.kind]
-    turning = {} if path.kind == "position" else {"rotation_tolerance": problem.rotation_tolerance}
     if exact.reachable is False and (is_short or problem.is_wide):
-        answer = ask(position_tolerance=problem.position_tolerance, **turning)
+        angle = None if path.kind == "position" else problem.rotation_tolerance
+        answer = ask(position_tolerance=problem.position_tolerance, rotation_tolerance=angle)
     if answer.reachable is not False:
         return new_nodes(np.zeros((0, 1)) if answer.q is None else follower.in_chain(answer.q), at), None
     is_tolerant = answer is not exact

@@ -111,7 +111,7 @@ def make_problem(
         raise InputError(
             "start pins the first waypoint, which leaves near nothing to choose; give one of them"
         )
-    if not isinstance(split, bool | np.bool_):
+    if np.ndim(split) or split not in (True, False):
         raise InputError(f"split must be True or False, not {split!r}")
     near, start = _joints(robot, near, "near"), _joints(robot, start, "start")
     if near is not None:
@@ -191,7 +191,8 @@ def _check_start(problem: Problem, start: Array) -> None:
         pose, path = robot.fk(start), problem.path
         miss = f"{math.dist(pose[:3, 3], path.positions[0]):.3g} {robot.length_unit}"
         if path.kind != "position":
-            apart = pose[:3, 2] - path.directions[0] if path.poses is None else (pose - path.poses[0])[:3, :3]
+            goal = path.goal(0.0)
+            apart = pose[:3, 2] - goal["axis"] if path.poses is None else (pose - goal["pose"])[:3, :3]
             miss += f" and {2 * math.asin(min(np.linalg.norm(apart, 2) / 2, 1)):.3g} rad"
         raise InputError(
             f"start puts the tool {miss} from the first row, which is over {START_MISS:.0%} of a tolerance; "

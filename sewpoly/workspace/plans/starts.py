@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sewpoly.kinematics.limits import middles
 from sewpoly.kinematics.rotations import Array, wrap
@@ -48,7 +49,7 @@ def first_layer(follower: Follower, solutions: Record, at: float, near: Array | 
     return nodes[np.argsort(nodes["cost"], kind="stable")]
 
 
-def _hinges(follower: Follower) -> Array:
+def _hinges(follower: Follower) -> NDArray[np.bool_]:
     robot = follower.problem.robot
     return ~np.array(robot.slides)[list(robot.order)]
 

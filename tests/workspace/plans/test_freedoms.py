@@ -189,6 +189,7 @@ def test_split_does_not_pass_over_an_unreachable_pose():
     assert (plan.feasible, plan.pieces) == (False, ())
 
 
+@pytest.mark.slow
 def test_each_piece_is_timed_and_slowed_on_the_whole_path():
     pytest.importorskip("toppra")
     plan = proved(IRB, screw(*range(0, 1001, 100)), split=True, speed=0.1, rate=20, acceleration_limits=10)

@@ -38,6 +38,7 @@ def sheet(centre, size, count):
     return {"mesh": {"vertices": vertices.tolist(), "triangles": triangles, "convex": False}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["pose", "axis"])
 @pytest.mark.parametrize(
     "lamp",
@@ -68,6 +69,7 @@ def test_a_thin_wall_across_the_path_is_proved_to_block_it():
     assert sewpoly.check(plan.certificate).reachable is False
 
 
+@pytest.mark.slow
 def test_a_tool_may_work_a_millimetre_from_the_part():
     scene = Scene([TORCH, {"name": "plate", "box": [0.1, 0.8, 0.02], "position": [0.45, 0, 0.074]}])
     plan = proved(UR, LINE, scene=scene)

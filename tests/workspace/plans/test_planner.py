@@ -145,6 +145,7 @@ def test_joint_paths_that_end_on_limits_are_found(name):
         driven(robot, np.linspace(start, np.clip(start + rng.normal(0, 0.8, robot.dof), low, high), 100))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rotation", [1e-3, None])
 @pytest.mark.parametrize("position", [1e-5, 3e-6, 1e-6, 1e-7])
 def test_a_path_that_barely_misses_the_shoulder_singularity_plans_at_every_tolerance(position, rotation):
