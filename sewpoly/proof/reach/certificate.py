@@ -8,10 +8,12 @@ from typing import Any
 from sewpoly.kinematics.goals import POSE
 from sewpoly.kinematics.robot import Robot
 from sewpoly.proof.document import Certificate
-from sewpoly.proof.reach.loading import along_chain
+from sewpoly.proof.reach.loading import NO_LIMIT, along_chain
 from sewpoly.proof.reach.multipliers import shorten
 from sewpoly.proof.reach.prove import Grown, Outcome, grow
 from sewpoly.proof.reach.query import ReachQuery
+from sewpoly.proof.reach.scenes.hand import free_rotation
+from sewpoly.proof.reach.search import window
 from sewpoly.proof.reach.state import Nodes, State
 
 NAME = "sewpoly-reach-certificate"
@@ -46,11 +48,28 @@ def make_certificate(query: ReachQuery, outcome: Outcome, without_limits: Outcom
     }
     if not is_first_version:
         document["cut"] = int(state["cut"])
-    document["tree"] = list(preorder(state, grown.nodes, outcome.bound, robot.order, grown.scene))
+    if grown.tree.is_hand:
+        document |= _of_the_hand(query, grown)
+    else:
+        document["tree"] = list(preorder(state, grown.nodes, outcome.bound, robot.order, grown.scene))
     if cell is not None:
         document["apart"] = None if outcome.q is None else cell.apart(outcome.q)
         document["balls"] = grown.scene.written_balls() if grown.scene else []
     return Certificate(document)
+
+
+def _of_the_hand(query: ReachQuery, grown: Grown) -> dict[str, Any]:
+    """Its leaves hold for the arm's whole windows, since no equality has a part in them."""
+    state, robot, count = grown.state, query.robot, grown.state["chain"]["count"]
+    joints = zip(query.limits, robot.slides, query.near.tolist(), strict=True)
+    box = [pair if slide else window(*(pair or NO_LIMIT), near) for pair, slide, near in joints]
+    zeros = [0] * (16 if grown.tree.is_tolerant else 17)
+    tree = preorder(state, grown.nodes, math.inf, range(count), grown.scene)
+    return {
+        "free": free_rotation(query.goal).tolist(),
+        "box": box + state["window"][robot.dof : count].tolist(),
+        "tree": [entry if entry[0] else [0, *zeros, *entry[1:]] for entry in tree],
+    }
 
 
 def stored_robot(robot: Robot) -> dict[str, Any]:
@@ -81,7 +100,7 @@ def _grown_again(query: ReachQuery, outcome: Any) -> Grown:
             min(outcome.bound + 0.005 * query.gap, math.sqrt(tree.proved)), outcome.bound * (1 + 1e-15)
         )
         return grow(query, math.inf, MOST_NODES, target=needed * needed)
-    grown = grow(query, math.inf, tree.stop, tree.in_scene, tree.is_tolerant)
+    grown = grow(query, math.inf, tree.stop, tree.in_scene, tree.is_tolerant, is_hand=tree.is_hand)
     if grown.tree.proved != tree.proved:
         raise AssertionError("the search did not repeat itself")
     return grown
@@ -97,7 +116,7 @@ def preorder(
     square, rows, nodes = bound * bound * (1.0 + 1e-15), int(state["equalities"]), nodes[: state["count"]]
     bounds, children = nodes["bound"].tolist(), nodes["child"].tolist()
     joints, places, mus, ys = nodes["joint"].tolist(), nodes["at"].tolist(), nodes["mu"], nodes["y"]
-    lacks_a_row = state["goal_kind"] == POSE and not state["groups"]
+    lacks_a_row = state["goal_kind"] == POSE and not state["groups"] and rows
     stack = [0]
     while stack:
         index = stack.pop()

@@ -57,7 +57,7 @@ def load_chain(state: State, chain: Chain, cut: int, tolerances: Sequence[float 
     state["allowed"] = allowed = shift / chain["scale"], turn
     state["has_tolerance"], state["contact_range"] = any(tolerances), CONTACT_RANGE + 1.1 * sum(allowed)
     state["is_box"] = state["groups"] = state["is_quick"] = state["given_target"] = state["is_laid_out"] = 0
-    state["descent_period"] = DESCENT_PERIOD
+    state["descent_period"], state["hand"] = DESCENT_PERIOD, 0
 
 
 def load(query: ReachQuery, memory: Memory, in_scene: bool = False, is_tolerant: bool = False) -> None:

@@ -18,12 +18,14 @@ from sewpoly.proof.budget import Budget
 from sewpoly.proof.reach.closest import approach_freely
 from sewpoly.proof.reach.loading import along_chain, load
 from sewpoly.proof.reach.query import ReachQuery
+from sewpoly.proof.reach.scenes.hand import hand_collides, load_hand
 from sewpoly.proof.reach.scenes.search import SceneSearch
 from sewpoly.proof.reach.search import NODES_A_SPLIT, descend_to_each, search
 from sewpoly.proof.reach.state import NODE, Nodes, State, thread_memory
 
 FIRST_STRIDE = 256  # nodes between looks at the clock
 QUICK_NODES = 3000  # a quick search that needs more starts again, as one that a certificate can say
+HAND_NODES = 20_000
 GAP_CLAIMED = 0.99
 ROOM, PULL = 0.7, 0.01  # rad from a limit, and how hard `find_closest` leans to that
 
@@ -35,6 +37,7 @@ class Tree(NamedTuple):
     proved: float  # no solution's squared distance is less
     in_scene: bool = False
     is_tolerant: bool = False
+    is_hand: bool = False  # of the hand alone
     is_quick: bool = False  # then no certificate can say it, and another must prove the same
 
 
@@ -103,20 +106,27 @@ def grow(
     in_scene: bool = False,
     is_tolerant: bool = False,
     *,
+    is_hand: bool = False,
     is_quick: bool = False,
     target: float = 0.0,
 ) -> Grown:
     """With a `target` it looks for no solution, and proves that no squared distance is less."""
     memory = thread_memory()
-    load(replace(query, gap=math.inf) if is_tolerant else query, memory, in_scene, is_tolerant)
-    state, scene = memory.state, SceneSearch(query, is_tolerant) if in_scene else None
-    state["is_quick"], state["given_target"] = is_quick, target
+    state = memory.state
+    if is_hand:
+        load_hand(query, memory)
+    else:
+        load(replace(query, gap=math.inf) if is_tolerant else query, memory, in_scene, is_tolerant)
+        state["is_quick"], state["given_target"] = is_quick, target
+    scene = SceneSearch(query, state, is_tolerant) if in_scene else None
     advance = scene.advance if scene else search
     stop, proved, stopped_by, nodes = run(advance, state, memory.nodes, deadline, most_nodes)
     is_quick = is_quick and bool(state["is_quick"])  # the search declines for a distant answer
     if is_quick and stopped_by:
         return grow(query, deadline, most_nodes)
-    return Grown(Tree(stop, proved, in_scene, is_tolerant, is_quick), stopped_by, state, nodes, scene)
+    return Grown(
+        Tree(stop, proved, in_scene, is_tolerant, is_hand, is_quick), stopped_by, state, nodes, scene
+    )
 
 
 def concluded(
@@ -159,6 +169,10 @@ def _find_clear(query: ReachQuery, deadline: float, most_nodes: int, is_tolerant
         or (found.q is not None and query.cell.is_clear(found.q))
     ):
         return found
+    if found.q is not None and hand_collides(query, found.q):
+        hand = grow(query, early, min(most_nodes, HAND_NODES), True, is_tolerant, is_hand=True)
+        if hand.tree.proved == math.inf:
+            return _outcome(query, hand)
     return _outcome(query, grow(query, deadline, most_nodes, True, is_tolerant))
 
 
@@ -194,7 +208,7 @@ def find_closest(query: ReachQuery) -> Array | None:
             anchor[j] = min(max(anchor[j], pair[0] + room), pair[1] - room)
     load(query, memory)
     memory.setting = ()  # the weights and the range of contacts are about to change
-    approach = SceneSearch(query).approach if query.cell else approach_freely
+    approach = SceneSearch(query, memory.state).approach if query.cell else approach_freely
     return (
         _best(query)
         if approach(memory.state, np.array(along_chain(robot, anchor)), PULL * query.has_step)

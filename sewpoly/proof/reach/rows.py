@@ -105,6 +105,7 @@ def bound_point_error(state: State) -> None:
     state.extent, state.largest_angle = max(extent / scale, 1.0), largest
     inputs = (length(row(state.asked, 3)) + length((chain.base[0], chain.base[1], chain.base[2]))) / scale
     roundings = JOINT_ROUNDINGS * max(chain.count, 7) + END_ROUNDINGS + 2.0 * held
+    roundings += END_ROUNDINGS * (state.hand > 0)  # the free hinges' axes are the tool's
     state.point_error = ROUNDOFF * (roundings * state.extent + INPUT_ROUNDINGS * inputs)
 
 

@@ -202,6 +202,7 @@ def _plant(state: State, root: Any) -> None:
         lay_out(state)
         tabulate(state)
         rank_joints(state)
+        state.equalities *= not state.hand
 
 
 @inner

@@ -69,6 +69,7 @@ _STATE = np.dtype(
         ("across", float, (3,)),  # a direction fixed in the cut's frame, across its axis
         ("is_box", np.int64),  # 1 to prove the limits empty as they are: no window, and no early descents
         ("is_quick", np.int64),  # 1 to bound the cost by its tangent, for which a certificate has no rule
+        ("hand", np.int64),  # if not 0, the only frame whose pieces count, and there are no equalities
         ("descent_period", np.int64),  # linear programs for each descent
         ("given_target", float),  # if positive, no descents are made and this is proved
         ("contact_range", float),  # the miss under which a descent heeds the scene

@@ -11,7 +11,7 @@ from sewpoly.kinematics.compiled.serial import chain_record
 from sewpoly.kinematics.rotations import Array
 from sewpoly.proof.reach.bounds import box_distance, fill_corners
 from sewpoly.proof.reach.closest import approach
-from sewpoly.proof.reach.loading import cut_of, leeway
+from sewpoly.proof.reach.loading import leeway
 from sewpoly.proof.reach.multipliers import round_multipliers
 from sewpoly.proof.reach.query import ReachQuery
 from sewpoly.proof.reach.scenes.balls import BALLS, DIRECT, GOAL, LEDGER, Obstacles, add_rows
@@ -25,12 +25,13 @@ MOST_BALLS = 1 << 15
 class SceneSearch:
     """What one search needs of its scene, and what it found there."""
 
-    def __init__(self, query: ReachQuery, is_tolerant: bool = False) -> None:
+    def __init__(self, query: ReachQuery, state: State, is_tolerant: bool = False) -> None:
+        assert query.cell is not None
         ledger, self.cell = np.zeros(1, LEDGER)[0], query.cell
         if is_tolerant:
             scale, (shift, chord, lever) = (
                 chain_record(query.robot)["scale"],
-                leeway(query, cut_of(query.robot, True)),
+                leeway(query, int(state["cut"])),
             )
             ledger["shift"], ledger["chord"], ledger["lever"] = shift * scale, chord, lever * scale
         balls, scratch = np.empty(MOST_BALLS, BALLS), np.empty((MOST_TERMS, 4))
