@@ -1,14 +1,16 @@
 """What an answer is about: the arm, its frames and units, and the goal. Every command prints it first."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from sewpoly.cli.options.scene import scene_text
-from sewpoly.cli.output import angle_unit, one_line, say_pending, shown_angle, vector_text
+from sewpoly.cli.output import angle_unit, counted, one_line, say_pending, shown_angle, vector_text
 
 if TYPE_CHECKING:
     from sewpoly.collision.cell import Cell
     from sewpoly.kinematics.robot import Robot
+
+MOST_NAMES = 12  # of obstacles
 
 
 def print_heading(
@@ -44,6 +46,34 @@ def arm_text(robot: "Robot", degrees: bool = False) -> str:
     sliding = [name for name, slides in zip(robot.joint_names, robot.slides, strict=True) if slides]
     ends = f"({', '.join(sliding)} sliding) {ends}" if sliding else ends
     return f"{robot.name}: {robot.dof} joints {ends}{holding}; {units}"
+
+
+def scene_text(cell: "Cell") -> str:
+    """A heading's line on what the arm is kept clear of."""
+    robot, unit = cell.robot, cell.robot.length_unit
+    names = list(dict.fromkeys(_obstacle_text(shape, unit) for shape in cell.scene.obstacles))
+    if not names:
+        return "To stay clear of itself"
+    shown = ", ".join(names[:MOST_NAMES]) + f" and {len(names) - MOST_NAMES:,} more" * (
+        len(names) > MOST_NAMES
+    )
+    by = f"by over {cell.needed:g} {unit} " if cell.needed else ""
+    pairs = len({frozenset(pair) for pair in cell.scene.allow})
+    allowed = f"; the scene lets {counted(pairs, 'pair')} touch" if pairs else ""
+    frame = robot.root or robot.base or "its base"
+    return f"To stay clear of itself, and {by}of {shown}, as placed in {frame}{allowed}"
+
+
+def _obstacle_text(shape: dict[str, Any], unit: str) -> str:
+    if "floor" in shape:
+        return f"{shape['name']} (z = {shape['floor']:g} {unit})"
+    return f"{shape['name']} (on {shape['link']})" if "link" in shape else shape["name"]
+
+
+def margin_text(angle: float, robot: "Robot", degrees: bool) -> str:
+    """One number for all joints, as it was typed. A slide takes a metre for each radian."""
+    slide = f" ({math.radians(angle) if degrees else angle:.4g} m for a slide)" if any(robot.slides) else ""
+    return f"{angle:g} {angle_unit(degrees)}{slide}"
 
 
 def _held_value(robot: "Robot", joint: str, value: float, degrees: bool) -> str:

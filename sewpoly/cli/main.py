@@ -32,7 +32,7 @@ COMMANDS = {
     "branches": "every solution along a pose table, linked into continuous branches",
     "compile": "build all compiled code now, for a container image or a shared install",
 }
-# Earlier names of commands: still accepted, with their own modules, but not listed.
+# Earlier names of commands: still accepted, but not listed.
 FORMER_NAMES = {"path": "branches"}
 
 
@@ -55,7 +55,7 @@ class Parser(argparse.ArgumentParser):
 def make_parser(chosen: str | None) -> Parser:
     parser = Parser(
         prog="sewpoly",
-        description="Every inverse kinematics solution of a six- or seven-joint arm, with a proof.",
+        description="Inverse kinematics with proofs, for arms of three to eight joints.",
         epilog="Exit status: 0 done; 1 a certificate failed or an audit found faults; 2 bad input; "
         "3 an answer is only partial. Each command has its own --help.",
     )
@@ -64,11 +64,15 @@ def make_parser(chosen: str | None) -> Parser:
     for name, job in COMMANDS.items():
         command = commands.add_parser(name, help=job, description=f"{job[0].upper()}{job[1:]}.")
         if name == chosen:
-            import_module(f"sewpoly.cli.commands.{name}").add_arguments(command)
+            _module(name).add_arguments(command)
     if chosen in FORMER_NAMES:
         command = commands.add_parser(chosen, description=f"The earlier name of `{FORMER_NAMES[chosen]}`.")
-        import_module(f"sewpoly.cli.commands.{chosen}").add_arguments(command)
+        _module(chosen).add_arguments(command)
     return parser
+
+
+def _module(command: str) -> Any:
+    return import_module(f"sewpoly.cli.commands.{FORMER_NAMES.get(command, command)}")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -105,7 +109,7 @@ def _run(words: list[str]) -> int:
     except SystemExit:  # --help and --version; bad usage raises InputError
         return Exit.DONE
     args.words = words
-    return import_module(f"sewpoly.cli.commands.{args.command}").run(args)
+    return _module(args.command).run(args)
 
 
 def _report(error: Exception) -> int:

@@ -10,13 +10,10 @@ import shutil
 import sys
 import textwrap
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from enum import IntEnum
 from typing import Any, TextIO
-
-from sewpoly.errors import InputError
-from sewpoly.files import check_text_name
 
 
 class Exit(IntEnum):
@@ -28,6 +25,10 @@ class Exit(IntEnum):
     OUT_OF_MEMORY = 71
     INTERRUPTED = 130
     CLOSED_PIPE = 141
+
+    @classmethod
+    def after(cls, status: str) -> "Exit":
+        return cls.PARTIAL if status == "partial" else cls.DONE
 
 
 _SPELLED = {"ψ": "psi", "π": "pi", "×": "x", "±": "+/-", "°": " deg", "−": "-", "–": "-", "·": "."}
@@ -66,15 +67,22 @@ def say(message: str) -> None:
         discard_output(sys.stderr)
 
 
-def say_unless_refused(message: str) -> None:
-    """A warning that waits for the first output, so that a refusal stays one line."""
-    _pending.append(message)
+def say_unless_refused(*messages: str) -> None:
+    """Warnings that wait for the first output, so that a refusal stays one line."""
+    _pending.extend(messages)
 
 
 def say_pending(drop: bool = False) -> None:
     messages, _pending[:] = _pending[:], []
     for message in () if drop else messages:
         say(message)
+
+
+def csv_stream() -> TextIO:
+    """Standard output, for a table: unless a terminal shows it, it is data, and so UTF-8."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    return sys.stdout
 
 
 def discard_output(stream: TextIO) -> None:
@@ -120,6 +128,13 @@ def print_paragraph(text: str, indent: str = "") -> None:
     print(text)
 
 
+def print_notes(notes: Iterable[str], cell: Any = None) -> None:
+    """The scene's own were said when it was read."""
+    for note in notes:
+        if cell is None or note not in cell.notes:
+            print_paragraph(f"Note: {note}")
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: Sequence[int] = ()) -> None:
     """Columns of text, aligned right but for those listed in `left`."""
     lines = [[one_line(cell) for cell in row] for row in (header, *rows)]
@@ -156,27 +171,3 @@ def progress_bar(total: int | None, unit: str) -> Any:
     if sys.stderr.isatty():
         say_pending()
     return tqdm(total=total, unit=f" {unit}", disable=None, leave=False, dynamic_ncols=True)
-
-
-def check_files(read: Mapping[str, str | None], written: Mapping[str, str | None]) -> None:
-    """Refuse, before any work, files to write that clash or have no folder. The keys are their options."""
-    refuse_to_overwrite(read, written)
-    for path in filter(None, written.values()):
-        if os.path.isdir(path):
-            raise InputError(f"cannot write {path}: it is a folder; name a file")
-        if not os.path.isdir(folder := os.path.dirname(path) or "."):
-            raise InputError(f"cannot write {path}: there is no folder {folder}; make it first")
-
-
-def refuse_to_overwrite(read: Mapping[str, str | None], written: Mapping[str, str | None]) -> None:
-    """Stop if a file to write is also read, or written twice. The keys name the files in the message."""
-    seen = {os.path.realpath(path): what for what, path in read.items() if path and os.path.isfile(path)}
-    for what, path in written.items():
-        if path == "":
-            raise InputError(f"{what} is empty; name a file")
-        if path and what == "--certificate" and not os.path.isdir(path):
-            check_text_name(path)
-        if path is None or path == "-" or (os.path.exists(path) and not os.path.isfile(path)):
-            continue
-        if (other := seen.setdefault(os.path.realpath(path), what)) != what:
-            raise InputError(f"{what} would overwrite {path}, which is also {other}; name another file")

@@ -1,17 +1,16 @@
 """Where the answers of `solve` and `reach` go: tables or JSON Lines, in a file or on standard output."""
 
-import io
 import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 from sewpoly.cli.answers.layouts import Layout
 from sewpoly.cli.answers.record import Answer
-from sewpoly.cli.output import json_line, say
+from sewpoly.cli.output import Exit, csv_stream, json_line, print_certificate_line, say
 from sewpoly.errors import InputError
 from sewpoly.formats.tables.output import open_table, table_format, table_writer
 from sewpoly.formats.tables.writers import Delimited, TableWriter
@@ -94,22 +93,27 @@ def console_writer(args: Namespace, layout: Layout) -> Writer | None:
     has_file = args.output not in (None, "-")
     if args.json:
         return None if has_file and _file_is_json(args) else JsonLines(sys.stdout)
-    if has_file:
-        return None
-    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
-        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")  # data, not a display
-    return ResultsTable(Delimited(sys.stdout), layout)
+    return None if has_file else ResultsTable(Delimited(csv_stream()), layout)
 
 
-def write_answer(args: Namespace, answer: Answer, layout: Layout) -> bool:
-    """Write the one answer to its file, then as data to standard output. True if text is to follow."""
+def give_answer(
+    args: Namespace, result: Any, answer: Answer, layout: Layout, as_text: Callable[[], None]
+) -> int:
+    """The one answer: files first, so that a closed pipe loses none. Returns the exit status."""
+    if args.certificate is not None:
+        result.certificate.save(args.certificate)
+        answer["certificate"] = args.certificate
+    if args.plot is not None:
+        result.plot(args.plot, degrees=args.degrees)
     with file_writer(args, layout) as file:
         if file:
             file.write(answer)
-    wants_data = args.json or args.output == "-"
-    if wants_data and (console := console_writer(args, layout)):
+    if not args.json and args.output != "-":
+        as_text()
+        print_certificate_line(args.certificate)
+    elif console := console_writer(args, layout):
         console.write(answer)
-    return not wants_data
+    return Exit.after(result.status)
 
 
 def _file_is_json(args: Namespace) -> bool:

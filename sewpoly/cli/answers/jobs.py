@@ -1,4 +1,8 @@
-"""What `solve` and `reach` do with the rows of a table."""
+"""What `solve` and `reach` do with the rows of a table.
+
+A job's `outcomes` are, by row number, the answer or the error that prevents it. Its `remark` is what the
+summary counts an answer as, beside its status.
+"""
 
 from argparse import Namespace
 from collections import defaultdict
@@ -8,7 +12,7 @@ import numpy as np
 
 from sewpoly.batch import solve_many
 from sewpoly.cli import options
-from sewpoly.cli.answers.layouts import Layout, ReachLayout, SolveLayout
+from sewpoly.cli.answers.layouts import ReachLayout, SolveLayout
 from sewpoly.cli.answers.reach import reach_record
 from sewpoly.cli.answers.record import Answer, AnswerForm
 from sewpoly.cli.options.lists import PREVIOUS
@@ -27,7 +31,7 @@ OUTSIDE_THE_LIMITS = "only outside the limits"
 
 class SolveJob:
     def __init__(self, args: Namespace, robot: Robot, form: AnswerForm, cell: Cell | None) -> None:
-        self.layout: Layout = SolveLayout(robot, form.digits is not None, cell is not None)
+        self.layout = SolveLayout(robot, form.digits is not None, cell is not None)
         self._robot, self._form = robot, form
         self._settings = options.method_from(args) | {"workers": args.workers} | scene_keywords(cell)
         self._method_has_served = False
@@ -47,11 +51,7 @@ class SolveJob:
 
     def remark(self, answer: Answer) -> str | None:
         if inside := [solution for solution in answer["solutions"] if solution["within_limits"]]:
-            return (
-                None
-                if any(solution.get("clear", True) for solution in inside)
-                else "with no clear solution found"
-            )
+            return None if any(x.get("clear", True) for x in inside) else "with no clear solution found"
         if answer["status"] != "complete":
             has_curve = any(region["curves_within_limits"] for region in answer["undecided"])
             return None if has_curve else "with no solution found within the limits"
@@ -67,9 +67,7 @@ class SolveJob:
             constraint["psi"] = np.array([row.psi for row in rows])
         try:
             poses = np.array([row.pose for row in rows])
-            outcomes: list[Result | SewpolyError] = [
-                *solve_many(self._robot, poses, **constraint, **self._settings)
-            ]
+            outcomes: list[Any] = solve_many(self._robot, poses, **constraint, **self._settings)
         except SewpolyError as error:
             if len(rows) > 1:  # halve until the row at fault stands alone
                 half = len(rows) // 2
@@ -88,10 +86,11 @@ class ReachJob:
     def __init__(
         self, args: Namespace, robot: Robot, settings: dict[str, Any], notes: tuple[str, ...]
     ) -> None:
-        self.layout: Layout = ReachLayout(robot, settings.get("scene") is not None)
+        self.layout = ReachLayout(robot, settings.get("scene") is not None)
         self._follows = args.near == PREVIOUS
         self._last: Array | None = None
-        self._args, self._robot, self._settings, self._notes = args, robot, settings, notes
+        self._args, self._robot, self._notes = args, robot, notes
+        self._settings = settings | {"budget": options.budget_from(args)}
 
     def outcomes(self, rows: list[PoseRow]) -> dict[int, Reach | SewpolyError]:
         workers = 1 if self._follows else self._args.workers
@@ -127,3 +126,6 @@ class ReachJob:
         answer.summary()  # the further searches for an unreachable goal belong in this thread too
         self._last = self._last if answer.closest is None else answer.closest
         return answer
+
+
+Job = SolveJob | ReachJob

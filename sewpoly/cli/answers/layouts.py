@@ -1,8 +1,12 @@
-"""The columns of the tables that `solve` and `reach` write."""
+"""The columns of the tables that `solve` and `reach` write.
+
+A layout's `cells` are what all of an answer's rows begin with, the middle of each, and what all end with.
+`no_answer` has the keys that even a bad row has in JSON.
+"""
 
 import math
 from collections.abc import Iterable
-from typing import Any, Protocol
+from typing import Any
 
 from sewpoly.cli.answers.record import Answer, pair_text
 from sewpoly.formats.tables.columns import LOCK_ANGLE, LOCK_JOINT, NEAR, PSI
@@ -11,14 +15,6 @@ from sewpoly.formats.tables.writers import Digits
 from sewpoly.kinematics.robot import Robot
 
 Cells = list[Any]
-
-
-class Layout(Protocol):
-    columns: dict[str, type]
-    no_answer: Answer  # the keys that even a bad row has in JSON
-
-    def cells(self, answer: Answer) -> tuple[Cells, list[Cells], Cells]:
-        """What all of the answer's rows begin with, the middle of each, and what all end with."""
 
 
 class SolveLayout:
@@ -59,22 +55,20 @@ class ReachLayout:
         self.columns |= {"status": str, "reachable": bool, "distance": float, "bound": float}
         self.columns |= {"only_limits": bool, "note": str}
         self.columns |= {f"closest{joint}": float for joint in range(1, robot.dof + 1)}
-        self.columns |= {"miss_distance": float, "miss_angle": float} | (
-            {"blocked_by": str} if has_scene else {}
-        )
+        self.columns |= {"miss_distance": float, "miss_angle": float}
+        self.columns |= {"blocked_by": str} if has_scene else {}
 
     def cells(self, answer: Answer) -> tuple[Cells, list[Cells], Cells]:
-        goal = (
-            _pose_cells(answer["pose"]) if "pose" in answer else [*answer["position"], *[None] * len(MATRIX)]
-        )
+        pose, lengths = answer.get("pose"), (answer["distance"], answer["bound"])
+        goal = _pose_cells(pose) if pose else [*answer["position"], *[None] * len(MATRIX)]
         row = [*goal, *answer.get("axis", [None] * 3), *answer["near"], *(answer["q"] or [None] * self._dof)]
-        row += [answer["status"], answer["reachable"]]
-        row += [
-            x if x is not None and math.isfinite(x) else None for x in (answer["distance"], answer["bound"])
-        ]
+        row += [answer["status"], answer["reachable"], *(None if x == math.inf else x for x in lengths)]
         row += [answer["only_limits"], _joined(answer["notes"])]
         row += [*(answer["closest"] or [None] * self._dof), *(answer["miss"] or [None] * 2)]
         return [], [row], [_joined(map(pair_text, answer["blocked_by"]))] * self._has_scene
+
+
+Layout = SolveLayout | ReachLayout
 
 
 def _pose_cells(pose: list[list[float]]) -> Cells:

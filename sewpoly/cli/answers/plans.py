@@ -1,8 +1,6 @@
 """An answer of `plan`: its table, its files, the record that --json prints, and the text."""
 
-import io
 import math
-import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import closing
@@ -14,11 +12,13 @@ import numpy as np
 from sewpoly.cli.answers.angles import given_angle, shown_limits
 from sewpoly.cli.answers.files import carried_names
 from sewpoly.cli.heading import arm_text, print_heading
+from sewpoly.cli.options.files import check_files, files_read
 from sewpoly.cli.output import (
     angle_unit,
-    check_files,
+    csv_stream,
     print_certificate_line,
     print_json,
+    print_notes,
     print_paragraph,
     print_table,
     say,
@@ -74,9 +74,7 @@ def write_plan(args: Namespace, plan: Plan, carried: Carried) -> None:
     else:
         for line in (arm_text(plan.robot, args.degrees), plan.summary(args.degrees), *remarks):
             say(line)
-        if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
-            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")  # data, not a display
-        with closing(Delimited(sys.stdout)) as table:
+        with closing(Delimited(csv_stream())) as table:
             _write_table(table, args, plan, carried)
 
 
@@ -86,8 +84,7 @@ def _names(args: Namespace, option: str, plan: Plan) -> list[str]:
     if len(plan.pieces) <= 1:
         return [getattr(args, option)]
     names = [str(path.with_suffix(f".piece{n + 1}{path.suffix}")) for n in range(len(plan.pieces))]
-    read = {"the robot file": args.robot, "--poses": args.poses, "--scene": args.scene}
-    check_files(read, {f"piece {n} of --{option}": name for n, name in enumerate(names, 1)})
+    check_files(files_read(args), {f"piece {n} of --{option}": name for n, name in enumerate(names, 1)})
     return names
 
 
@@ -123,14 +120,17 @@ def _write_table(table: TableWriter, args: Namespace, plan: Plan, carried: Carri
 def _rows(args: Namespace, plan: Plan, carried: list[list[Any]]) -> Iterator[list[Any]]:
     """A waypoint carries the cells of the row that it is at, or has last passed."""
     for number, piece in enumerate(plan.pieces, 1):
-        times = [] if piece.time is None else [piece.time]
-        for cells in np.column_stack([*times, piece.at, _shown_q(piece, args.degrees)]).tolist():
-            yield [number] * args.split + cells + carried[math.floor(cells[len(times)])]
+        times: list[Any] = [piece.at] if piece.time is None else [piece.time, piece.at]
+        for cells in np.column_stack([*times, _shown_q(piece, args.degrees)]).tolist():
+            yield [number] * args.split + cells + carried[math.floor(cells[len(times) - 1])]
 
 
 def _record(args: Namespace, plan: Plan, certificates: list[str]) -> dict[str, Any]:
     def trajectory(piece: Plan, names: list[str]) -> dict[str, Any]:
-        found = {"q": None if piece.q is None else _shown_q(piece, args.degrees), "at": piece.at}
+        found: dict[str, Any] = {
+            "q": None if piece.q is None else _shown_q(piece, args.degrees),
+            "at": piece.at,
+        }
         found |= {} if args.speed is None else {"time": piece.time, "slowed": piece.slowed}
         return found | ({"certificate": names[0]} if len(names) == 1 else {})
 
@@ -170,6 +170,5 @@ def _print(plan: Plan, degrees: bool, remarks: list[str], output: str) -> None:
         print_table(["joint", "start", "end", "travel", "least room"], lines, left=[0])
         print()
     print_paragraph(plan.summary(degrees))
-    for note in remarks:
-        print_paragraph(f"Note: {note}")
+    print_notes(remarks)
     print_paragraph(f"Waypoints: {output}" if plan.feasible else f"{output} has no waypoints.")

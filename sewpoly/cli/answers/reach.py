@@ -1,21 +1,20 @@
 """An answer of `reach`: the record that --json prints, and the text made from it."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from argparse import Namespace
+from functools import partial
+from typing import Any
 
 from sewpoly.cli.answers.angles import Limit, angle_text, given_angle, in_degrees, shown_limits, shown_within
 from sewpoly.cli.answers.record import Answer
-from sewpoly.cli.answers.text import print_notes
-from sewpoly.cli.heading import print_heading
-from sewpoly.cli.output import angle_unit, print_paragraph, print_table, shown_angle
-
-if TYPE_CHECKING:
-    from sewpoly.collision.cell import Cell
-    from sewpoly.kinematics.robot import Robot
-    from sewpoly.nearest import Reach
+from sewpoly.cli.heading import margin_text, print_heading
+from sewpoly.cli.output import angle_unit, print_notes, print_paragraph, print_table, shown_angle
+from sewpoly.collision.cell import Cell
+from sewpoly.kinematics.robot import Robot
+from sewpoly.nearest import Reach
 
 
-def reach_record(reach: "Reach", degrees: bool, notes: tuple[str, ...] = ()) -> Answer:
+def reach_record(reach: Reach, degrees: bool, notes: tuple[str, ...] = ()) -> Answer:
     question = reach.question
     goal = {name: getattr(question, name) for name in ("pose", "position", "axis")}
     lengths = {"distance": reach.distance, "bound": reach.bound}
@@ -48,18 +47,18 @@ def reach_record(reach: "Reach", degrees: bool, notes: tuple[str, ...] = ()) -> 
     }
 
 
-def print_reach(
-    answer: Answer, robot: "Robot", start_is_given: bool, narrowing: list[str], cell: "Cell | None"
-) -> None:
-    """`narrowing` has the words for what took something off the limits."""
-    unit = answer["angle_unit"]
+def print_goal(answer: Answer, robot: Robot, cell: Cell | None) -> None:
     goal = {name: answer.get(name) for name in ("pose", "position", "axis")}
-    print_heading(robot, **goal, degrees=unit == "deg", cell=cell)
-    start = "as given" if start_is_given else "the middle of the limits; give your own with --near"
-    parts = [f"Start: {start}"] + [f"Limits: narrowed {', and '.join(narrowing)}"] * bool(narrowing)
-    if tolerances := _lengths_text(
-        answer["position_tolerance"], answer["rotation_tolerance"], robot, unit, 6
-    ):
+    print_heading(robot, **goal, degrees=answer["angle_unit"] == "deg", cell=cell)
+
+
+def print_reach(answer: Answer, args: Namespace, robot: Robot, cell: Cell | None) -> None:
+    unit = answer["angle_unit"]
+    print_goal(answer, robot, cell)
+    start = "as given" if args.near else "the middle of the limits; give your own with --near"
+    parts = [f"Start: {start}", *_limits_text(args, robot)]
+    allowed = answer["position_tolerance"], answer["rotation_tolerance"]
+    if tolerances := _lengths_text(*allowed, robot, unit, 6):
         parts.append(f"Tolerances: {tolerances}")
     print_paragraph(". ".join(parts))
     print()
@@ -68,10 +67,8 @@ def print_reach(
     if answer["closest"] is not None:
         _print_joints(answer, robot)
         print()
-        joints = zip(
-            answer["closest"], answer["limits"], in_degrees(robot.slides, unit == "deg"), strict=False
-        )
-        values = " ".join(angle_text(x, limit, 8 if degrees else 10) for x, limit, degrees in joints)
+        decimals = (8 if degrees else 10 for degrees in in_degrees(robot.slides, args.degrees))
+        values = " ".join(map(angle_text, answer["closest"], answer["limits"], decimals))
         print(f"{'Closest' if answer['q'] is None else 'Answer'}: {values}")
         if answer["q"] is None:
             print_paragraph(
@@ -80,15 +77,24 @@ def print_reach(
         elif tolerances:
             print_paragraph(f"It misses the goal by {miss}.")
     print_paragraph(answer["summary"])
-    print_notes(answer, cell)
+    print_notes(answer["notes"], cell)
 
 
-def _lengths_text(length: float | None, angle: float | None, robot: "Robot", unit: str, figures: int) -> str:
+def _limits_text(args: Namespace, robot: Robot) -> list[str]:
+    amount = partial(margin_text, robot=robot, degrees=args.degrees)
+    narrowing = [f"by {amount(args.margin)}"] if args.margin else []
+    if args.step:
+        narrowing.append(f"to {'a step' if args.step[1:] else amount(args.step[0])} from the start")
+    words = ["as given"] * bool(args.limits) + [f"narrowed {', and '.join(narrowing)}"] * bool(narrowing)
+    return [f"Limits: {', '.join(words)}"] * bool(words)
+
+
+def _lengths_text(length: float | None, angle: float | None, robot: Robot, unit: str, figures: int) -> str:
     amounts = ((length, robot.length_unit), (angle, unit))
     return " and ".join(f"{x:.{figures}g} {name}" for x, name in amounts if x is not None)
 
 
-def _print_joints(answer: Answer, robot: "Robot") -> None:
+def _print_joints(answer: Answer, robot: Robot) -> None:
     is_weighted = any(weight != 1 for weight in answer["weights"])
     columns = (answer[key] for key in ("joint_names", "near", "closest", "limits", "weights"))
     rows = []
@@ -97,9 +103,8 @@ def _print_joints(answer: Answer, robot: "Robot") -> None:
         move = end - start if limit else math.remainder(end - start, turn)
         numbers = [f"{x:z.{decimals}f}" for x in (start, end, move, *(limit or ()))]
         numbers += ["none"] * (5 - len(numbers)) + [f"{weight:g}"] * is_weighted
-        rows.append(
-            [f"{name} [{robot.length_unit}]" if slides else name, *numbers, _remark(start, end, limit, turn)]
-        )
+        label = f"{name} [{robot.length_unit}]" if slides else name
+        rows.append([label, *numbers, _remark(start, end, limit, turn)])
     found = "closest" if answer["q"] is None else "answer"
     header = ["joint", "start", found, "move", "low", "high", *["weight"] * is_weighted, ""]
     print_table(header, rows, left=[0, len(header) - 1])

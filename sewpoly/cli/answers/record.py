@@ -3,18 +3,16 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sewpoly.cli.answers.angles import given_angle, shown_within
-from sewpoly.cli.answers.regions import region_records
+from sewpoly.cli.answers.regions import region_record
 from sewpoly.cli.output import angle_unit, counted, shown_angle
+from sewpoly.finders.found import Algebra
 from sewpoly.kinematics.limits import allowed_turns
-
-if TYPE_CHECKING:
-    from sewpoly.finders.found import Algebra
-    from sewpoly.kinematics.robot import Robot
-    from sewpoly.kinematics.rotations import Array
-    from sewpoly.result import Result, Solution
+from sewpoly.kinematics.robot import Robot
+from sewpoly.kinematics.rotations import Array
+from sewpoly.result import Result, Solution
 
 Answer = dict[str, Any]
 
@@ -29,13 +27,13 @@ class AnswerForm:
     within_limits: bool = False
     digits: int | None = None
 
-    def record(self, result: "Result", notes: tuple[str, ...] = ()) -> Answer:
+    def record(self, result: Result, notes: tuple[str, ...] = ()) -> Answer:
         query, solutions = result.query, self._solutions(result)
         answer: Answer = {
             "status": result.status,
             "summary": result.summary(),
             "solutions": solutions,
-            "undecided": region_records(result, self.degrees),
+            "undecided": [region_record(region, self.degrees) for region in result.undecided],
             "why_empty": None if solutions else result.why_empty,
             "notes": list(dict.fromkeys([*notes, *result.notes])),
             "method": result.method,
@@ -47,17 +45,16 @@ class AnswerForm:
         if query.psi is not None:
             answer["psi"] = given_angle(query.psi, self.degrees)
         if query.lock is not None:
-            answer["lock"] = {
-                query.robot.joint_names[query.lock.joint]: given_angle(query.lock.angle, self.degrees)
-            }
+            joint, angle = query.lock
+            answer["lock"] = {query.robot.joint_names[joint]: given_angle(angle, self.degrees)}
         if self.within_limits:
             self._add_limits(answer, result)
         return answer
 
-    def _angles(self, q: "Array | None") -> list[float] | None:
+    def _angles(self, q: Array | None) -> list[float] | None:
         return None if q is None else shown_angle(q, self.degrees).tolist()
 
-    def _solutions(self, result: "Result") -> list[Answer]:
+    def _solutions(self, result: Result) -> list[Answer]:
         robot = result.query.robot
         listed: list[tuple[int, Array, Answer]] = []
         if self.within_limits:
@@ -70,12 +67,8 @@ class AnswerForm:
         records = []
         for row, q, flags in listed:
             solution = result.solutions[row]
-            shown = (
-                shown_within(q.tolist(), robot.limits, self.degrees)
-                if self.within_limits
-                else self._angles(q)
-            )
-            record: Answer = {"q": shown}
+            limits = robot.limits if self.within_limits else [None] * robot.dof
+            record: Answer = {"q": shown_within(q.tolist(), limits, self.degrees)}
             if refined is not None:
                 record["q_digits"] = self._in_full(refined[row], q)
             record["proved"] = bool(solution.proved)
@@ -87,7 +80,7 @@ class AnswerForm:
             records.append(record | flags)
         return records
 
-    def _in_full(self, refined: list[Any] | None, q: "Array") -> list[str] | None:
+    def _in_full(self, refined: list[Any] | None, q: Array) -> list[str] | None:
         """The refined angles as text, each moved by whole turns to lie beside its angle in `q`."""
         if refined is None:
             return None
@@ -100,7 +93,7 @@ class AnswerForm:
         angles = [mp.mpf(angle) + 2 * mp.pi * n for angle, n in zip(refined, turns, strict=True)]
         return [mp.nstr(mp.degrees(x) if self.degrees else x, self.digits, strip_zeros=False) for x in angles]
 
-    def _algebra(self, algebra: "Algebra") -> Answer:
+    def _algebra(self, algebra: Algebra) -> Answer:
         return {
             "degree": algebra.degree,
             "variable": algebra.variable,
@@ -110,7 +103,7 @@ class AnswerForm:
             "notes": list(algebra.notes),
         }
 
-    def _add_limits(self, answer: Answer, result: "Result") -> None:
+    def _add_limits(self, answer: Answer, result: Result) -> None:
         count = answer["count_ignoring_limits"] = len(result.solutions)
         if not any(result.query.robot.limits):
             answer["notes"].append("this robot has no joint limits, so every solution is within them")
@@ -132,7 +125,7 @@ class AnswerForm:
             answer["summary"] += f" {answer['why_empty']}"
 
 
-def _limit_flags(solution: "Solution", robot: "Robot") -> Answer:
+def _limit_flags(solution: Solution, robot: Robot) -> Answer:
     turns = allowed_turns(solution.q, solution.radius if solution.proved else 0.0, robot.limits)
     joints = list(zip(robot.joint_names, turns, strict=True))
     return {

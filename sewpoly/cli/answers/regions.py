@@ -1,20 +1,14 @@
 """A result's undecided regions, as records for JSON and as text."""
 
 from collections import defaultdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sewpoly.cli.output import angle_unit, print_paragraph, shown_angle, vector_text
-
-if TYPE_CHECKING:
-    from sewpoly.kinematics.rotations import Array
-    from sewpoly.proof.regions import Region
-    from sewpoly.result import Result
+from sewpoly.kinematics.curves import curve_text, leading_joint, length, range_text
+from sewpoly.kinematics.rotations import Array
+from sewpoly.proof.regions import Region
 
 MOST_STRETCHES = 4  # in one line
-
-
-def region_records(result: "Result", degrees: bool) -> list[dict[str, Any]]:
-    return [_record(region, degrees) for region in result.undecided]
 
 
 def print_regions(answer: dict[str, Any]) -> None:
@@ -38,8 +32,8 @@ def print_regions(answer: dict[str, Any]) -> None:
         print_paragraph(f"Every solution is a proved one, or within {near} of these curves ({aside}).")
 
 
-def _record(region: "Region", degrees: bool) -> dict[str, Any]:
-    def shown(rows: "Array") -> Any:
+def region_record(region: Region, degrees: bool) -> dict[str, Any]:
+    def shown(rows: Array) -> Any:
         return shown_angle(rows, degrees).tolist()
 
     return {
@@ -55,10 +49,8 @@ def _record(region: "Region", degrees: bool) -> dict[str, Any]:
     }
 
 
-def _description(region: "Region", degrees: bool) -> str | None:
+def _description(region: Region, degrees: bool) -> str | None:
     """Such as "any q1 with q1 + q3 = 0 deg; within the limits for q1 from -166 to 166 deg"."""
-    from sewpoly.kinematics.curves import curve_text, leading_joint, length, range_text
-
     if not region.curves:
         return None
     curves = "; or ".join(dict.fromkeys(curve_text(rows, degrees) for rows in region.curves))

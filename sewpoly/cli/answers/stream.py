@@ -9,16 +9,15 @@ import threading
 import time
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 from sewpoly.cli.answers.files import Writer, certificate_names, console_writer, file_writer
-from sewpoly.cli.answers.layouts import Layout
+from sewpoly.cli.answers.jobs import Job
 from sewpoly.cli.answers.record import Answer
-from sewpoly.cli.heading import arm_text
-from sewpoly.cli.options.scene import scene_text
+from sewpoly.cli.heading import arm_text, scene_text
 from sewpoly.cli.output import Exit, counted, discard_output, progress_bar, say, say_pending
 from sewpoly.collision.cell import Cell
 from sewpoly.errors import InputError, SewpolyError
@@ -34,41 +33,27 @@ LARGEST_CHUNK = 512
 Row = PoseRow | BadRow
 
 
-class Job(Protocol):
-    layout: Layout
-
-    def outcomes(self, rows: list[PoseRow]) -> Mapping[int, Any]:
-        """By row number: the answer, which has a `certificate`, or the `SewpolyError` that prevents it."""
-
-    def record(self, row: PoseRow, outcome: Any) -> Answer: ...
-
-    def remark(self, answer: Answer) -> str | None:
-        """What the summary counts this answer as, beside its status."""
-
-
 def answer_table(args: Namespace, robot: Robot, rows: Iterator[Row], job: Job, cell: Cell | None) -> int:
     """Write every row's answer where the options say, then a summary. Returns the exit status."""
     if args.workers > MOST_WORKERS:
         raise InputError(f"--workers can be at most {MOST_WORKERS}")
-    certificate_name = None if args.certificate is None else certificate_names(args.certificate)
+    proof_name = None if args.certificate is None else certificate_names(args.certificate)
     _return_large_blocks()
     tally, total = _Tally(), _line_count(args.poses) if sys.stderr.isatty() else None
     with _stopping_cleanly(), file_writer(args, job.layout) as file, progress_bar(total, "lines") as bar:
         console = console_writer(args, job.layout)
         for chunk in _chunks(rows, args.workers, args.poses == "-"):
-            outcomes = dict(job.outcomes([row for row in chunk if isinstance(row, PoseRow)]))
+            outcomes: dict[int, Any] = job.outcomes([row for row in chunk if isinstance(row, PoseRow)])
             say_pending()
             if console and sys.stdout.isatty():
                 bar.clear()
             for row in chunk:
-                answer = _answer(
-                    job, row, outcomes.pop(row.number, None), certificate_name
-                )  # frees its proof
+                answer = _answer(job, row, outcomes.pop(row.number, None), proof_name)  # frees its proof
                 tally.add(job, row, answer)
                 if answer["status"] == "error":
                     bar.clear()
                     say(f"{'standard input' if args.poses == '-' else args.poses}, {answer['error']}")
-                _write(answer, file, console, row is chunk[-1], bool(file or certificate_name))
+                _write(answer, file, console, row is chunk[-1], bool(file or proof_name))
             bar.update(chunk[-1].line - bar.n)
         if console:
             console.finish()
@@ -76,23 +61,19 @@ def answer_table(args: Namespace, robot: Robot, rows: Iterator[Row], job: Job, c
     if cell is not None:
         say(scene_text(cell))
     say(tally.text("" if file is None else f"the answers are in {args.output}"))
-    return (
-        Exit.BAD_INPUT
-        if tally.statuses["error"]
-        else Exit.PARTIAL
-        if tally.statuses["partial"]
-        else Exit.DONE
-    )
+    if tally.statuses["error"]:
+        return Exit.BAD_INPUT
+    return Exit.PARTIAL if tally.statuses["partial"] else Exit.DONE
 
 
-def _answer(job: Job, row: Row, outcome: Any, certificate_name: Callable[[int], Path] | None) -> Answer:
+def _answer(job: Job, row: Row, outcome: Any, proof_name: Callable[[int], Path] | None) -> Answer:
     start: Answer = {"query": row.number, "extra": row.extra} if row.extra else {"query": row.number}
     if isinstance(row, BadRow) or isinstance(outcome, SewpolyError):
         problem = row.problem if isinstance(row, BadRow) else f"line {row.line}: {outcome}"
         return start | {"status": "error", "error": problem} | job.layout.no_answer
     answer = start | job.record(row, outcome)
-    if certificate_name is not None:
-        path = certificate_name(row.number)
+    if proof_name is not None:
+        path = proof_name(row.number)
         path.parent.mkdir(parents=True, exist_ok=True)
         outcome.certificate.save(path)
         answer["certificate"] = str(path)
@@ -128,15 +109,10 @@ class _Tally:
         if self.statuses["error"]:
             counts.append(counted(self.statuses["error"], "bad row"))
         queries = counted(self.statuses.total(), "query", "queries")
-        parts = [
-            f"{queries}: {', '.join(counts) or 'the table has no rows'}",
-            ", ".join(f"{n} {remark}" for remark, n in self._remarks.most_common() if remark),
-            where,
-            *(
-                f"{'is' if n == 1 else 'are'} {counted(n, 'row')} in {unit}?"
-                for unit, n in self._doubts.items()
-            ),
-        ]
+        remarks = ", ".join(f"{n} {remark}" for remark, n in self._remarks.most_common() if remark)
+        parts = [f"{queries}: {', '.join(counts) or 'the table has no rows'}", remarks, where]
+        for unit, n in self._doubts.items():
+            parts.append(f"{'is' if n == 1 else 'are'} {counted(n, 'row')} in {unit}?")
         return "; ".join(filter(None, parts))
 
 

@@ -5,22 +5,19 @@ import re
 from collections import Counter
 from itertools import groupby
 from operator import itemgetter
-from typing import TYPE_CHECKING
 
 from sewpoly.cli.answers.angles import angle_text, shown_limits
 from sewpoly.cli.answers.record import Answer, pair_text
 from sewpoly.cli.answers.regions import print_regions
 from sewpoly.cli.heading import print_heading
-from sewpoly.cli.output import counted, one_line, print_paragraph, print_table
-
-if TYPE_CHECKING:
-    from sewpoly.collision.cell import Cell
-    from sewpoly.kinematics.robot import Robot
+from sewpoly.cli.output import counted, one_line, print_notes, print_paragraph, print_table
+from sewpoly.collision.cell import Cell
+from sewpoly.kinematics.robot import Robot
 
 MOST_COPIES_SHOWN = 24
 
 
-def print_answer(answer: Answer, robot: "Robot", cell: "Cell | None" = None) -> None:
+def print_answer(answer: Answer, robot: Robot, cell: Cell | None = None) -> None:
     degrees = answer["angle_unit"] == "deg"
     in_radians = math.radians if degrees else float
     psi = in_radians(answer["psi"]) if "psi" in answer else None
@@ -47,14 +44,7 @@ def print_answer(answer: Answer, robot: "Robot", cell: "Cell | None" = None) -> 
     print_regions(answer)
     if answer["algebra"]:
         _print_algebra(answer["algebra"])
-    print_notes(answer, cell)
-
-
-def print_notes(answer: Answer, cell: "Cell | None") -> None:
-    """The scene's own were said when it was read."""
-    for note in answer["notes"]:
-        if cell is None or note not in cell.notes:
-            print_paragraph(f"Note: {note}")
+    print_notes(answer["notes"], cell)
 
 
 def _without_many_copies(solutions: list[Answer]) -> list[Answer]:
@@ -95,7 +85,7 @@ def _numbered(joints: list[str], answer: Answer) -> str:
     return f"joint{'s' * (len(joints) > 1)} {numbers}"
 
 
-def _print_solutions(answer: Answer, solutions: list[Answer], robot: "Robot") -> None:
+def _print_solutions(answer: Answer, solutions: list[Answer], robot: Robot) -> None:
     """Ten decimals give the ten figures of the paper's table. A copy has the number of its solution."""
     decimals = 8 if answer["angle_unit"] == "deg" else 10
     limits = shown_limits(robot.limits, answer["angle_unit"] == "deg")

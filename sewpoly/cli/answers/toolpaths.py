@@ -1,11 +1,11 @@
-"""The table that `branches` and `plan` read, and the files that they write."""
+"""A table that is read whole, as `branches`, `plan`, `region` and `check` do."""
 
 from argparse import Namespace
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from sewpoly.cli import options
-from sewpoly.cli.output import check_files, say_unless_refused
+from sewpoly.cli.output import say_unless_refused
 from sewpoly.errors import InputError
 
 if TYPE_CHECKING:
@@ -13,29 +13,7 @@ if TYPE_CHECKING:
     from sewpoly.kinematics.robot import Robot
 
 
-def add_toolpath_arguments(group: Any) -> None:
-    help_text = "CSV, xlsx, Parquet, JSON or RAPID; - for standard input"
-    group.add_argument("--poses", required=True, metavar="FILE", help=help_text)
-    options.add_decimal_argument(group)
-
-
-def check_outputs(args: Namespace, is_table: bool = True) -> None:
-    """Refuse what is bound to fail before any time goes into the path."""
-    from sewpoly.formats.tables.output import table_format
-    from sewpoly.plots.figures import check_plot_path
-
-    written = {f"--{name}": getattr(args, name, None) for name in ("output", "certificate", "plot")}
-    if written["--certificate"] == "-":
-        raise InputError("--certificate cannot go to standard output; name a file")
-    read = {"the robot file": args.robot, "--poses": args.poses, "--scene": getattr(args, "scene", None)}
-    check_files(read, written)
-    if args.output is not None and is_table:
-        table_format(args.output)
-    if args.plot is not None:
-        check_plot_path(args.plot)
-
-
-def read_toolpath(args: Namespace, robot: "Robot", **wanted: bool) -> list["PoseRow"]:
+def read_toolpath(args: Namespace, robot: "Robot", **wanted: Any) -> list["PoseRow"]:
     """All the rows, or none: a path with a row left out would be another path."""
     from sewpoly.formats.tables.poses import BadRow, read_pose_table
     from sewpoly.kinematics.toolpath import MOST_ROWS
@@ -58,13 +36,9 @@ def read_toolpath(args: Namespace, robot: "Robot", **wanted: bool) -> list["Pose
     return rows
 
 
-def in_radians(args: Namespace, robot: "Robot", given: list[float]) -> list[float]:
-    """A number for each joint; a slide's stays a length."""
-    return [x if slides else options.radians(args, x) for x, slides in zip(given, robot.slides, strict=True)]
-
-
-def goals_of(args: Namespace, rows: list["PoseRow"]) -> dict[str, Any]:
-    """`poses`, or `positions` and `axis`, from the rows and --axis."""
+def read_goals(args: Namespace, robot: "Robot") -> tuple[dict[str, Any], list["PoseRow"]]:
+    """The keyword `poses`, or `positions` and `axis`, from the table and --axis; and its rows."""
+    rows = read_toolpath(args, robot, pose_only=True, loose_goals=True, axis_is_given=args.axis is not None)
 
     def kind(row: "PoseRow") -> str:
         has_axis = row.axis is not None or args.axis is not None
@@ -80,23 +54,8 @@ def goals_of(args: Namespace, rows: list["PoseRow"]) -> dict[str, Any]:
             raise InputError(
                 "the table's poses fix the tool's axis already; give --axis with positions alone"
             )
-        return {"poses": [row.pose for row in rows]}
+        return {"poses": [row.pose for row in rows]}, rows
     if args.axis is not None and all(row.axis is not None for row in rows):
         raise InputError("the table gives the tool's axis already; leave out --axis")
     axes = [args.axis if row.axis is None else row.axis for row in rows]
-    return {"positions": [row.pose[:3, 3] for row in rows], "axis": None if axes[0] is None else axes}
-
-
-def add_limits_argument(group: Any) -> None:
-    pairs = options.JOINTS | {"metavar": "LOW1 HIGH1 ..."}
-    group.add_argument("--limits", **pairs, help="of each joint, in place of the robot's")
-
-
-def limits_from(args: Namespace, robot: "Robot") -> list[tuple[float, float]] | None:
-    if (ends := args.limits) is None:
-        return None
-    if len(ends) != 2 * robot.dof:
-        raise InputError(
-            f"--limits takes {2 * robot.dof} numbers, low and high for each joint; {len(ends)} are given"
-        )
-    return list(zip(in_radians(args, robot, ends[::2]), in_radians(args, robot, ends[1::2]), strict=True))
+    return {"positions": [row.pose[:3, 3] for row in rows], "axis": None if axes[0] is None else axes}, rows

@@ -7,17 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from sewpoly.cli import options
 from sewpoly.cli.heading import arm_text, print_heading
-from sewpoly.cli.options.scene import add_scene_arguments, cell_from, scene_is_given
-from sewpoly.cli.output import (
-    Exit,
-    check_files,
-    counted,
-    one_line,
-    print_json,
-    progress_bar,
-    refuse_to_overwrite,
-    say,
-)
+from sewpoly.cli.options.files import files_of, files_read, refuse_to_overwrite
+from sewpoly.cli.output import Exit, counted, one_line, print_json, progress_bar, say
 from sewpoly.errors import InputError
 
 if TYPE_CHECKING:
@@ -37,11 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.epilog = "Exit status: 1 if there are faults; else 3 if some query is undecided; else 0."
     add = parser.add_argument_group("job").add_mutually_exclusive_group(required=True).add_argument
     add("--results", metavar="FILE", help="judge a table of poses with q1, q2 …; - for standard input")
-    add(
-        "--solver",
-        metavar="MODULE:FUNCTION",
-        help="judge function(pose, angle), in radians; six joints: no angle",
-    )
+    add("--solver", metavar="MODULE:FUNCTION", help="judge f(pose, angle), in radians; six joints: f(pose)")
     add("--write-queries", metavar="FILE", help="write a table to run a solver on; - for standard output")
 
     group = parser.add_argument_group("queries")
@@ -54,18 +41,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_redundancy_arguments(parser)
 
     add = parser.add_argument_group("what the solver promises").add_argument
-    add(
-        "--pose-only",
-        action="store_true",
-        help="function(pose, near) takes no angle: one solution within limits",
-    )
+    add("--pose-only", action="store_true", help="f(pose, near) takes no angle: one solution within limits")
     add("--nearest", action="store_true", help="with --pose-only: the one nearest to the start, to 0.01 rad")
-    add(
-        "--tolerance",
-        type=options.positive_number,
-        metavar="A",
-        help="in each joint, or with --pose-only in the pose; default: 1e-4 rad",
-    )
+    where = "in each joint, or with --pose-only in the pose"
+    add("--tolerance", type=options.positive_number, metavar="A", help=f"{where}; default: 1e-4 rad")
     add("--within-limits", action="store_true", help="only solutions within the joint limits")
     add("--one-solution", action="store_true", help="any one solution, not all")
     add("--timeout", type=options.positive_number, metavar="SECONDS", help="for one query; default: 10")
@@ -73,7 +52,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("evidence").add_argument
     add("--html", metavar="FILE", help="write a self-contained report, with plots and certificates")
     add("--certificates", metavar="FOLDER", help="write a certificate for each query with a fault")
-    add_scene_arguments(parser)
+    options.add_scene_arguments(parser)
     options.add_budget_arguments(parser)
     options.add_robot_arguments(parser)
 
@@ -84,7 +63,7 @@ def run(args: Namespace) -> int:
 
     robot = options.robot_from(args)
     check_job(robot, None, None, args.pose_only)
-    cell = cell_from(args, robot)
+    cell = options.cell_from(args, robot)
     if args.write_queries is not None:
         return _write_queries(args, robot, cell)
     audit = _audit(args, robot, cell)
@@ -116,13 +95,13 @@ def _check_options(args: Namespace) -> None:
         "poses": _DRAWING,
         "write_queries": ("poses", "tolerance", "timeout", "html", "certificates"),
     }
-    for option, others in idle.items():
-        for other in others:
-            if getattr(args, option) is not None and getattr(args, other) is not None:
-                raise InputError(f"--{other} does not go with --{option.replace('_', '-')}; leave it out")
+    for option in options.given(args, *idle):
+        for other in options.given(args, *idle[option]):
+            raise InputError(f"--{other} does not go with {options.flag(option)}; leave it out")
+    options.check_columns(args, "poses", "results")
     if args.nearest and not args.pose_only:
         raise InputError("--nearest concerns a solver that takes a pose and a start; add --pose-only")
-    if scene_is_given(args) and not args.pose_only:
+    if options.scene_is_given(args) and not args.pose_only:
         raise InputError("a scene concerns a solver that takes a pose and a start; add --pose-only")
     if args.pose_only and (args.psi is not None or args.lock):
         raise InputError(
@@ -132,25 +111,19 @@ def _check_options(args: Namespace) -> None:
         raise InputError("standard input can hold only one table; name a file for --poses")
     if "-" in (args.html, args.certificates) or (args.json and args.write_queries == "-"):
         raise InputError("standard output is taken by the summary or the JSON; name a file")
-    read = {"the robot file": args.robot, "--results": args.results, "--poses": args.poses}
-    read |= {"the solver": args.solver and args.solver.rpartition(":")[0], "--scene": args.scene}
-    written = {"--html": args.html, "--write-queries": args.write_queries}
-    refuse_to_overwrite(read, written | {"--certificates": args.certificates})
-    check_files({}, written)
+    read = files_read(args) | {"the solver": args.solver and args.solver.rpartition(":")[0]}
+    refuse_to_overwrite(read, files_of(args, "html", "write_queries", "certificates"))
+    options.check_files({}, files_of(args, "html", "write_queries"))
     if args.html is not None and os.path.splitext(args.html)[1].lower() in _NOT_HTML:
         raise InputError(f"cannot write {args.html}: the report is HTML; end the name with .html")
     if args.certificates is not None and os.path.isfile(args.certificates):
         raise InputError(f"{args.certificates} is a file; --certificates takes a folder")
 
 
-def _given(args: Namespace, *names: str) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(args, name)) is not None}
-
-
 def _constraint(args: Namespace, robot: "Robot") -> dict[str, Any]:
     """`psi` or `lock`. The joint keeps the name that was typed, which the solver may look up."""
     if (lock := options.lock_from(args, robot)) is None:
-        return {} if args.psi is None else {"psi": options.radians(args, args.psi)}
+        return options.keywords_from(args, robot, "psi")
     name = args.lock[0].partition("=")[0].strip()
     return {"lock": name if lock[1] is None else {name: lock[1]}}
 
@@ -162,7 +135,7 @@ def _write_queries(args: Namespace, robot: "Robot", cell: "Cell | None") -> int:
     from sewpoly.formats.tables.writers import Delimited
 
     table_format(args.write_queries)
-    drawing = _given(args, *_DRAWING, "within_limits", "pose_only") | _constraint(args, robot)
+    drawing = options.given(args, *_DRAWING, "within_limits", "pose_only") | _constraint(args, robot)
     drawing |= cell.keywords if cell else {}
     with progress_bar(None, "queries") as bar:
         queries = make_queries(robot, **drawing, warn=say, progress=bar.update)
@@ -194,10 +167,9 @@ def _own_queries(args: Namespace, robot: "Robot") -> "list[AuditQuery]":
 def _audit(args: Namespace, robot: "Robot", cell: "Cell | None") -> "Audit":
     from sewpoly.audit import audit_results, audit_solver
 
-    settings = _given(args, *_DRAWING, "timeout", "within_limits", "one_solution", "pose_only", "nearest")
+    promise = "tolerance", "within_limits", "one_solution", "pose_only", "nearest"
+    settings = options.keywords_from(args, robot, *_DRAWING, *promise, "timeout")
     settings |= {"budget": options.budget_from(args), **(cell.keywords if cell else {})}
-    if args.tolerance is not None:
-        settings["tolerance"] = options.radians(args, args.tolerance)
     if args.poses is not None:
         settings["queries"] = _own_queries(args, robot)
     if args.poses is None or args.results is not None:
@@ -210,7 +182,7 @@ def _audit(args: Namespace, robot: "Robot", cell: "Cell | None") -> "Audit":
 
         if args.solver is not None:
             return audit_solver(robot, args.solver, **settings, progress=progress)
-        reading = {"degrees": args.degrees, "decimal": args.decimal, "columns": args.columns}
+        reading = options.given(args, "degrees", "decimal", "columns")
         return audit_results(robot, args.results, **reading, **settings, progress=progress)
 
 

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
 from sewpoly.cli import options
-from sewpoly.cli.answers.toolpaths import add_toolpath_arguments, check_outputs, read_toolpath
+from sewpoly.cli.answers.toolpaths import read_toolpath
 from sewpoly.cli.heading import print_heading
 from sewpoly.cli.output import (
     Exit,
@@ -33,7 +33,8 @@ Numbered = dict[int, "PathBranch"]
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.usage = "%(prog)s ROBOT --poses FILE [--psi A | --lock JOINT[=A]] [options]"
-    add_toolpath_arguments(parser.add_argument_group("path"))
+    options.add_flags(group := parser.add_argument_group("path"), "poses", required=True)
+    options.add_decimal_argument(group)
     options.add_redundancy_arguments(parser)
 
     add = parser.add_argument_group("answer").add_argument
@@ -57,19 +58,16 @@ def run(args: Namespace) -> int:
         raise InputError("--output needs a file's name; for standard output, use --json")
     if args.steps and args.output is None and not args.json:
         raise InputError("--steps adds rows to --output or --json; give one of them")
-    check_outputs(args)
+    options.check_outputs(args)
     robot = options.robot_from(args)
     check_plain(robot, "listing every branch")
     rows = read_toolpath(args, robot)
+    keywords = _constraint(rows) | {
+        "singular_within": args.singular_within,
+        "budget": options.budget_from(args),
+    }
     with progress_bar(len(rows), "rows") as bar:
-        answer = follow_path(
-            robot,
-            [row.pose for row in rows],
-            **_constraint(rows),
-            singular_within=args.singular_within,
-            budget=options.budget_from(args),
-            progress=bar.update,
-        )
+        answer = follow_path(robot, [row.pose for row in rows], **keywords, progress=bar.update)
     branches = dict(enumerate(answer.branches, 1))
     if args.branch:
         if max(args.branch) > len(branches):
@@ -83,10 +81,11 @@ def run(args: Namespace) -> int:
     if args.json:
         print_json(_record(answer, branches, args))
     else:
-        print_heading(robot, **_shared_constraint(rows), degrees=args.degrees)
+        is_shared = all(row.keywords == rows[0].keywords for row in rows)
+        print_heading(robot, **rows[0].keywords if is_shared else {}, degrees=args.degrees)
         print()
         _print(answer, branches)
-    return Exit.PARTIAL if answer.status == "partial" else Exit.DONE
+    return Exit.after(answer.status)
 
 
 def _constraint(rows: list["PoseRow"]) -> dict[str, Any]:
@@ -94,10 +93,6 @@ def _constraint(rows: list["PoseRow"]) -> dict[str, Any]:
         (joint,) = rows[0].lock
         return {"lock": {joint: [row.keywords["lock"][joint] for row in rows]}}
     return {} if rows[0].psi is None else {"psi": [row.psi for row in rows]}
-
-
-def _shared_constraint(rows: list["PoseRow"]) -> dict[str, Any]:
-    return rows[0].keywords if all(row.keywords == rows[0].keywords for row in rows) else {}
 
 
 def _points(branch: "PathBranch", args: Namespace) -> dict[str, Any]:
@@ -118,11 +113,8 @@ def _record(answer: "PathAnswer", branches: Numbered, args: Namespace) -> dict[s
         "joint_names": answer.robot.joint_names,
         "angle_unit": angle_unit(args.degrees),
         "rows": [
-            {
-                "status": result.status if result else "undefined",
-                "solutions": result and len(result.solutions),
-            }
-            for result in answer.results
+            {"status": x.status if x else "undefined", "solutions": x and len(x.solutions)}
+            for x in answer.results
         ],
         "branches": [
             {
@@ -148,12 +140,9 @@ def _print(answer: "PathAnswer", branches: Numbered) -> None:
     lines = []
     sharing: dict[tuple[float, str], list[str]] = {}  # mirrored branches have the same events
     for number, branch in branches.items():
-        limits = (
-            "always" if branch.stays_within_limits else "in part" if branch.within_limits.any() else "never"
-        )
-        lines.append(
-            [str(number), _row(branch.at[0]), _row(branch.at[-1]), limits, f"{branch.nearness.min():.2g}"]
-        )
+        limits = "in part" if branch.within_limits.any() else "never"
+        limits = "always" if branch.stays_within_limits else limits
+        lines.append([str(number), *map(_row, branch.at[[0, -1]]), limits, f"{branch.nearness.min():.2g}"])
         for event in branch.events:
             prefix = f"{event.kind}: " if event.kind in ("begins", "ends") else ""
             sharing.setdefault((round(event.at, 2), prefix + event.detail), []).append(str(number))

@@ -1,7 +1,6 @@
 """`sewpoly check`: verify certificates. Given only files, it imports neither NumPy nor any of the solver."""
 
 import os
-import warnings
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 from sewpoly.checker import BaseVerdict, check
 from sewpoly.checker.common.reading import doubles, read
 from sewpoly.cli import options
-from sewpoly.cli.options.robot import add_robot_arguments, robot_from
+from sewpoly.cli.answers.toolpaths import read_goals
 from sewpoly.cli.output import Exit, one_line, print_json, say
 from sewpoly.errors import CertificateError, InputError
 
@@ -20,13 +19,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--json", action="store_true", help="print one line of JSON for each file")
     add("--any-size", action="store_true", help="lift the limits on a file's size, and so on time and memory")
     add("--degrees", action="store_true", help="angles in options and in --poses are in degrees")
-    add = parser.add_argument_group("what it must be about").add_argument
-    add("--scene", metavar="FILE", help="these obstacles, and no others")
-    add("--floor", type=options.number, metavar="Z", help="and this floor")
-    add("--poses", metavar="FILE", help="this toolpath, as plan and region read it")
-    add("--axis", type=options.number, nargs=3, metavar=("X", "Y", "Z"), help="for a table of positions")
-    options.add_decimal_argument(parser)
-    add_robot_arguments(parser, as_option=True)
+    group = parser.add_argument_group("what it must be about")
+    options.add_flags(group, "scene", help="these obstacles, and no others")
+    options.add_flags(group, "floor", help="and this floor")
+    options.add_flags(group, "poses", help="this toolpath, as plan and region read it")
+    options.add_flags(group, "axis", help="for a table of positions")
+    options.add_decimal_argument(group)
+    options.add_robot_arguments(parser, as_option=True)
     parser.epilog = (
         "With --robot, --scene or --poses, a certificate about any other is refused. "
         "Exit status: 1 if any proof fails or is about something else; else 2 if any file cannot be read; "
@@ -35,10 +34,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    for name in ("axis", "decimal"):
-        if args.poses is None and getattr(args, name) is not None:
-            raise InputError(f"--{name} describes the table of --poses; give that too")
-    robot, scene = _robot(args), _scene(args)
+    for name in options.given(args, "axis", "decimal", "columns") if args.poses is None else ():
+        raise InputError(f"--{name} describes the table of --poses; give that too")
+    robot, scene = _robot(args), options.scene_from(args) if options.given(args, "scene", "floor") else None
     toolpaths: dict[str, Any] = {}  # by the unit of length that the table is read in
 
     def verify(path: str) -> BaseVerdict:
@@ -46,7 +44,7 @@ def run(args: Namespace) -> int:
         if args.poses is not None:
             arm = robot or _own_robot(path, args.any_size)
             if arm.length_unit not in toolpaths:
-                toolpaths[arm.length_unit] = _toolpath(args, arm)
+                toolpaths[arm.length_unit] = read_goals(args, arm)[0]
             poses = toolpaths[arm.length_unit]
         return check(path, robot=robot, scene=scene, poses=poses, any_size=args.any_size)
 
@@ -56,24 +54,12 @@ def run(args: Namespace) -> int:
 
 def _robot(args: Namespace) -> Any:
     if args.robot is not None:
-        return robot_from(args)
-    add_robot_arguments(plain := ArgumentParser(), as_option=True)
+        return options.robot_from(args)
+    options.add_robot_arguments(plain := ArgumentParser(), as_option=True)
     for name, default in vars(plain.parse_args([])).items():
         if getattr(args, name) != default:
-            raise InputError(f"--{name.replace('_', '-')} describes the arm of --robot; give that too")
+            raise InputError(f"{options.flag(name)} describes the arm of --robot; give that too")
     return None
-
-
-def _scene(args: Namespace) -> Any:
-    if args.scene is None and args.floor is None:
-        return None
-    from sewpoly.collision.loading import load_scene
-    from sewpoly.collision.scene import Scene
-    from sewpoly.kinematics.robot import RobotWarning
-
-    with warnings.catch_warnings(action="ignore", category=RobotWarning):
-        scene = Scene() if args.scene is None else load_scene(args.scene)
-    return scene if args.floor is None else scene.with_floor(args.floor)
 
 
 def _own_robot(path: str, any_size: bool) -> Any:
@@ -85,13 +71,6 @@ def _own_robot(path: str, any_size: bool) -> Any:
     except (InputError, LookupError, TypeError, RecursionError):
         check(path, any_size=any_size)  # which most likely says what is wrong
         raise InputError(f"the arm of {path} cannot be loaded to read --poses; give --robot") from None
-
-
-def _toolpath(args: Namespace, robot: Any) -> Any:
-    from sewpoly.cli.answers.toolpaths import goals_of, read_toolpath
-
-    wanted = {"pose_only": True, "loose_goals": True, "axis_is_given": args.axis is not None}
-    return goals_of(args, read_toolpath(args, robot, **wanted))
 
 
 def _report(path: str, verify: Callable[[str], BaseVerdict], args: Namespace) -> Exit:

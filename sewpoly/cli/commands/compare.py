@@ -5,8 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 from sewpoly.cli import options
 from sewpoly.cli.heading import print_heading
-from sewpoly.cli.output import Exit, angle_unit, print_json, print_paragraph, print_table, shown_angle
-from sewpoly.errors import InputError
+from sewpoly.cli.options.method import with_settings
+from sewpoly.cli.output import (
+    Exit,
+    angle_unit,
+    print_json,
+    print_notes,
+    print_paragraph,
+    print_table,
+    shown_angle,
+)
 
 if TYPE_CHECKING:
     from sewpoly.crosscheck import Comparison
@@ -23,10 +31,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         "Exit status: 0 all agree; 1 a method disagrees; 2 bad input; 3 the proof is only partial."
     )
     options.add_query_arguments(parser)
-    add = parser.add_argument_group("methods").add_argument
-    add("--methods", nargs="+", choices=_METHODS, metavar="NAME", help=f"default: {' '.join(_METHODS)}")
-    add("--grid", type=options.positive_integer, metavar="N", help="search: samples of each searched angle")
-    add("--seed", type=options.whole_number, metavar="N", help="homotopy: seed of its random constants")
+    group, usual = parser.add_argument_group("methods"), " ".join(_METHODS)
+    group.add_argument("--methods", nargs="+", choices=_METHODS, metavar="NAME", help=f"default: {usual}")
+    options.add_flags(group, "grid", "seed")
     options.add_budget_arguments(parser)
     options.add_robot_arguments(parser)
 
@@ -35,7 +42,8 @@ def run(args: Namespace) -> int:
     from sewpoly.crosscheck import compare_methods
     from sewpoly.kinematics.query import check_plain
 
-    methods, robot = _methods_from(args), options.robot_from(args)
+    methods = with_settings(args, args.methods or _METHODS, "{}; add that to --methods")
+    robot = options.robot_from(args)
     check_plain(robot, "comparing methods")
     pose, constraint = options.query_from(args, robot)
     comparison = compare_methods(robot, pose, **constraint, methods=methods, budget=options.budget_from(args))
@@ -45,21 +53,7 @@ def run(args: Namespace) -> int:
     else:
         print_heading(robot, pose, **constraint, degrees=args.degrees)
         _print(record)
-    if not comparison.agree:
-        return Exit.FAULT
-    return Exit.PARTIAL if comparison.proof.status == "partial" else Exit.DONE
-
-
-def _methods_from(args: Namespace) -> list[Any]:
-    from sewpoly.finders.methods import finder_named
-
-    methods: dict[str, Any] = {name: name for name in args.methods or _METHODS}
-    for setting, owner in (("grid", "search"), ("seed", "homotopy")):
-        if (value := getattr(args, setting)) is not None:
-            if owner not in methods:
-                raise InputError(f"--{setting} is a setting of {owner}; add that to --methods")
-            methods[owner] = type(finder_named(owner))(**{setting: value})
-    return list(methods.values())
+    return Exit.after(comparison.proof.status) if comparison.agree else Exit.FAULT
 
 
 def _record(comparison: "Comparison", degrees: bool) -> dict[str, Any]:
@@ -99,26 +93,17 @@ def _print(record: dict[str, Any]) -> None:
     methods, unit = record["methods"], record["angle_unit"]
     if record["roots"]:
         decimals = 4 if unit == "deg" else 6
-        rows = [
-            [
-                str(number),
-                *(f"{angle:z.{decimals}f}" for angle in root["q"]),
-                root["standing"],
-                *(_cell(root["found_by"][name], root["standing"]) for name in methods),
-            ]
-            for number, root in enumerate(record["roots"], 1)
-        ]
+        rows = []
+        for number, root in enumerate(record["roots"], 1):
+            cells = [_cell(root["found_by"][name], root["standing"]) for name in methods]
+            rows.append([str(number), *(f"{x:z.{decimals}f}" for x in root["q"]), root["standing"], *cells])
         print_table(["#", *record["joint_names"], "proof", *methods], rows)
         print(f"Under each method: how far its solution is from the row's, in {unit}.\n")
     columns = ["solutions", "missed", "spurious", "duplicates", "degree"]
-    rows = [
-        [
-            name,
-            *("-" if totals[key] is None else str(totals[key]) for key in columns),
-            f"{totals['seconds']:.3f}",
-        ]
-        for name, totals in methods.items()
-    ]
+    rows = []
+    for name, totals in methods.items():
+        counts = ["-" if totals[key] is None else str(totals[key]) for key in columns]
+        rows.append([name, *counts, f"{totals['seconds']:.3f}"])
     print_table(["method", *columns, "seconds"], rows, left=[0])
     print()
     for name, reason in record["not_run"].items():
@@ -126,8 +111,7 @@ def _print(record: dict[str, Any]) -> None:
     for name, totals in methods.items():
         for note in totals["notes"]:
             print_paragraph(f"Note from {name}: {note}")
-    for note in record["notes"]:
-        print_paragraph(f"Note: {note}")
+    print_notes(record["notes"])
     print_paragraph(record["summary"])
 
 

@@ -10,7 +10,6 @@ from sewpoly.cli.heading import print_heading
 from sewpoly.cli.output import (
     Exit,
     angle_unit,
-    check_files,
     counted,
     one_line,
     print_json,
@@ -32,9 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.usage = "%(prog)s ROBOT [options]"
     add = parser.add_argument
     add("--save", metavar="FILE", help="write the robot, as changed, to a .json or .toml file")
-    add(
-        "--shapes", action="store_true", help="require the shapes, work out every allowed pair, and save both"
-    )
+    add("--shapes", action="store_true", help="require the shapes, work out the allowed pairs, and save both")
     add("--plot", metavar="FILE", help="draw the shapes, at the middle of the limits, as PNG, SVG or GLB")
     options.add_robot_arguments(parser)
 
@@ -43,7 +40,7 @@ def run(args: Namespace) -> int:
     from sewpoly.formats.robots.load import has_stored_shapes, save_robot
 
     robot = options.robot_from(args)
-    check_files({}, {"--save": args.save, "--plot": args.plot})
+    options.check_files({}, {"--save": args.save, "--plot": args.plot})
     if args.plot is not None:
         _plot(robot, args.plot)
     report = _report(robot, args.degrees) | _shapes(robot, args.shapes or args.plot is not None)
@@ -77,9 +74,8 @@ def _plot(robot: "Robot", path: str) -> None:
     from sewpoly.plots.scene import plot_cell
 
     check_plot_path(path, glb=True)
-    plot_cell(
-        Cell(robot, Scene(), 0.0), middles(robot.limits), path
-    )  # a pair that is never clear shows in red
+    cell = Cell(robot, Scene(), 0.0)  # not bound, so a pair that is never clear shows in red
+    plot_cell(cell, middles(robot.limits), path)
 
 
 def _report(robot: "Robot", degrees: bool) -> dict[str, Any]:
@@ -207,21 +203,13 @@ def _print_chain(report: dict[str, Any]) -> None:
     rates = {word: report[f"{word}_limits"] for word in ("velocity", "acceleration")}
     rates = {word: limits for word, limits in rates.items() if any(limits)}
     rows = []
-    for offset, j in zip(
-        robot["offsets"], [*reversed(range(moved)), *range(moved, report["dof"])], strict=False
-    ):
+    order = [*reversed(range(moved)), *range(moved, report["dof"])]
+    for offset, j in zip(robot["offsets"], order, strict=False):
         pair, slides = report["limits"][j], report["joint_types"][j] == "prismatic"
         limits = f"{pair[0]:.6g} to {pair[1]:.6g}" if pair else "none"
         limits += f" {report['length_unit']}, sliding" if slides else ""
-        rows.append(
-            [
-                f"q{j + 1}",
-                report["joint_names"][j],
-                vector_text(robot["axes"][j]),
-                vector_text(offset),
-                limits,
-            ]
-        )
+        vectors = map(vector_text, (robot["axes"][j], offset))
+        rows.append([f"q{j + 1}", report["joint_names"][j], *vectors, limits])
         rows[-1] += [f"{rate[j]:.6g}" if rate[j] else "unknown" for rate in rates.values()]
     rows.append(["", "tool", "", vector_text(robot["offsets"][-1]), "", *[""] * len(rates)])
     print_table(["", "joint", "axis", "offset from the one before", "limits", *rates], rows, left=range(7))
@@ -249,9 +237,8 @@ def _print_axes(report: dict[str, Any]) -> None:
 def _print_family(report: dict[str, Any]) -> None:
     family = report["family"]
     off = f"{family['deviation']:.3g} {report['length_unit']}; answers concern the arm as given"
-    print_paragraph(
-        f"Family {family['number']}, {family['name']}; deviation {off if family['deviation'] else 0}."
-    )
+    off = off if family["deviation"] else "0"
+    print_paragraph(f"Family {family['number']}, {family['name']}; deviation {off}.")
     if family["also_fits"]:
         print(f"It also fits family {', '.join(map(str, family['also_fits']))}.")
     for number in family["with_other_placement"]:
@@ -290,9 +277,8 @@ def _print_shapes(report: dict[str, Any]) -> None:
             others = [name for name in kinds if name != link and any(name in pair for pair in pairs)]
             rows.append([link, str(report["links"][link]), shapes, ", ".join(others)])
         columns = 3 if report["allowed"] is None else 4
-        print_table(
-            ["link", "frame", "shapes", "may touch"][:columns], [row[:columns] for row in rows], range(4)
-        )
+        header = ["link", "frame", "shapes", "may touch"][:columns]
+        print_table(header, [row[:columns] for row in rows], range(4))
         if report["allowed"] is None:
             print_paragraph(
                 "No SRDF (--srdf) says which links may touch, so neighbours may, and so may any that touch "

@@ -2,20 +2,18 @@
 
 import os
 from argparse import ArgumentParser, Namespace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from sewpoly.cli import options
 from sewpoly.cli.heading import print_heading
-from sewpoly.cli.options.grid import add_grid_arguments, grid_from, grid_is_given, slice_at
-from sewpoly.cli.options.scene import add_scene_arguments, cell_from
+from sewpoly.cli.options.files import files_of, files_read, refuse_to_overwrite
+from sewpoly.cli.options.grid import add_grid_arguments, grid_from, grid_is_given
 from sewpoly.cli.options.workers import add_worker_arguments, executor_from
 from sewpoly.cli.output import (
     Exit,
-    check_files,
     print_certificate_line,
     print_json,
     print_paragraph,
-    refuse_to_overwrite,
     say,
     say_pending,
     say_unless_refused,
@@ -42,9 +40,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     running.add_argument("--output", metavar="FOLDER", help="the Parquet data set to write or resume")
     add_worker_arguments(running)
 
-    add = parser.add_argument_group("pictures and proofs").add_argument
-    add("--plot", metavar="FILE", help="draw a slice as heat maps, as PNG or SVG")
-    add("--slice", type=slice_at, metavar="AXIS=V", help="such as z=0.3; default: mid-way, where thinnest")
+    group = parser.add_argument_group("pictures and proofs")
+    options.add_flags(group, "plot", help="draw a slice as heat maps, as PNG or SVG")
+    options.add_flags(group, "slice", help="such as z=0.3; default: mid-way, where thinnest")
+    add = group.add_argument
     add("--show", choices=SHOWN, nargs="+", metavar="NAME", help=", ".join(SHOWN))
     add("--sample", type=options.whole_number, metavar="ID", help="show this sample's solutions")
     add("--reach", action="store_true", help="answer --sample as reach does: within the limits, at any ψ")
@@ -53,7 +52,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def _add_stored_options(parser: ArgumentParser) -> ArgumentParser:
-    add_scene_arguments(parser)
+    options.add_scene_arguments(parser)
     options.add_budget_arguments(parser)
     options.add_robot_arguments(parser)
     return parser
@@ -71,10 +70,10 @@ def run(args: Namespace) -> int:
         about = {"folder": str(stored.folder), "robot": stored.robot.name}
         print_json({**about, "status": status, **stored.totals(), "summary": summary, "notes": stored.notes})
     else:
-        print_heading(stored.robot, degrees=args.degrees, cell=_cell_of(stored))
+        print_heading(stored.robot, degrees=args.degrees, cell=stored.cell)
         print_paragraph(f"Grid: {stored.describe(args.degrees)}")
         print_paragraph(f"{stored.robot.name}, in {stored.folder}: {summary}")
-    return Exit.PARTIAL if status == "partial" else Exit.DONE
+    return Exit.after(status)
 
 
 def _check_options(args: Namespace) -> None:
@@ -87,10 +86,9 @@ def _check_options(args: Namespace) -> None:
         raise InputError("a certificate is of one sample; add --sample with its sample_id")
     if args.reach and args.sample is None:
         raise InputError("--reach answers one sample; add --sample with its sample_id")
-    written = {"--output": args.output, "--plot": args.plot, "--certificate": args.certificate}
-    refuse_to_overwrite(
-        {"the robot file": args.robot, "--scene": args.scene, "--orientations": args.orientations}, written
-    )
+    options.check_columns(args, "orientations")
+    written = files_of(args, "output", "plot", "certificate")
+    refuse_to_overwrite(files_read(args), written)
     folder = os.path.realpath(args.robot if args.output is None else args.output)
     for option, path in written.items():
         if path == "-":
@@ -99,7 +97,7 @@ def _check_options(args: Namespace) -> None:
             raise InputError(f"pandas would take {path} for a part of the map; write it outside the folder")
     if args.plot is not None:
         check_plot_path(args.plot)
-    check_files({}, {"--certificate": args.certificate})
+    options.check_files({}, {"--certificate": args.certificate})
 
 
 def _open(args: Namespace) -> "WorkspaceMap":
@@ -113,11 +111,8 @@ def _open(args: Namespace) -> "WorkspaceMap":
     usual = vars(_add_stored_options(ArgumentParser()).parse_args(["ROBOT"]))
     for name, value in usual.items():
         if name not in ("robot", "degrees", "json") and getattr(args, name) != value:
-            say_unless_refused(
-                f"--{name.replace('_', '-')} is not used: a map keeps its arm, scene and budget"
-            )
-    for message in (*stored.robot.warnings, *stored.notes):
-        say_unless_refused(message)
+            say_unless_refused(f"{options.flag(name)} is not used: a map keeps its arm, scene and budget")
+    say_unless_refused(*stored.robot.warnings, *stored.notes)
     return stored
 
 
@@ -130,9 +125,8 @@ def _compute(args: Namespace) -> "WorkspaceMap":
     if args.output is None:
         raise InputError("name the map's folder with --output, such as --output map.parquet")
     robot = options.robot_from(args)
-    grid, cell = grid_from(args, robot), cell_from(args, robot)
-    for note in grid.notes:
-        say_unless_refused(note)
+    grid, cell = grid_from(args, robot), options.cell_from(args, robot)
+    say_unless_refused(*grid.notes)
     if args.plot is not None:
         choose_slice(grid, args.slice or {})
         choose_panels(grid, args.show)
@@ -165,22 +159,18 @@ def _show_sample(args: Namespace, stored: "WorkspaceMap") -> int:
         print_json(answer | {"sample_id": args.sample})
     else:
         if reached is None:
-            print_answer(answer, stored.robot)
+            print_answer(answer, stored.robot, stored.cell)
         else:
             _print_reached(answer, stored)
         print_certificate_line(args.certificate)
-    return Exit.PARTIAL if answer["status"] == "partial" else Exit.DONE
-
-
-def _cell_of(stored: "WorkspaceMap") -> Any:
-    return stored.scene and stored.scene.bind(stored.robot, stored.clearance)
+    return Exit.after(answer["status"])
 
 
 def _print_reached(answer: "Answer", stored: "WorkspaceMap") -> None:
     from sewpoly.cli.answers.angles import angle_text
+    from sewpoly.cli.answers.reach import print_goal
 
-    goal = {name: answer.get(name) for name in ("pose", "position", "axis")}
-    print_heading(stored.robot, **goal, degrees=answer["angle_unit"] == "deg", cell=_cell_of(stored))
+    print_goal(answer, stored.robot, stored.cell)
     if answer["q"] is None:
         print_paragraph(answer["summary"])
     else:

@@ -4,14 +4,11 @@ from argparse import SUPPRESS, ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
 from sewpoly.cli import options
-from sewpoly.cli.answers import toolpaths
-from sewpoly.cli.heading import print_heading
-from sewpoly.cli.options.grid import slice_at
-from sewpoly.cli.options.values import XYZ
+from sewpoly.cli.answers.toolpaths import read_goals
+from sewpoly.cli.heading import margin_text, print_heading
 from sewpoly.cli.options.workers import add_worker_arguments, executor_from
 from sewpoly.cli.output import (
     Exit,
-    angle_unit,
     counted,
     print_certificate_line,
     print_json,
@@ -39,22 +36,18 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--resolution", type=options.number, metavar="D", help="default: a hundredth of the longest side")
     add("--move", choices=["goals", "base"], default="goals", help="what an offset shifts; default: goals")
     add("--stop-early", action="store_true", help="end at the first counterexample")
-    add("--margin", type=options.number, default=0.0, metavar="A", help="stay this far inside every limit")
-    toolpaths.add_limits_argument(group)
+    options.add_flags(group, "limits", "margin")
 
     options.add_pose_arguments(parser)
     group = parser.add_argument_group("a looser goal, or many", "With no rotation or axis, any will do.")
-    group.add_argument("--axis", type=options.number, **XYZ, help="where the tool's z axis points")
-    group.add_argument("--poses", metavar="FILE", help="CSV, xlsx, Parquet or JSON; - for standard input")
+    options.add_flags(group, "axis", "poses")
     options.add_decimal_argument(group)
     for flag in ("--scene", "--floor", "--self-collision", "--clearance"):
         parser.add_argument(flag, nargs="?", const="", dest="scene_given", help=SUPPRESS)
 
-    add = parser.add_argument_group("answer").add_argument
-    add("--output", metavar="FILE", help="the cells, as .csv, .tsv, .xlsx, .parquet or .jsonl")
-    add("--certificate", metavar="FILE", help="write the proof")
-    add("--plot", metavar="FILE", help="draw a slice, as PNG or SVG")
-    add("--slice", type=slice_at, metavar="AXIS=V", help="such as z=0.3; default: through the best offset")
+    group = parser.add_argument_group("answer", "The table lists the cells, and the picture is of a slice.")
+    options.add_flags(group, "output", "certificate", "plot")
+    options.add_flags(group, "slice", help="such as z=0.3; default: through the best offset")
     add_worker_arguments(parser.add_argument_group("running"), "1")
     options.add_budget_arguments(parser)
     parser.set_defaults(max_seconds=REGION_BUDGET.seconds, max_megabytes=REGION_BUDGET.megabytes)
@@ -74,13 +67,13 @@ def run(args: Namespace) -> int:
     if args.output == "-":
         raise InputError("--output cannot go to standard output; name a file, or use --json")
     ranges = [_range(args, name) for name in "xyz"]
-    toolpaths.check_outputs(args)
+    options.check_pose_or_table(args)
+    options.check_outputs(args)
     robot, workers = options.robot_from(args), args.workers or 1
-    limits, margin = toolpaths.limits_from(args, robot), options.radians(args, args.margin)
+    limits, margin = map(options.keywords_from(args, robot, "limits", "margin").get, ("limits", "margin"))
     query = make_query(robot, _goals(args, robot), ranges, args.resolution, args.move, limits, margin)
     choose_plane(query.box, args.slice)
-    for note in query.notes + ("this robot has no joint limits",) * (not any(robot.limits)):
-        say_unless_refused(note)
+    say_unless_refused(*query.notes, *options.limit_notes(args, robot))
     with executor_from(args, workers) as executor:
         budget, progress = options.budget_from(args), args.progress or None
         region = pave(query, args.stop_early, budget, workers, executor, progress)
@@ -91,10 +84,10 @@ def run(args: Namespace) -> int:
     if args.plot is not None:
         region.plot(args.plot, at=args.slice)
     if args.json:
-        print_json(_record(region) | ({} if args.certificate is None else {"certificate": args.certificate}))
+        print_json(_record(region) | options.given(args, "certificate"))
     else:
         _print(region, args)
-    return Exit.PARTIAL if region.status == "partial" else Exit.DONE
+    return Exit.after(region.status)
 
 
 def _range(args: Namespace, name: str) -> list[float]:
@@ -105,10 +98,7 @@ def _range(args: Namespace, name: str) -> list[float]:
 
 def _goals(args: Namespace, robot: "Robot") -> dict[str, Any]:
     if args.poses is not None:
-        if options.pose_is_given(args):
-            raise InputError("give either one pose or a table of them (--poses), not both")
-        wanted = {"pose_only": True, "loose_goals": True, "axis_is_given": args.axis is not None}
-        return toolpaths.goals_of(args, toolpaths.read_toolpath(args, robot, **wanted))
+        return read_goals(args, robot)[0]
     if not (args.position or args.from_joints):
         args.position = [0.0] * 3
     if options.rotation_is_given(args):
@@ -137,7 +127,9 @@ def _print(region: "Region", args: Namespace) -> None:
     print_heading(query.robot, **goal, degrees=args.degrees)
     ends = [" to ".join(f"{x:.10g}" for x in sorted(set(pair))) for pair in query.box.tolist()]
     moved = "the robot" if query.move == "base" else counted(len(query.goals), "goal")
-    margin = f", {args.margin:g} {angle_unit(args.degrees)} inside the limits" if args.margin else ""
+    margin = (
+        f", {margin_text(args.margin, query.robot, args.degrees)} inside the limits" if args.margin else ""
+    )
     margin += " (with --limits in place of the robot's)" if args.limits else ""
     print_paragraph(
         f"Offsets of {moved}: x {ends[0]}, y {ends[1]}, z {ends[2]} {unit}{margin}; "

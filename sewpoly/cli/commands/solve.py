@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
 from sewpoly.cli import options
-from sewpoly.cli.output import Exit, print_certificate_line, say
+from sewpoly.cli.output import say
 from sewpoly.errors import InputError
 
 if TYPE_CHECKING:
@@ -23,12 +23,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         "       %(prog)s ROBOT --poses FILE [options]"
     )
     options.add_query_arguments(parser)
-    options.add_table_arguments(parser)
-    group = parser.add_argument_group("answer")
-    add = group.add_argument
+    add = options.add_answer_arguments(parser, "each solution's arm").add_argument
     add("--within-limits", action="store_true", help="list every 2π copy that the joint limits allow")
     add("--digits", type=options.positive_integer, metavar="N", help="refine each angle to N figures")
-    options.add_file_arguments(group, "each solution's arm")
     options.add_scene_arguments(parser)
     options.add_method_arguments(parser)
     options.add_robot_arguments(parser)
@@ -42,7 +39,8 @@ def run(args: Namespace) -> int:
 
         if args.digits > MOST_DIGITS:
             raise InputError(f"--digits can be at most {MOST_DIGITS}")
-    options.check_table_and_files(args)
+    options.check_pose_or_table(args)
+    options.check_outputs(args, by_row=True)
     robot = options.robot_from(args)
     from sewpoly.kinematics.query import check_plain
 
@@ -52,7 +50,7 @@ def run(args: Namespace) -> int:
 
 def _solve_one(args: Namespace, robot: "Robot") -> int:
     pose, constraint = options.query_from(args, robot, _advice_without_angle(args.words))
-    from sewpoly.cli.answers.files import write_answer
+    from sewpoly.cli.answers.files import give_answer
     from sewpoly.cli.answers.layouts import SolveLayout
     from sewpoly.cli.answers.record import AnswerForm
     from sewpoly.cli.answers.text import print_answer
@@ -60,17 +58,10 @@ def _solve_one(args: Namespace, robot: "Robot") -> int:
 
     cell = options.cell_from(args, robot)
     settings = options.method_from(args) | scene_keywords(cell)
-    result = solve(robot, pose, **constraint, **settings, near=options.joints_from(args))
+    result = solve(robot, pose, **constraint, **settings, near=options.joints_from(args, robot))
     answer = AnswerForm(args.degrees, args.within_limits, args.digits).record(result)
-    if args.certificate is not None:
-        result.certificate.save(args.certificate)
-        answer["certificate"] = args.certificate
-    if args.plot is not None:
-        result.plot(args.plot, degrees=args.degrees)
-    if write_answer(args, answer, SolveLayout(robot, args.digits is not None, cell is not None)):
-        print_answer(answer, robot, cell)
-        print_certificate_line(args.certificate)
-    return Exit.PARTIAL if result.status == "partial" else Exit.DONE
+    layout = SolveLayout(robot, args.digits is not None, cell is not None)
+    return give_answer(args, result, answer, layout, lambda: print_answer(answer, robot, cell))
 
 
 def _solve_table(args: Namespace, robot: "Robot") -> int:
@@ -79,12 +70,9 @@ def _solve_table(args: Namespace, robot: "Robot") -> int:
     from sewpoly.cli.answers.stream import answer_table
     from sewpoly.formats.tables.poses import read_pose_table
 
-    keywords = options.table_keywords_from(args, robot)
-    rows = read_pose_table(
-        args.poses, robot, warn=say, without_angle=_advice_without_angle(args.words), **keywords
-    )
-    form = AnswerForm(args.degrees, args.within_limits, args.digits)
-    cell = options.cell_from(args, robot)
+    keywords = options.table_keywords_from(args, robot) | {"without_angle": _advice_without_angle(args.words)}
+    rows = read_pose_table(args.poses, robot, warn=say, **keywords)
+    form, cell = AnswerForm(args.degrees, args.within_limits, args.digits), options.cell_from(args, robot)
     return answer_table(args, robot, rows, SolveJob(args, robot, form, cell), cell)
 
 

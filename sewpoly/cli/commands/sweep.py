@@ -6,13 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 from sewpoly.cli import options
 from sewpoly.cli.heading import print_heading
-from sewpoly.cli.options.scene import add_scene_arguments, cell_from
 from sewpoly.cli.output import (
     Exit,
     angle_unit,
-    check_files,
     counted,
     print_json,
+    print_notes,
     print_paragraph,
     print_table,
     shown_angle,
@@ -35,22 +34,19 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("answer").add_argument
     add("--slivers", action="store_true", help="list the narrowest unproved arcs too; --json always does")
     add("--plot", metavar="FILE", help="draw each joint against ψ, as PNG or SVG")
-    add_scene_arguments(parser)
+    options.add_scene_arguments(parser)
     options.add_budget_arguments(parser)
     options.add_robot_arguments(parser)
 
 
 def run(args: Namespace) -> int:
-    from sewpoly.plots.figures import check_plot_path
     from sewpoly.solver import scene_keywords
     from sewpoly.workspace.sweep.answer import check_sew_angle, sweep
 
-    check_files({"the robot file": args.robot, "--scene": args.scene}, {"--plot": args.plot})
-    if args.plot is not None:
-        check_plot_path(args.plot)
+    options.check_outputs(args)
     robot = options.robot_from(args)
     check_sew_angle(robot)
-    pose, cell = options.pose_from(args, robot), cell_from(args, robot)
+    pose, cell = options.pose_from(args, robot), options.cell_from(args, robot)
     result = sweep(robot, pose, budget=options.budget_from(args), **scene_keywords(cell))
     if args.plot is not None:
         result.plot(args.plot, degrees=args.degrees)
@@ -61,10 +57,8 @@ def run(args: Namespace) -> int:
         print()
         _print_arcs(result, args.degrees, args.slivers)
         _print_suggestion(result, args.degrees, cell is not None)
-        for note in result.notes:
-            if cell is None or note not in cell.notes:  # those were said already
-                print_paragraph(f"Note: {note}")
-    return Exit.PARTIAL if result.is_partial else Exit.DONE
+        print_notes(result.notes, cell)
+    return Exit.after(result.status)
 
 
 def _record(result: "Sweep", degrees: bool) -> dict[str, Any]:
@@ -96,9 +90,8 @@ def _print_arcs(result: "Sweep", degrees: bool, every: bool) -> None:
 
     unit = angle_unit(degrees)
     listed = [arc for arc in result.arcs if every or arc.proved or arc.width > LISTED_WIDTH]
-    print_table(
-        [f"ψ from ({unit})", "to", "solutions", "within limits", ""], map(cells, _joined(listed)), left=[4]
-    )
+    header = [f"ψ from ({unit})", "to", "solutions", "within limits", ""]
+    print_table(header, map(cells, _joined(listed)), left=[4])
     print()
     print_paragraph(result.summary(degrees))
     if hidden := len(result.arcs) - len(listed):
@@ -125,17 +118,13 @@ def _print_suggestion(result: "Sweep", degrees: bool, in_scene: bool) -> None:
             print_paragraph(f"No ψ to suggest: no {'clear ' * in_scene}solution within the limits was found.")
         return
     unit = angle_unit(degrees)
-    if best.joint is None:
-        why = (
-            "the middle of the widest arc; this arm has no limits"
-            if result.usable and not in_scene
-            else "without limits"
-        )
-    else:
+    why = "without limits"
+    if best.joint is not None:
         why = f"with {shown_angle(best.room, degrees):.4g} {unit} of room; {best.joint} is nearest a limit"
-    print_paragraph(
-        f"Suggested: ψ = {shown_angle(best.psi, degrees):z.6f} {unit}, {'clear, ' * in_scene}{why}."
-    )
+    elif result.usable and not in_scene:
+        why = "the middle of the widest arc; this arm has no limits"
+    psi = shown_angle(best.psi, degrees)
+    print_paragraph(f"Suggested: ψ = {psi:z.6f} {unit}, {'clear, ' * in_scene}{why}.")
     print_paragraph("q = " + " ".join(f"{angle:z.6f}" for angle in shown_angle(best.q, degrees)), "  ")
     if classes := result.robot.singularities(best.q).classes(NEAR_SINGULARITY):
         print_paragraph(f"It is on or near a singularity ({', '.join(classes)}); no better was found.", "  ")

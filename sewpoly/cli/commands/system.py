@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sewpoly.cli import options
 from sewpoly.cli.heading import print_heading
-from sewpoly.cli.output import Exit, check_files, json_line, say
+from sewpoly.cli.output import Exit, json_line, say
 from sewpoly.errors import InputError
 from sewpoly.files import check_text_name, write_text
 
@@ -42,7 +42,7 @@ def run(args: Namespace) -> int:
 
     if args.eliminant and (args.full or args.saturate):
         raise InputError("--full and --saturate shape the system, not its eliminant; leave them out")
-    check_files({"the robot file": args.robot}, {"--output": args.output})
+    options.check_outputs(args, is_table=False)
     if (suffix := Path(args.output or "").suffix.lower()) in _OTHER_FORMATS:
         raise InputError(
             f"a system cannot be written as {suffix}; end the name in {', '.join(_BY_SUFFIX)} or .txt"

@@ -1,15 +1,10 @@
 """Options that take several numbers, as typed or as pasted: 1 2 3, or 1,2,3, or "[1, 2, 3]"."""
 
 import re
-from argparse import Action, Namespace
+from argparse import Action
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
 
-from sewpoly.cli.options.values import number, radians
-from sewpoly.errors import InputError
-
-if TYPE_CHECKING:
-    from sewpoly.kinematics.robot import Robot
+from sewpoly.cli.options.values import number
 
 FEWEST_JOINTS = 3
 USUAL_JOINTS = 6
@@ -32,27 +27,6 @@ def one_or_each(text: str) -> list[float]:
 def start_list(text: str) -> list[float] | str:
     """An argparse type: a number for each joint, or the word `PREVIOUS`."""
     return PREVIOUS if text == PREVIOUS else joint_list(text)
-
-
-JOINTS: dict[str, Any] = {"type": joint_list, "metavar": "Q1 Q2 ..."}
-
-
-def per_joint(values: list[float], robot: "Robot", option: str) -> list[float]:
-    """The values of a `JOINTS` option, if they are as many as the robot's joints."""
-    if len(values) != robot.dof:
-        raise InputError(
-            f"{option} takes {robot.dof} numbers, one for each joint of {robot.name}; {len(values)} are given"
-        )
-    return values
-
-
-def joint_angles(args: Namespace, robot: "Robot", option: str) -> list[float] | None:
-    """A `JOINTS` option such as "--near" in radians, if it was given. A slide's value stays a length."""
-    values = getattr(args, option.removeprefix("--").replace("-", "_"))
-    if values is None:
-        return None
-    pairs = zip(per_joint(values, robot, option), robot.slides, strict=True)
-    return [x if slides else radians(args, x) for x, slides in pairs]
 
 
 def gather_lists(words: Iterable[str], actions: Mapping[str, Action]) -> list[str]:

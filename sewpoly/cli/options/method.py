@@ -3,7 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from sewpoly.cli.options.values import positive_integer, positive_number, whole_number
+from sewpoly.cli.options.keywords import add_flags
+from sewpoly.cli.options.values import flag, given, positive_integer, positive_number
 from sewpoly.errors import InputError
 from sewpoly.proof.budget import Budget
 
@@ -22,34 +23,29 @@ def budget_from(args: Namespace) -> Budget:
 
 def add_method_arguments(parser: ArgumentParser) -> None:
     """--method with its settings, --no-prove and the budget."""
-    add = parser.add_argument_group("method").add_argument
+    group = parser.add_argument_group("method")
+    add = group.add_argument
     add("--method", choices=METHODS, default="auto", metavar="NAME", help=", ".join(METHODS))
     add("--no-prove", action="store_true", help="only run the method; claim nothing")
-    add("--grid", type=positive_integer, metavar="N", help="search: samples of each searched angle")
-    add("--seed", type=whole_number, metavar="N", help="homotopy: seed of its random constants")
+    add_flags(group, "grid", "seed")
     add("--homotopy-seconds", type=positive_number, metavar="N", help="homotopy: time limit for a query")
     add("--homotopy-attempts", type=positive_integer, metavar="N", help="homotopy: most tries of its paths")
     add_budget_arguments(parser)
 
 
-_METHOD_SETTINGS = {
-    "grid": "search",
-    "seed": "homotopy",
-    "homotopy_seconds": "homotopy",
-    "homotopy_attempts": "homotopy",
-}
+def with_settings(args: Namespace, methods: list[str], fix: str) -> list[Any]:
+    """Each method's name, or its finder if it has settings. `fix` is for a setting of another method."""
+    settings: dict[str, dict[str, Any]] = {method: {} for method in methods}
+    for name, value in given(args, "grid", "seed", "homotopy_seconds", "homotopy_attempts").items():
+        if (owner := "search" if name == "grid" else "homotopy") not in settings:
+            raise InputError(f"{flag(name)} is a setting of {fix.format(owner)}")
+        settings[owner][name.removeprefix("homotopy_")] = value
+    from sewpoly.finders.methods import finder_named
+
+    return [type(finder_named(name))(**own) if own else name for name, own in settings.items()]
 
 
 def method_from(args: Namespace) -> dict[str, Any]:
     """The keywords `method`, `prove` and `budget` for `solve` or `solve_many`."""
-    method = args.method
-    settings = {name: value for name in _METHOD_SETTINGS if (value := getattr(args, name)) is not None}
-    for name in settings:
-        if (owner := _METHOD_SETTINGS[name]) != method:
-            raise InputError(f"--{name.replace('_', '-')} is a setting of --method {owner}; add that")
-    if settings:
-        from sewpoly.finders.methods import finder_named
-
-        keywords = {name.removeprefix(f"{method}_"): value for name, value in settings.items()}
-        method = type(finder_named(method))(**keywords)
+    (method,) = with_settings(args, [args.method], "--method {}; add that")
     return {"method": method, "prove": not args.no_prove, "budget": budget_from(args)}

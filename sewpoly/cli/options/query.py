@@ -4,8 +4,8 @@ import math
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
-from sewpoly.cli.options.lists import JOINTS, joint_angles
-from sewpoly.cli.options.values import RPY, XYZ, number, number_in, radians
+from sewpoly.cli.options.keywords import add_flags, joint_notes_from, keywords_from
+from sewpoly.cli.options.values import given, number, number_in, radians
 from sewpoly.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,13 +16,8 @@ if TYPE_CHECKING:
 def add_pose_arguments(parser: ArgumentParser) -> None:
     """One tool pose: --position with a rotation, or --from-joints."""
     group = parser.add_argument_group("pose")
-    group.add_argument("--position", type=number, **XYZ, help="of the tool, in the robot's length unit")
-    add = group.add_mutually_exclusive_group().add_argument
-    add("--rpy", type=number, **RPY, help="the rotation, as URDF defines it")
-    add("--quat-xyzw", type=number, nargs=4, metavar=tuple("XYZW"), help="a quaternion, scalar last")
-    add("--quat-wxyz", type=number, nargs=4, metavar=tuple("WXYZ"), help="a quaternion, scalar first")
-    add("--rotvec", type=number, **XYZ, help="an axis times its angle, as a UR's controller shows it")
-    add("--from-joints", **JOINTS, help="the pose that this joint vector reaches")
+    add_flags(group, "position")
+    add_flags(group.add_mutually_exclusive_group(), "rpy", "quat_xyzw", "quat_wxyz", "rotvec", "from_joints")
 
 
 def rotation_is_given(args: Namespace) -> bool:
@@ -33,31 +28,18 @@ def pose_is_given(args: Namespace) -> bool:
     return bool(args.position) or rotation_is_given(args)
 
 
-def joints_from(args: Namespace) -> list[float] | None:
-    """The vector of --from-joints, if there is one."""
-    return args.from_joints and [radians(args, angle) for angle in args.from_joints]
-
-
-def joint_notes_from(args: Namespace, robot: "Robot", option: str) -> tuple[str, ...]:
-    """Any doubt about the unit of a `JOINTS` option such as "--near"."""
-    from sewpoly.kinematics import units
-
-    given = getattr(args, option.removeprefix("--").replace("-", "_")) or []
-    if not args.degrees:
-        return units.joint_notes(robot, given, option)
-    return units.degree_notes(
-        option, [x for x, slides in zip(given, robot.slides, strict=False) if not slides]
-    )
+def joints_from(args: Namespace, robot: "Robot") -> list[float] | None:
+    return keywords_from(args, robot, "from_joints").get("from_joints")
 
 
 def pose_from(args: Namespace, robot: "Robot") -> "Array":
     """The pose. It carries any doubt about the unit of its angles on to the answer's notes."""
     from sewpoly.kinematics import poses, units
 
-    if joints := joint_angles(args, robot, "--from-joints"):
+    if joints := joints_from(args, robot):
         if args.position:
             raise InputError("--from-joints gives the whole pose; leave out --position")
-        return poses.with_notes(robot.fk(joints), joint_notes_from(args, robot, "--from-joints"))
+        return poses.with_notes(robot.fk(joints), joint_notes_from(args, robot, "from_joints"))
     if not args.position:
         raise InputError(
             "give a pose: --position X Y Z with --rpy, --quat-xyzw, --quat-wxyz or --rotvec; or --from-joints"
@@ -67,9 +49,8 @@ def pose_from(args: Namespace, robot: "Robot") -> "Array":
         return poses.with_notes(pose, units.degree_notes("--rpy", args.rpy) if args.degrees else ())
     if args.rotvec:
         pose = poses.pose_from_rotation_vector(args.position, [radians(args, x) for x in args.rotvec])
-        return poses.with_notes(
-            pose, units.degree_notes("--rotvec", [math.hypot(*args.rotvec)]) if args.degrees else ()
-        )
+        notes = units.degree_notes("--rotvec", [math.hypot(*args.rotvec)])
+        return poses.with_notes(pose, notes if args.degrees else ())
     if args.quat_xyzw:
         return poses.pose_from_quaternion_xyzw(args.position, args.quat_xyzw)
     if args.quat_wxyz:
@@ -82,17 +63,9 @@ def pose_from(args: Namespace, robot: "Robot") -> "Array":
 
 def add_redundancy_arguments(parser: ArgumentParser) -> None:
     """--psi or --lock, for commands whose poses come from elsewhere."""
-    add = (
-        parser.add_argument_group("one more constraint, for seven joints")
-        .add_mutually_exclusive_group()
-        .add_argument
-    )
-    add(
-        "--psi",
-        type=number,
-        metavar="A",
-        help="the SEW angle; by default that of the given joints or table",
-    )
+    group = parser.add_argument_group("one more constraint, for seven joints")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--psi", type=number, metavar="A", help="the SEW angle; by default that of the given joints or table")
     add(
         "--lock",
         action="append",  # so that a second one is refused, not dropped
@@ -130,7 +103,7 @@ def query_from(args: Namespace, robot: "Robot", without_angle: str = "") -> tupl
 
     `without_angle` ends the message that asks for one of them.
     """
-    pose, joints = pose_from(args, robot), joints_from(args)
+    pose, joints = pose_from(args, robot), joints_from(args, robot)
     if lock := lock_from(args, robot):
         name, angle = lock
         if angle is not None:
@@ -160,12 +133,20 @@ def add_decimal_argument(parser: Any) -> None:
     )
 
 
+def add_answer_arguments(parser: ArgumentParser, picture: str) -> Any:
+    """What `solve` and `reach` read and write. Returns the group of the latter. --plot draws `picture`."""
+    group = parser.add_argument_group("a table of poses")
+    add_flags(group, "poses")
+    add_flags(group, "workers", default=1)
+    add_decimal_argument(group)
+    group = parser.add_argument_group("answer")
+    add_flags(group, "output")
+    add_flags(group, "certificate", help="write the proof; for a table, a folder or a name with {} in it")
+    add_flags(group, "plot", help=f"draw {picture}, as PNG, SVG or GLB")
+    return group
+
+
 def table_keywords_from(args: Namespace, robot: "Robot") -> dict[str, Any]:
     """The keywords for `read_pose_table`, from --degrees, --decimal, --columns, and any --psi and --lock."""
-    keywords = {name: getattr(args, name, None) for name in ("degrees", "decimal", "columns")}
-    if not hasattr(args, "lock"):
-        return keywords
-    return keywords | {
-        "psi": None if args.psi is None else radians(args, args.psi),
-        "lock": lock_from(args, robot),
-    }
+    keywords = given(args, "degrees", "decimal", "columns") | keywords_from(args, robot, "psi")
+    return keywords | ({"lock": lock_from(args, robot)} if hasattr(args, "lock") else {})

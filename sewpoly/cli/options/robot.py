@@ -5,14 +5,7 @@ from argparse import SUPPRESS, ArgumentParser, Namespace
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from sewpoly.cli.options.values import (
-    RPY,
-    XYZ,
-    number,
-    number_in,
-    radians,
-    whole_number,
-)
+from sewpoly.cli.options.values import RPY, XYZ, flag, given, number, number_in, radians, whole_number
 from sewpoly.cli.output import say_unless_refused, vector_text
 from sewpoly.errors import InputError
 
@@ -42,8 +35,8 @@ def add_robot_arguments(parser: ArgumentParser, as_option: bool = False, show_se
     add("--tip", metavar="LINK", help="the link or site whose pose is given")
     add("--hold", action="append", metavar="JOINT=VALUE", help="fix a torso, rail or other joint; repeatable")
     add("--soft-limits", action="store_true", help="keep within a URDF's safety_controller limits too")
-    add("--tool-position", type=number, **XYZ, help="add a tool: its origin in the tip's frame")
-    add("--tool-rpy", type=number, **RPY, help="add a tool: its rotation in the tip's frame")
+    add("--tool-position", **XYZ, help="add a tool: its origin in the tip's frame")
+    add("--tool-rpy", **RPY, help="add a tool: its rotation in the tip's frame")
     add("--dh", choices=["standard", "modified"], help="the convention of a DH table that does not name it")
     add("--xacro-arg", action="append", metavar="NAME=VALUE", help="an argument of a xacro file; repeatable")
     add("--package", action="append", metavar="NAME=FOLDER", help="where a ROS package is; repeatable")
@@ -59,13 +52,13 @@ def _add_sew_arguments(parser: ArgumentParser, show: bool) -> None:
     )
     group = parser.add_argument_group("SEW angle", places if show else None)
 
-    def add(flag: str, help: str, **details: Any) -> None:
-        group.add_argument(flag, help=help if show else SUPPRESS, **details)
+    def add(name: str, help: str, **details: Any) -> None:
+        group.add_argument(name, help=help if show else SUPPRESS, **details)
 
     add("--angle", choices=["conventional", "stereographic", "abb"], help="default: the robot's own")
     add("--reference", choices=["x", "y", "z", "axis1"], help="the reference direction, by name")
-    add("--e-r", type=number, **XYZ, help="the reference direction")
-    add("--e-t", type=number, **XYZ, help="the stereographic angle's singular direction")
+    add("--e-r", **XYZ, help="the reference direction")
+    add("--e-t", **XYZ, help="the stereographic angle's singular direction")
     add("--angle-offset", type=number, metavar="A", help="added to the angle")
     add("--family", type=whole_number, metavar="N", help="place S, E and W as the paper does for family N")
     for role in ("shoulder", "elbow", "wrist"):
@@ -93,8 +86,7 @@ def robot_from(args: Namespace) -> "Robot":
     )
     robot, tool_notes = _with_tool(args, robot)
     robot = _with_angle(args, robot)
-    for message in (*robot.warnings, *tool_notes, *_angle_notes(args, robot)):
-        say_unless_refused(message)
+    say_unless_refused(*robot.warnings, *tool_notes, *_angle_notes(args, robot))
     return robot
 
 
@@ -128,10 +120,9 @@ def _angle_notes(args: Namespace, robot: "Robot") -> list[str]:
 
 def _with_angle(args: Namespace, robot: "Robot") -> "Robot":
     if not robot.has_sew_angle:
-        if given := [name for name in _SEW_OPTIONS if getattr(args, name) is not None]:
-            flag = f"--{given[0].replace('_', '-')}"
+        for name in given(args, *_SEW_OPTIONS):
             which = "a six-joint arm" if robot.dof == 6 else "this arm"
-            raise InputError(f"{flag} is for a SEW angle, and {which} has none; leave it out")
+            raise InputError(f"{flag(name)} is for a SEW angle, and {which} has none; leave it out")
         return robot
     if args.family is not None:
         robot = _placed_for_family(robot, args.family)
@@ -218,4 +209,4 @@ def _angle_definition(args: Namespace, robot: "Robot") -> dict[str, Any]:
             raise InputError("--reference and --e-r each set the reference direction; keep one")
         named = [float(axis == args.reference) for axis in "xyz"]
         changes["e_r"] = robot.axes[0] if args.reference == "axis1" else named
-    return changes | {name: value for name in ("e_r", "e_t") if (value := getattr(args, name))}
+    return changes | given(args, "e_r", "e_t")

@@ -6,9 +6,6 @@ from typing import Any
 
 from sewpoly.errors import InputError
 
-XYZ: dict[str, Any] = {"nargs": 3, "metavar": ("X", "Y", "Z")}
-RPY: dict[str, Any] = {"nargs": 3, "metavar": ("ROLL", "PITCH", "YAW")}
-
 
 def number(text: str) -> float:
     """An argparse type: a finite number. The brackets and commas of a pasted list do no harm."""
@@ -20,6 +17,10 @@ def number(text: str) -> float:
     if not math.isfinite(value):
         raise ArgumentTypeError(f"{text!r} is not a finite number")
     return value
+
+
+XYZ: dict[str, Any] = {"type": number, "nargs": 3, "metavar": ("X", "Y", "Z")}
+RPY = XYZ | {"metavar": ("ROLL", "PITCH", "YAW")}
 
 
 def positive_number(text: str) -> float:
@@ -38,6 +39,15 @@ def positive_integer(text: str) -> int:
     if (value := whole_number(text)) == 0:
         raise ArgumentTypeError("it must be at least 1")
     return value
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def given(args: Namespace, *names: str) -> dict[str, Any]:
+    """Those of these options that the command has, and that have a value."""
+    return {name: value for name in names if (value := getattr(args, name, None)) is not None}
 
 
 def radians(args: Namespace, angle: float) -> float:

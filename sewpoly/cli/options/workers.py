@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from sewpoly.cli.options.values import positive_integer
+from sewpoly.cli.options.keywords import add_flags
 from sewpoly.cli.output import say
 from sewpoly.errors import InputError
 
@@ -14,7 +14,7 @@ MOST_THREADS = 4  # more would queue for Python's lock, so they become processes
 
 def add_worker_arguments(group: Any, default: str = "every core") -> None:
     add = group.add_argument
-    add("--workers", type=positive_integer, metavar="N", help=f"default: {default}")
+    add_flags(group, "workers", help=f"default: {default}")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
     add("--progress", action="store_true", help="show the bar even where standard error is no terminal")
 

@@ -35,9 +35,9 @@ class WorkspaceMap:
         self._grid, self._budget = self._store.settings.grid, self._store.settings.budget
         self.folder, self.robot = self._store.folder, self._store.settings.robot
         self.notes = notes or self._grid.notes  # on what looks like a slip of units, or was assumed
-        self._cell = self._store.settings.cell
-        self.scene: Scene | None = self._cell.scene if self._cell else None
-        self.clearance = self._cell.needed if self._cell else 0.0
+        self.cell = self._store.settings.cell
+        self.scene: Scene | None = self.cell.scene if self.cell else None
+        self.clearance = self.cell.needed if self.cell else 0.0
 
     @property
     def status(self) -> str:
@@ -75,7 +75,7 @@ class WorkspaceMap:
         totals = {"samples": self._grid.size, "done": 0}
         totals |= dict.fromkeys(["complete", "partial", "undefined", "reachable", "within_limits"], 0)
         columns = {"reachable": column_ignoring_limits(self._grid), "within_limits": "within_limits"}
-        blocked = ["blocked"] * (self._cell is not None)
+        blocked = ["blocked"] * (self.cell is not None)
         totals |= dict.fromkeys(blocked, 0)
         for part in self._store.rows:
             table = self._store.read(part, ["status", *columns.values(), *blocked])
@@ -97,10 +97,10 @@ class WorkspaceMap:
         else:
             sentences = [f"{samples:,} sample{'s' * (samples != 1)}."]
         if totals["reachable"] or totals.get("blocked"):
-            how = " and clear" * (self._cell is not None) + " at some ψ" * self._grid.is_at_any_angle
+            how = " and clear" * (self.cell is not None) + " at some ψ" * self._grid.is_at_any_angle
             whose = "turning joints'" if any(self.robot.slides) else "joint"
             counts = f"{totals['within_limits']:,}; ignoring the {whose} limits: {totals['reachable']:,}"
-            counts += f"; blocked only by the scene: {totals['blocked']:,}" if self._cell else ""
+            counts += f"; blocked only by the scene: {totals['blocked']:,}" if self.cell else ""
             sentences.append(f"Reachable{how}: {counts}.")
         elif done == samples:
             sentences.append(f"The map is empty: no solution was found. Are the positions in {unit}?")
@@ -119,7 +119,7 @@ class WorkspaceMap:
             raise InputError(f"this map's {why}, so its samples have no list of solutions; use reach")
         psi = None if sample.psi is None else row["psi"] or 0.0
         result = solve(
-            self.robot, sample.goal.pose, psi=psi, budget=self._budget, **scene_keywords(self._cell)
+            self.robot, sample.goal.pose, psi=psi, budget=self._budget, **scene_keywords(self.cell)
         )
         count = sum(solution.clear is not False for solution in result.solutions)
         if row["status"] == result.status == "complete" and row["solutions"] != count:
@@ -132,9 +132,9 @@ class WorkspaceMap:
     def reach(self, sample_id: int) -> Reach:
         """One joint vector within the limits that meets a sample's goal, at any ψ; or the proof of none."""
         row, sample = self._sample(sample_id)
-        answer = reach_goal(self.robot, self._cell, sample.goal, self._budget)
+        answer = reach_goal(self.robot, self.cell, sample.goal, self._budget)
         # In a scene, two searches may differ over what is clear with nothing to spare.
-        says_the_same = not self.is_counted or (self._grid.is_at_any_angle and self._cell is None)
+        says_the_same = not self.is_counted or (self._grid.is_at_any_angle and self.cell is None)
         if says_the_same and row["status"] == "complete" and answer.reachable == (not row["within_limits"]):
             raise CertificateError(
                 f"sample {sample_id} is {'' if answer.reachable else 'un'}reachable within the limits, "
@@ -147,7 +147,7 @@ class WorkspaceMap:
 
         Only `reach`'s says what is clear, so at any ψ a map with a scene gives that too.
         """
-        if not self.is_counted or (self._cell is not None and self._grid.is_at_any_angle):
+        if not self.is_counted or (self.cell is not None and self._grid.is_at_any_angle):
             return self.reach(sample_id).certificate
         result = self.solve(sample_id)
         if not self._grid.is_at_any_angle or self._sample(sample_id)[0]["psi"] is not None:
