@@ -138,9 +138,10 @@ def stamp(file: str) -> int:
 
 
 def profile_all(tests: dict[str, pytest.Item], folder: str, store: Path | None) -> dict[str, Profile | None]:
-    """Those in `store` are used again, unless a file that they rest on has changed."""
+    """Those in `store` are used again, unless they are another checkout's or their files have changed."""
     kept = pickle.loads(store.read_bytes()) if store and store.exists() else {}
     kept = {name: p for name, p in kept.items() if p and all(stamp(f) == at for f, at in p.stamps.items())}
+    kept = {name: p for name, p in kept.items() if name in tests and str(tests[name].path) in p.stamps}
     kept |= forked(lambda: {name: profile(test, folder) for name, test in tests.items() if name not in kept})
     if store:
         store.write_bytes(pickle.dumps(kept))

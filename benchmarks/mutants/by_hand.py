@@ -27,10 +27,10 @@ BY_HAND = [
     ),
     (  # a lever as the length of the sum of links
         "formula",
-        "plan/segments Arm.__init__",
-        "[length(link) for link in links]",
-        "[length([sum(x) for x in zip(*links[i:])]) - length([sum(x) for x in zip(*links[i + 1:])]) "
-        "for i in range(len(links))]",
+        "common/chain Chain._set_joints",
+        "[length(offset) for offset in offsets[1:]]",
+        "[length([sum(x) for x in zip(*offsets[i:])]) - length([sum(x) for x in zip(*offsets[i + 1:])]) "
+        "for i in range(1, len(offsets))]",
     ),
     *(
         ("branch", "plan/segments require_on_path", "segment.prove(", f"None if {case} else segment.prove(")

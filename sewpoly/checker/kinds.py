@@ -74,6 +74,9 @@ def check(
         require(
             verdict.keeps_robots_limits(), "the proof holds, but its joints go outside that robot's limits"
         )
+        if pace := getattr(verdict, "pace", None):
+            is_kept = pace.is_within(robot.velocity_limits, robot.acceleration_limits)
+            require(is_kept, "the proof holds, but it passes that robot's limits on velocity or acceleration")
     if scene is not None:
         require_same_scene(problem, scene.to_dict())
     if toolpath is not None:

@@ -3,10 +3,11 @@
 Places count along the chain from 1. Frame 0 is the base, and frame i moves with the joint at place i.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from copy import copy
 from typing import Any, NamedTuple
 
-from flint import arb, fmpq
+from flint import arb, arb_mat, fmpq
 
 from sewpoly.checker.common.identity import SHAPE_KEYS
 from sewpoly.checker.common.reading import exact, fields, items, numbers, require, text, whole
@@ -16,11 +17,9 @@ from sewpoly.checker.common.vectors import (
     Matrix,
     Vector,
     add,
-    apply,
+    column,
     cross,
     length,
-    product,
-    rotation,
     transposed,
     unit,
 )
@@ -28,6 +27,7 @@ from sewpoly.checker.common.vectors import (
 MEETS = fmpq(1, 10**9)  # rad, and reaches: how near a listed joint vector must bring the tool to its goal
 ORTHONORMAL = 1e-9
 SHORTEST_DIRECTION = 1e-150  # a verdict's doubles would show a much shorter one pointing elsewhere
+_UNTURNED = arb_mat(IDENTITY)
 _PLAIN_KEYS = ["tool_rotation", "sew", "limits", "name", "note", "length_unit", "joint_names", "format"]
 _LATER_KEYS = ["joint_types", "base_joints", "velocity_limits", "acceleration_limits", *SHAPE_KEYS]
 
@@ -55,6 +55,10 @@ def read_pose(value: Any, what: str) -> tuple[Matrix, Vector]:
     *rows, last = (numbers(row, what, 4) for row in items(value, what, 4))
     require(last == [0, 0, 0, 1], f"{what}'s last row is not 0 0 0 1")
     return _orthonormal([row[:3] for row in rows], f"{what}'s 3×3 block"), [row[3] for row in rows]
+
+
+def read_rotation(value: Any, what: str) -> Matrix:
+    return _orthonormal([numbers(row, what, 3) for row in items(value, what, 3)], what)
 
 
 def read_goal(problem: dict[str, Any]) -> Goal:
@@ -85,6 +89,14 @@ def joint_outside(q: Sequence[fmpq], limits: Limits) -> int | None:
         if pair is not None and not pair[0] <= value <= pair[1]:
             return joint
     return None
+
+
+def is_inside(inner: Limits, outer: Limits) -> bool:
+    """Whether each range is within the other's; None is all values."""
+    return all(
+        wide is None or (narrow is not None and wide[0] <= narrow[0] and narrow[1] <= wide[1])
+        for narrow, wide in zip(inner, outer, strict=True)
+    )
 
 
 def require_within(q: Sequence[fmpq], limits: Limits, what: str) -> None:
@@ -132,41 +144,66 @@ class Chain:
         self.slides = tuple(kind == "prismatic" for kind in types)
         on_base = whole(robot.get("base_joints", 0), "base_joints", 0, self.dof)
         self.order = (*reversed(range(on_base)), *range(on_base, self.dof))
-        self.axes = {
-            place: direction(robot["axes"][j], f"axis {j + 1}") for place, j in enumerate(self.order, 1)
-        }
-        *links, self.flange = (
-            numbers(offset, "an offset", 3) for offset in items(robot["offsets"], "offsets", self.dof + 1)
+        self._set_joints(
+            [direction(robot["axes"][j], f"axis {j + 1}") for j in self.order],
+            [numbers(offset, "an offset", 3) for offset in items(robot["offsets"], "offsets", self.dof + 1)],
         )
-        self.links = dict(enumerate(links, 1))  # from the frame before each joint to its own
-        summed = sum(map(length, links[1:]), arb(0))
+        summed = sum(self.lengths[:-1], arb(0))
         self.reach = arb(1) if summed == 0 else summed
         limits = read_limits(robot.get("limits") if any(self.slides) else None, self.dof)
         travel = sum(pair[1] - pair[0] for j, pair in enumerate(limits) if pair and self.slides[j])
         self.least_miss = self.reach.max(arb(travel) / 4) * MEETS  # what counts as meeting a position
         self.tool = IDENTITY
         if "tool_rotation" in robot:
-            rows = items(robot["tool_rotation"], "tool_rotation", 3)
-            self.tool = _orthonormal([numbers(row, "tool_rotation", 3) for row in rows], "tool_rotation")
+            self.tool = read_rotation(robot["tool_rotation"], "tool_rotation")
+
+    def _set_joints(self, axes: list[Vector], offsets: list[Vector]) -> None:
+        self.axes, self.flange = dict(enumerate(axes, 1)), offsets[-1]
+        self.links = dict(enumerate(offsets[:-1], 1))  # from the frame before each joint to its own
+        self.lengths = [length(offset) for offset in offsets[1:]]  # of what follows each joint
+        # In FLINT's matrices, which are several times quicker than lists.
+        crossed = [arb_mat([cross(e, axis) for e in IDENTITY]) for axis in axes]
+        self._joints = [(column(axis), k, k * k) for axis, k in zip(axes, crossed, strict=True)]
+        self._offsets = list(map(column, offsets))
+
+    def with_hinges_at_the_tool(self, axes: list[Vector]) -> "Chain":
+        """A copy whose tool is turned about its origin by more joints, the last in the joint vector."""
+        longer = copy(self)
+        longer.dof, longer.slides = self.dof + len(axes), self.slides + (False,) * len(axes)
+        longer.order = (*self.order, *range(self.dof, longer.dof))
+        longer._set_joints(
+            [*self.axes.values(), *axes], [*self.links.values(), self.flange, *[ZERO] * len(axes)]
+        )
+        return longer
 
     def require_near_reach(self, scale: arb) -> None:
         require(abs(self.reach / scale - 1) < 0.5, "the scale is not near the arm's reach")
 
+    def _walk(self, q: Vector) -> Iterator[tuple[arb_mat, arb_mat]]:
+        """Frames 1 to `dof`, and then the last of them moved to the tool's origin."""
+        frame, origin = _UNTURNED, self._offsets[0]
+        for j, (axis, k, square), link in zip(self.order, self._joints, self._offsets[1:], strict=True):
+            if self.slides[j]:
+                origin = origin + frame * axis * q[j]
+            else:
+                sine, cosine = q[j].sin_cos()
+                frame = frame + frame * (k * sine + square * (1 - cosine))
+            yield frame, origin
+            origin = origin + frame * link
+        yield frame, origin
+
     def frames(self, q: Vector) -> list[Frame]:
         """Frames 0 to `dof`, in the base frame."""
-        frames = [(IDENTITY, ZERO)]
-        for place, j in enumerate(self.order, 1):
-            frame, origin = frames[-1]
-            origin = add(origin, apply(frame, self.links[place]))
-            if self.slides[j]:
-                frames.append((frame, add(origin, apply(frame, self.axes[place]), q[j])))
-            else:
-                frames.append((product(frame, rotation(self.axes[place], *q[j].sin_cos())), origin))
-        return frames
+        *moving, _ = self._walk(q)
+        return [(IDENTITY, ZERO), *((frame.tolist(), origin.entries()) for frame, origin in moving)]
+
+    def tool_matrices(self, q: Vector) -> tuple[arb_mat, arb_mat]:
+        *_, (frame, origin) = self._walk(q)
+        return frame * arb_mat(self.tool), origin
 
     def tool_pose(self, q: Vector) -> Frame:
-        frame, origin = self.frames(q)[-1]
-        return product(frame, self.tool), add(origin, apply(frame, self.flange))
+        frame, origin = self.tool_matrices(q)
+        return frame.tolist(), origin.entries()
 
     def meets(self, listed: Any, goal: Goal, what: str, tolerances: Tolerances = (None, None)) -> bool:
         """Whether a listed joint vector meets the goal, both as written and as a verdict rounds it."""

@@ -37,9 +37,12 @@ def require_same_robot(stated: Mapping[str, Any], meant: Mapping[str, Any], also
     """The geometry and its unit must be the same, and `also` the other keys that the claim rests on."""
     other = f"the proof holds, but not of {meant['name'][:40]!r} (geometry {fingerprint(meant)})"
     for key in (*GEOMETRY, *STRUCTURE, "length_unit", *also):
-        if key != "allow" or key in meant:  # an arm that names no pairs has them worked out
-            cause = _DIFFERENT.get(key, f"its arm (geometry {fingerprint(stated)}) differs in {key}")
-            require(_canonical(stated, key) == _canonical(meant, key), f"{other}: {cause}")
+        is_same = _canonical(stated, key) == _canonical(meant, key)
+        if key == "allow" and key not in meant:  # then pairs are worked out, but only among its own shapes
+            own = {shape["name"] for shape in meant["shapes"]}
+            is_same = all(pair <= own for pair in _canonical(stated, key))
+        cause = _DIFFERENT.get(key, f"its arm (geometry {fingerprint(stated)}) differs in {key}")
+        require(is_same, f"{other}: {cause}")
 
 
 def require_same_scene(problem: Mapping[str, Any], meant: Mapping[str, Any]) -> None:

@@ -161,9 +161,14 @@ def numbers(value: Any, what: str, count: int) -> list[arb]:
 
 def has_long_digits(value: Any) -> bool:
     """Whether `doubles`, or a reader of its JSON, would round a number."""
-    if isinstance(value, dict | list):
-        return any(map(has_long_digits, value.values() if isinstance(value, dict) else value))
-    return type(value) in (int, Decimal) and Decimal(repr(float(value))) != value
+    waiting = [value]  # a label may be nested more deeply than Python can recurse
+    while waiting:
+        value = waiting.pop()
+        if isinstance(value, dict | list):
+            waiting += value.values() if isinstance(value, dict) else value
+        elif type(value) in (int, Decimal) and Decimal(repr(float(value))) != value:
+            return True
+    return False
 
 
 def doubles(value: Any) -> Any:

@@ -97,8 +97,11 @@ class Scene:
         self.pieces: list[Piece] = []
         for index, shape in enumerate(items(robot.get("shapes"), "the robot's shapes")):
             self.pieces += self._read_shape(shape, f"shape {index}", is_obstacle=False)
+        own = {piece.name for piece in self.pieces}
         for index, shape in enumerate(items(scene["obstacles"], "the obstacles")):
             self.pieces += self._read_shape(shape, f"obstacle {index}", is_obstacle=True)
+            # It could touch whatever that link may.
+            require(shape["name"] not in own, f"obstacle {index} has the name of a link with shapes")
         pairs = items(scene.get("allow", []), "allow") + items(robot.get("allow", []), "allow")
         self._allow = [
             [text(name, "a name in allow") for name in items(p, "a pair in allow", 2)] for p in pairs

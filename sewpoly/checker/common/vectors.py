@@ -5,7 +5,7 @@ Their entries are balls, or power series of balls when a derivative is wanted.
 
 from typing import Any
 
-from flint import arb
+from flint import arb, arb_mat
 
 Vector = list[Any]
 Matrix = list[Vector]
@@ -40,8 +40,12 @@ def apply(matrix: Matrix, a: Vector) -> Vector:
     return [dot(row, a) for row in matrix]
 
 
+def column(a: Vector) -> arb_mat:
+    return arb_mat(3, 1, a)
+
+
 def transposed(matrix: Matrix) -> Matrix:
-    return [list(column) for column in zip(*matrix, strict=True)]
+    return list(map(list, zip(*matrix, strict=True)))
 
 
 def product(a: Matrix, b: Matrix) -> Matrix:

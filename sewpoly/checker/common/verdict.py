@@ -1,5 +1,6 @@
 """What every verdict says: how far the proof got, and which arm it is about."""
 
+import math
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
@@ -9,6 +10,7 @@ from typing import Any, ClassVar
 
 from flint import arb, fmpq
 
+from sewpoly.checker.common.chain import is_inside
 from sewpoly.checker.common.identity import fingerprint
 from sewpoly.checker.common.reading import exact
 
@@ -89,6 +91,12 @@ def rounded(value: float | Decimal | fmpq | arb, up: bool, digits: int = 9) -> s
     return in_full(float(short)) if Decimal(repr(float(short))) == short else str(short)
 
 
+def double_above(bound: fmpq) -> float:
+    """A double whose shortest decimal is no less."""
+    near = int(bound.p) / int(bound.q)
+    return near if exact(near, "a bound") >= bound else math.nextafter(near, math.inf)
+
+
 def listed(names: Sequence[Any]) -> str:
     """Names, or pairs of names, quoted so that none can pass for more of the verdict."""
     entries = [[entry] if isinstance(entry, str) else entry for entry in names[:MOST_LISTED]]
@@ -116,10 +124,6 @@ def limits_remark(limits: Sequence[Any], robots_own: Sequence[Any]) -> str:
     ways = [
         way
         for way, inner, outer in (("narrower", robots_own, limits), ("wider", limits, robots_own))
-        if not all(map(_is_inside, inner, outer))
+        if not is_inside(inner, outer)
     ]
     return f" These limits are {' and, elsewhere, '.join(ways)} than the robot's." if ways else ""
-
-
-def _is_inside(inner: Any, outer: Any) -> bool:
-    return outer is None or (inner is not None and outer[0] <= inner[0] and inner[1] <= outer[1])

@@ -6,13 +6,9 @@ from flint import arb, arb_mat
 
 from sewpoly.checker.common.chain import Goal, direction, read_pose
 from sewpoly.checker.common.reading import items, numbers, require
-from sewpoly.checker.common.vectors import Vector, add, cross, dot, length
+from sewpoly.checker.common.vectors import add, column, cross, dot, length
 
 Pair = tuple[arb, arb]  # for the position, a length; for the rotation, the chord 2·sin(angle/2)
-
-
-def column(vector: Vector) -> arb_mat:
-    return arb_mat(3, 1, vector)
 
 
 class Toolpath:

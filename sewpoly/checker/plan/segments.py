@@ -4,65 +4,42 @@ A vector that moves for a unit of time, with its second derivative at most B lon
 longer of its ends plus B/8. That bounds the tool's miss, in position and in rotation; halving quarters B.
 """
 
-from flint import arb, arb_mat, fmpq
+from flint import arb, fmpq
 
 from sewpoly.checker.common.chain import Chain
 from sewpoly.checker.common.reading import require
-from sewpoly.checker.common.vectors import IDENTITY, Vector, add, cross, length
-from sewpoly.checker.plan.legs import Leg, Pair, Toolpath, column
+from sewpoly.checker.common.vectors import Vector, add
+from sewpoly.checker.plan.legs import Leg, Pair, Toolpath
 
 DEEPEST = 8  # halvings of one segment, between two rows
 
 
-class Arm:
-    """The chain in FLINT's matrices, which are several times quicker than lists."""
-
-    def __init__(self, chain: Chain) -> None:
-        self.order, self.slides = chain.order, chain.slides
-        self.base, self.tool = column(chain.links[1]), arb_mat(chain.tool)
-        links = [*chain.links.values(), chain.flange][1:]  # after each joint
-        self.links, self.lengths = [column(link) for link in links], [length(link) for link in links]
-        crossed = [arb_mat([cross(e, axis) for e in IDENTITY]) for axis in chain.axes.values()]
-        self.axes = [(column(axis), k, k * k) for axis, k in zip(chain.axes.values(), crossed, strict=True)]
-        self.unturned = arb_mat(IDENTITY)
-
-    def tool_pose(self, q: Vector) -> tuple[arb_mat, arb_mat]:
-        frame, point = self.unturned, self.base
-        for j, (axis, k, square), link in zip(self.order, self.axes, self.links, strict=True):
-            if self.slides[j]:
-                link = link + axis * q[j]
-            else:
-                sine, cosine = q[j].sin_cos()
-                frame = frame + frame * (k * sine + square * (1 - cosine))
-            point = point + frame * link
-        return frame * self.tool, point
-
-    def bends(self, a: Vector, b: Vector) -> Pair:
-        """Bounds on the second derivatives of the tool's position and of its rotation, from a to b."""
-        swept = position = arb(0)  # each link turns no faster than the hinges before it do, together
-        for j, link in zip(self.order, self.lengths, strict=True):
-            move = abs(b[j] - a[j])
-            if self.slides[j]:
-                link = link + abs(a[j]).max(abs(b[j]))
-                position += 2 * swept * move
-            else:
-                swept += move
-            position += link * swept * swept
-        return position, swept * swept
+def bends(chain: Chain, a: Vector, b: Vector) -> Pair:
+    """Bounds on the second derivatives of the tool's position and of its rotation, from a to b."""
+    swept = position = arb(0)  # each link turns no faster than the hinges before it do, together
+    for j, link in zip(chain.order, chain.lengths, strict=True):
+        move = abs(b[j] - a[j])
+        if chain.slides[j]:
+            link = link + abs(a[j]).max(abs(b[j]))
+            position += 2 * swept * move
+        else:
+            swept += move
+        position += link * swept * swept
+    return position, swept * swept
 
 
 class Segment:
     """The joints move from `a` to `b`, while the path moves between two shares of one leg."""
 
-    def __init__(self, arm: Arm, leg: Leg, a: Vector, b: Vector, start: arb, end: arb) -> None:
-        self.arm, self.leg, self.q, self.moves = arm, leg, a, add(b, a, -1)
+    def __init__(self, chain: Chain, leg: Leg, a: Vector, b: Vector, start: arb, end: arb) -> None:
+        self.chain, self.leg, self.q, self.moves = chain, leg, a, add(b, a, -1)
         self.start, self.progress = start, end - start
-        (position, rotation), turn = arm.bends(a, b), leg.turn * self.progress
+        (position, rotation), turn = bends(chain, a, b), leg.turn * self.progress
         is_free = leg.first.rotation is None and leg.first.axis is None
         self.bends = position / 8, arb(0) if is_free else (rotation + turn * turn) / 8
 
     def misses(self, time: arb) -> Pair:
-        frame, point = self.arm.tool_pose(add(self.q, self.moves, time))
+        frame, point = self.chain.tool_matrices(add(self.q, self.moves, time))
         return self.leg.misses(frame, point, self.start + self.progress * time)
 
     def prove(self, tolerances: Pair, where: str, at_start: Pair | None = None) -> Pair:
@@ -89,7 +66,7 @@ def require_on_path(
     chain: Chain, path: Toolpath, q: list[list[fmpq]], at: list[fmpq], tolerances: Pair
 ) -> list[arb]:
     """`at` runs from the first row to the last. Returns how far along the path each waypoint is."""
-    arm, leg, misses, distances = Arm(chain), Leg(path), None, [arb(0)]
+    leg, misses, distances = Leg(path), None, [arb(0)]
     place, here = at[0], [arb(x) for x in q[0]]
     for index in range(len(q)) if len(q) == 1 else range(1, len(q)):
         target, where = [arb(x) for x in q[index]], f"from waypoint {max(index - 1, 0)} to {index}"
@@ -100,7 +77,7 @@ def require_on_path(
             if end < at[index]:
                 share = (end - at[index - 1]) / (at[index] - at[index - 1])
                 there = [arb(x) for x in add(q[index - 1], add(q[index], q[index - 1], -1), share)]
-            segment = Segment(arm, leg, here, there, arb(place - leg.row), arb(end - leg.row))
+            segment = Segment(chain, leg, here, there, arb(place - leg.row), arb(end - leg.row))
             place, here, misses = end, there, segment.prove(tolerances, where, misses)
             if place == at[index]:
                 break

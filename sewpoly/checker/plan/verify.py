@@ -3,7 +3,6 @@
 In a scene the arm is clear too; and timed samples keep to their speeds and accelerations.
 """
 
-import math
 from itertools import pairwise
 from typing import Any
 
@@ -13,7 +12,7 @@ from sewpoly.checker.common.chain import Chain, chord, joint_outside, read_limit
 from sewpoly.checker.common.identity import digest
 from sewpoly.checker.common.reading import doubles, exact, fields, items, require
 from sewpoly.checker.common.scene import Scene
-from sewpoly.checker.common.verdict import about, limits_remark
+from sewpoly.checker.common.verdict import about, double_above, limits_remark
 from sewpoly.checker.plan.clearance import require_clear
 from sewpoly.checker.plan.legs import Toolpath
 from sewpoly.checker.plan.pace import PACE_KEYS, require_pace
@@ -46,8 +45,8 @@ def verify_plan(document: dict[str, Any]) -> PlanVerdict:
         status="complete",
         rows=path.rows,
         waypoints=len(q),
-        position_tolerance=_rounded_up(distance),
-        rotation_tolerance=_rounded_up(angle),
+        position_tolerance=double_above(distance),
+        rotation_tolerance=double_above(angle),
         ends=[[float(x) for x in path.goal(row).position] for row in (0, path.rows - 1)],
         limits=doubles(written_limits or [None] * chain.dof),
         goal=path.kind,
@@ -80,9 +79,3 @@ def _read_places(written: Any, last_row: int, is_timed: bool) -> list[fmpq]:
     require(all(a <= b for a, b in pairwise(at)), "the trajectory runs backwards along the path")
     require(is_timed or all(b <= a.floor() + 1 for a, b in pairwise(at)), "a row of the path has no waypoint")
     return at
-
-
-def _rounded_up(bound: fmpq) -> float:
-    """A double whose shortest decimal is no less."""
-    near = int(bound.p) / int(bound.q)
-    return near if exact(near, "a tolerance") >= bound else math.nextafter(near, math.inf)

@@ -7,7 +7,7 @@ from flint import arb, arb_mat, fmpq
 
 from sewpoly.checker.common.chain import Frame, Goal, Tolerances, chord
 from sewpoly.checker.common.reading import require
-from sewpoly.checker.common.vectors import ZERO, Vector, add, apply, length, product, transposed
+from sewpoly.checker.common.vectors import ZERO, Vector, add, apply, product, transposed
 from sewpoly.checker.reach.boxes import Range
 from sewpoly.checker.reach.linkage import FRAME, LINE, POINT, Held, Linkage, frame_at, line_at, point_at
 
@@ -60,10 +60,9 @@ class Rows:
 
     def lever(self, box: Sequence[Range]) -> arb:
         """The tool is no farther than this from the origin of frame `cut`, or of any later one."""
-        chain, lever = self.chain, length(self.chain.flange)
-        for place, j in enumerate(chain.order[self.cut :], self.cut + 1):
-            lever += length(chain.links[place]) + chain.slides[j] * max(abs(box[j].low), abs(box[j].high))
-        return lever
+        slides = [box[j] for j in self.chain.order[self.cut :] if self.chain.slides[j]]
+        travel = sum(max(-stroke.low, stroke.high) for stroke in slides)
+        return sum(self.chain.lengths[self.cut - 1 :], arb(travel))
 
     def allowances(self, box: Sequence[Range]) -> list[tuple[slice, arb]]:
         """For each group of rows, how long a vector it can be where the goal is met within the tolerances."""

@@ -14,6 +14,8 @@ from sewpoly.checker.reach.boxes import Range
 from sewpoly.checker.reach.linkage import FRAME, frame_at
 from sewpoly.checker.reach.rows import Rows
 
+MOST_BALLS = 16  # of one leaf, whose time that bounds
+
 Term = tuple[int, int, list[arb]]  # a side; and coefficients, which lie that far apart among the side's
 
 
@@ -63,7 +65,8 @@ class Combinations:
             for k, coefficient in enumerate(coefficients):
                 sides[side][k * stride] += weight * coefficient
         for coefficients, joints in zip(sides, self.moving, strict=True):
-            total += least(transform(coefficients, [box[j].corners for j in joints]))
+            if not all(map(arb.is_zero, coefficients)):  # a leaf may rest on balls alone
+                total += least(transform(coefficients, [box[j].corners for j in joints]))
         return total - sum(length(y[group]) * size for group, size in self.allowances)
 
 
@@ -111,6 +114,7 @@ def check_tree(
 
 def _weighted_balls(tail: list[Any], count: int, what: str) -> list[tuple[int, arb]]:
     require(len(tail) % 2 == 0, f"{what} has a ball without a multiplier")
+    require(len(tail) <= 2 * MOST_BALLS, f"{what} has more than {MOST_BALLS} balls")
     pairs = zip(tail[::2], tail[1::2], strict=True)
     weighted = [(whole(index, f"{what}: a ball", 0, count - 1), number(x, what)) for index, x in pairs]
     require(all(weight >= 0 for _, weight in weighted), f"{what}: a ball's multiplier is negative")

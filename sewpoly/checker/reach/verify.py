@@ -21,6 +21,7 @@ from sewpoly.checker.common.vectors import length
 from sewpoly.checker.common.verdict import about, limits_remark, rounded
 from sewpoly.checker.reach.balls import read_ball
 from sewpoly.checker.reach.boxes import Range
+from sewpoly.checker.reach.free import as_a_pose
 from sewpoly.checker.reach.linkage import Linkage
 from sewpoly.checker.reach.problem import TOLERANCES, Problem
 from sewpoly.checker.reach.rows import Rows
@@ -38,7 +39,8 @@ def verify_reach(document: dict[str, Any]) -> ReachVerdict:
     require("problem" in document, "the certificate lacks 'problem'")
     problem = Problem(document["problem"], version)
     later = (["cut"] if version > 1 else []) + (["apart", "balls"] if problem.scene else [])
-    stated = fields(document, "the certificate", ["format", "problem", *_CLAIMS, *_PROOF, *later])["problem"]
+    keys = ["format", "problem", *_CLAIMS, *_PROOF, *later]
+    stated = fields(document, "the certificate", keys, ["free"] if later else [])["problem"]
     _check_shape(document, problem)
     bound = None if document["reachable"] is False else double(document["bound"], "the bound")
     require(bound is None or bound >= 0, "the bound is negative")
@@ -122,6 +124,8 @@ def _has_no_copy_within(x: fmpq, low: fmpq, high: fmpq, is_slide: bool) -> bool:
 
 def _check_none_nearer(problem: Problem, document: dict[str, Any], bound: fmpq | None) -> list[list[str]]:
     """Check the tree, and return the pairs of names whose collisions it leans on."""
+    if "free" in document:
+        problem = as_a_pose(problem, document["free"])
     chain, scale = problem.chain, number(document["scale"], "the scale")
     if "cut" not in document:
         chain.require_near_reach(scale)

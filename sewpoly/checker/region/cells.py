@@ -5,7 +5,7 @@ They concern the arm behind three slides, which are the offset. Boxes run along 
 
 from typing import Any
 
-from sewpoly.checker.common.chain import Chain
+from sewpoly.checker.common.chain import Chain, is_inside
 from sewpoly.checker.common.reading import exact, fields, items, require
 from sewpoly.checker.reach.rows import Rows
 from sewpoly.checker.reach.tree import check_tree
@@ -17,12 +17,6 @@ def read_box(value: Any, what: str, count: int) -> Box:
     box = [(exact(low, what), exact(high, what)) for low, high in pairs]
     require(all(low <= high for low, high in box), f"a range of {what} runs backwards")
     return box
-
-
-def is_inside(box: Box, outer: Any) -> bool:
-    """A range of `outer` may be None, for any value."""
-    pairs = zip(box, outer, strict=True)
-    return all(pair is None or (pair[0] <= low and high <= pair[1]) for (low, high), pair in pairs)
 
 
 def shifted_chain(robot: dict[str, Any], arm: Chain, move: str) -> Chain:

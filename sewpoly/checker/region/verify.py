@@ -6,16 +6,17 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from sewpoly.checker.common.chain import Chain, Goal, read_goal, read_limits
+from sewpoly.checker.common.chain import Chain, Goal, is_inside, read_goal, read_limits
 from sewpoly.checker.common.identity import digest
 from sewpoly.checker.common.reading import double, doubles, exact, fields, items, numbers, require, whole
 from sewpoly.checker.common.verdict import about, limits_remark, rounded
 from sewpoly.checker.reach.linkage import Linkage
 from sewpoly.checker.reach.rows import Rows
-from sewpoly.checker.region.cells import Claims, is_inside, read_box, shifted_chain
+from sewpoly.checker.region.cells import Claims, read_box, shifted_chain
 from sewpoly.checker.region.root import SHIFTS, Box
 from sewpoly.checker.region.verdict import RegionVerdict
 
+MOST_GOALS = 10_000  # each has tables of its own
 _CLAIMS = ["status", "everywhere", "counterexample"]
 _PROOF = ["scale", "cut", "across", "window", "tree"]
 _GOALS = ["poses", "positions", "axis"]
@@ -57,14 +58,13 @@ def verify_region(document: dict[str, Any]) -> RegionVerdict:
             claims.check(*entry)
 
     shares = {key: sum(_size(c, flat) for c in listed) / _size(box, flat) for key, listed in cells.items()}
-    kept = (is_inside([pair], [its]) if pair else not its for pair, its in zip(limits, own, strict=True))
     return RegionVerdict(
         status,
         **about(problem["robot"]),
         **{key: doubles(problem.get(key)) for key in (*_GOALS, "limits", "box", "resolution", "move")},
         goals_digest=digest([problem.get(key) for key in _GOALS]),
         slides=arm.slides,
-        within_robots_limits=all(kept),
+        within_robots_limits=is_inside(limits, own),
         limits_remark=limits_remark(limits, own),
         everywhere=everywhere,
         counterexample=offset,
@@ -78,6 +78,7 @@ def _read_goals(problem: dict[str, Any]) -> list[Goal]:
     """`read_goal` refuses a pose that has a position or an axis."""
     count = len(items(problem.get("poses", problem.get("positions")), "poses, or else positions,"))
     require(count, "there are no goals")
+    require(count <= MOST_GOALS, f"there are more than {MOST_GOALS} goals")
     names = zip(_GOALS, ("pose", "position", "axis"), strict=True)
     columns = {one: items(problem[key], key, count) for key, one in names if key in problem}
     return [read_goal({one: column[row] for one, column in columns.items()}) for row in range(count)]

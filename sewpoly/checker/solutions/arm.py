@@ -6,8 +6,8 @@ from flint import arb
 
 from sewpoly.checker.common.chain import Chain, Goal, direction, read_pose
 from sewpoly.checker.common.reading import fields, number, numbers, require, whole
-from sewpoly.checker.common.sides import Frames, Sides, Turns
 from sewpoly.checker.common.vectors import ZERO, Vector, add, apply, cross, dot, product, transposed, unit
+from sewpoly.checker.solutions.sides import Frames, Sides, Turns
 
 ROLES = ("shoulder", "elbow", "wrist")
 PERPENDICULAR = 2.001e-3  # the most that |e_r·e_t| may be

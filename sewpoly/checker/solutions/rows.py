@@ -11,9 +11,9 @@ from typing import Any
 from flint import arb, arb_mat, arb_series
 
 from sewpoly.checker.common.arcs import Arc, interpolate, monomial_sizes, transform
-from sewpoly.checker.common.sides import line_quantities
 from sewpoly.checker.common.vectors import Vector, add, apply, dot, length, transposed
 from sewpoly.checker.solutions.arm import Arm
+from sewpoly.checker.solutions.sides import line_quantities
 
 Polynomial = list[list[arb]]  # each side's coefficients
 

@@ -22,9 +22,7 @@ MOST_CELLS = 10**9  # of the resolution's size, in the box
 USUAL_CELLS = 100  # along its longest side
 FINEST = 1e-9  # of the box's largest coordinate
 MOVES = ("goals", "base")
-NO_SCENE = (
-    "region takes no scene yet, and knows nothing of collisions; leave it out, and test offsets with reach"
-)
+NO_SCENE = "region takes no scene, and knows nothing of collisions; leave it out, and test offsets with reach"
 
 
 @dataclass(frozen=True, eq=False)

@@ -145,3 +145,8 @@ def test_what_names_no_certificate_is_bad_input(tmp_path):
     for path in (tmp_path / "absent.json", tmp_path, "nul\0", 0, None, fresh("far"), *halves):
         with pytest.raises(InputError, match="path"):
             sewpoly.check(path)
+
+
+def test_a_label_may_be_nested_as_deeply_as_json_allows():
+    text = json.dumps(edited(json.loads(SMALL), "problem.robot.joint_names", "@"))
+    assert check(text.replace('"@"', "[" * 700 + "0.10000000000000000001" + "]" * 700)).is_rounded

@@ -7,7 +7,7 @@ import pytest
 from certificates import GONE, check, edited, refused
 from plan_certificates import NONE, POSITION, X, Y, Z, certificate, kinds, with_tolerances, worst_misses
 
-from sewpoly import CertificateError
+from sewpoly import CertificateError, Robot
 
 GANTRY = kinds("PPP") | {"axes": [X, Y, Z], "offsets": [NONE] * 4}
 SPINDLE = kinds("RPRR") | {"axes": [Z, Z, X, Y], "offsets": [NONE] * 5}
@@ -123,3 +123,15 @@ def test_a_pace_is_positive(key, value):
 def test_a_malformed_pace_is_refused(path, value):
     with pytest.raises(CertificateError):
         check(edited(timed(GANTRY, [NONE] * 2, [0, 0], [NONE]), path, value))
+
+
+@pytest.mark.parametrize("joint", range(4))
+@pytest.mark.parametrize(("key", "most"), [("velocity_limits", 3), ("acceleration_limits", 40)])
+def test_the_samples_must_keep_to_the_limits_of_the_robot_that_is_meant(joint, key, most):
+    def robot(limit):
+        rates = [limit if j == joint else None for j in range(4)]
+        return Robot.from_dict(SPINDLE | {"limits": [[-1, 1]] * 4, key: rates})
+
+    document = edited(moving(joint, [0, 0.1, -0.2, -0.3]), "problem.robot", robot(None).to_dict())
+    assert check(document, robot=robot(most)).pace.fastest[joint] == 3
+    refused(document, "passes that robot's limits on velocity or acceleration", robot=robot(most * UNDER))

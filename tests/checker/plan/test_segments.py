@@ -202,7 +202,7 @@ def test_a_malformed_certificate_is_refused(path, value):
 def test_the_bounds_on_bending_are_their_formulas():
     """Links of 2 and 3; then a slide from -7 to 4, with a link of 1; then one more hinge and a link of 5."""
     offsets = [[9, 9, 9], [2, 0, 0], [0, 3, 0], [0, 0, 1], [3, 4, 0]]
-    arm = rules.Arm(Chain(kinds("RRPR") | {"axes": [Z, Z, X, Y], "offsets": offsets}, plain=False))
+    arm = Chain(kinds("RRPR") | {"axes": [Z, Z, X, Y], "offsets": offsets}, plain=False)
     position = 2 * 2**2 + 3 * 5**2 + (1 + 7) * 5**2 + 2 * 5 * 11 + 5 * 6**2
     for a, b in permutations([balls([1, 1, -7, 0]), balls([-1, 4, 4, 1])]):
         leg = SimpleNamespace(turn=arb(4), first=SimpleNamespace(rotation=None, axis=Z))

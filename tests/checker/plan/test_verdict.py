@@ -50,7 +50,10 @@ def test_a_scene_and_a_pace_are_said():
     assert lines["Rate"].startswith("125 Hz") and lines["Speed"].startswith("at most 0.1 a second")
     assert "(1, 2, 3) a second; rad, but a length for q2" in lines["Velocity"]
     assert "(4, 5, 6.5)" in lines["Accel."] and "shapes" in verdict.rests_on()
-    assert json.loads(json.dumps(verdict.to_dict()))["pace"] == pace
+    assert json.loads(json.dumps(verdict.to_dict()))["pace"] == pace | {
+        "fastest": [0] * 3,
+        "hardest": [0] * 3,
+    }
 
 
 def test_positions_claim_no_rotation():

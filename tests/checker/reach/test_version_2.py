@@ -248,6 +248,10 @@ def test_only_what_a_leaf_leans_on_blocks():
     assert check(document | {"tree": [[1, 2], *leaves]}).blocked_by == [["hand", "lamp"], ["hand", "table"]]
 
 
+def test_a_leaf_may_lean_on_sixteen_balls():
+    assert check(edited(blocked(), "tree.0", plus([0, 1] * 15)))
+
+
 def test_what_blocks_is_in_order():
     document, names = blocked(), "hgfedcba"
     table, ball = document["problem"]["scene"]["obstacles"][0], document["balls"][0]
@@ -272,6 +276,7 @@ def test_what_blocks_is_in_order():
         ("tree.0", lambda leaf: [*leaf[:5], 0, -1e-9, 0, 1], "multiplier is negative"),
         *(("tree.0.5", index, "from 0 to 0") for index in (-1, 1, 0.0)),
         ("tree.0", plus([0]), "a ball without a multiplier"),
+        ("tree.0", plus([0, 1] * 16), "more than 16 balls"),
         ("apart", [], "apart is given"),
     ],
 )
@@ -293,7 +298,8 @@ def test_what_is_said_of_other_limits_leaves_the_scene_aside():
 
 def test_the_arms_shapes_are_compared_only_in_a_scene():
     document = gantry_in_a_scene()
-    robot = Robot.from_dict(document["problem"]["robot"])
+    edited(document, "problem.robot.shapes", plus([{"name": "base", "link": "base", "sphere": 0.1}]))
+    robot, document["apart"] = Robot.from_dict(document["problem"]["robot"]), [[0, 2, 0, 0, -1]]
     document["problem"]["robot"] = robot.to_dict(shapes=True) | {"allow": [["base", "hand"]]}
     assert check(document, robot=robot) and check(gantry(), robot=robot)
     assert check(document, robot=Robot.from_dict(robot.to_dict(shapes=True) | {"allow": [["hand", "base"]]}))
@@ -303,6 +309,24 @@ def test_the_arms_shapes_are_compared_only_in_a_scene():
         ("allow", [], "other pairs of links"),
     ):
         refused(document, reason, robot=Robot.from_dict(edited(robot.to_dict(shapes=True), path, value)))
+
+
+@pytest.mark.parametrize(
+    "allow", [[["hand", "table"], ["hand", "hand"]], [["hand", "hand"], ["table", "hand"]]]
+)
+def test_an_arm_that_names_no_pairs_does_not_let_a_link_into_an_obstacle(allow):
+    document = edited(gantry_in_a_scene(apart=[]), "problem.scene.obstacles.0.position", [1, 2, 3])
+    robot = Robot.from_dict(document["problem"]["robot"])
+    document["problem"]["robot"] = robot.to_dict(shapes=True) | {"allow": allow}
+    assert check(document, robot=Robot.from_dict(document["problem"]["robot"]))
+    refused(document, "lets other pairs of links touch", robot=robot)
+
+
+def test_an_obstacle_does_not_share_what_a_link_may_touch():
+    document = edited(gantry_in_a_scene(), "problem.robot.allow", [["base", "hand"]])
+    edited(document, "problem.robot.shapes", plus([{"name": "base", "link": "base", "sphere": 0.1}]))
+    document["problem"]["scene"]["obstacles"] = [{"name": "base", "sphere": 1, "position": [1, 2, 3]}]
+    refused(document | {"apart": []}, "obstacle 0 has the name of a link with shapes")
 
 
 def test_a_certificate_about_another_scene_fails():

@@ -86,3 +86,16 @@ def test_the_widest_cell_that_a_box_serves(seed):
     test(widest * (1 - 1e-5))
     with pytest.raises(CertificateError, match="not shown to hold"):
         test(widest * (1 + 1e-5))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("along", range(3))
+def test_an_axis_may_lie_along_one_of_the_bases(along, sign):
+    tool = np.roll(np.diag([1, sign, sign]), along + 1, axis=0)
+    robot = {"axes": [*np.eye(3).tolist(), *tool.T[:2].tolist()], "offsets": [[0, 0, 0]] * 6}
+    robot |= {"joint_types": ["prismatic"] * 3 + ["revolute"] * 2, "tool_rotation": tool.tolist()}
+    chain = shifted_chain(robot, Chain(robot, plain=False), "goals")
+    goal = read_goal({"position": [0, 0, 0], "axis": tool[:, 2].tolist()})
+    check_root(chain, goal, read_box([[-0.01, 0.01]] * 3 + [[-0.1, 0.1]] * 5, "the box", 8), "it")
+    with pytest.raises(CertificateError, match="not shown to hold"):
+        check_root(chain, goal, read_box([[-0.1, 0.1]] * 8, "the box", 8), "it")

@@ -247,3 +247,11 @@ def test_only_what_is_reached_can_break_the_robots_limits(joint):
     document = edited(stored("parity"), f"problem.limits.{joint}", None) | {"window": [[-4, 4]] * 3}
     assert not check(document).keeps_robots_limits()
     assert check(document | {"tree": ["open"], "everywhere": None}).keeps_robots_limits()
+
+
+def test_the_number_of_goals_is_limited(monkeypatch):
+    assert verify.MOST_GOALS == 10_000
+    monkeypatch.setattr(verify, "MOST_GOALS", 2)
+    assert check(stored("paved"))
+    monkeypatch.setattr(verify, "MOST_GOALS", 1)
+    refused(stored("paved"), "more than 1 goals")

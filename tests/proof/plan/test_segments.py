@@ -65,9 +65,7 @@ def test_rounding_is_covered(goal, types, base_joints, winding, base, row):
         claim, at = Claim(robot, path_of(poses, goal), 1e-4, 1e-3), row + rng.uniform()
         course = in_python(claim.course, legs=np.broadcast_to(claim.course.legs[0], row + 1))
         problem = claim.certificate(q, np.arange(2.0)).to_dict()["problem"]
-        tool = exact.Arm(Chain(problem["robot"], plain=False)).tool_pose(
-            numbers(q[0].tolist(), "q", robot.dof)
-        )
+        tool = Chain(problem["robot"], plain=False).tool_matrices(numbers(q[0].tolist(), "q", robot.dof))
         moved, tilted = exact_legs.Leg(exact_legs.Toolpath(problem)).misses(*tool, number(at, "at") - row)
         joints = claim.along_chain(q)[0]
         distance, chord = segments.miss_at(course, new_work(), joints, row, at - row)
@@ -105,9 +103,7 @@ def test_a_bound_that_only_rounding_keeps_within_the_tolerance_is_refused(
 def test_the_bounds_on_bending_are_the_checkers(types, base_joints):
     q = np.random.default_rng(3).uniform(-1, 1, (2, len(types)))
     claim = claim_of(chain(types, base_joints), q)
-    expected = exact.Arm(Chain(claim.robot.to_dict(), plain=False)).bends(
-        *([arb(x) for x in row] for row in q)
-    )
+    expected = exact.bends(Chain(claim.robot.to_dict(), plain=False), *([arb(x) for x in row] for row in q))
     assert segments.bends(in_python(claim.course), *claim.along_chain(q)) == pytest.approx(
         list(map(float, expected)), rel=1e-12
     )
