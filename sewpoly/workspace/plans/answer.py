@@ -133,7 +133,11 @@ class Plan:
             where, reason = place_text(self.obstacle.at), self.obstacle.reason
             if self.obstacle.reach is not None:
                 return f"Proved: the pose {where} is {reason}."
-            return f"Undecided: no trajectory was found past the pose {where}: {reason}. One may still exist."
+            may_split = (self.obstacle.joints or self.obstacle.pairs) and not self.problem.split
+            return (
+                f"Undecided: no trajectory was found past the pose {where}: {reason}. One may still exist"
+                + ("; or plan it in pieces, with --split (split=True)." if may_split else ".")
+            )
         changes = [change for piece in self.pieces if (change := piece._change(degrees))]
         words = [self._claim_text(degrees), *(f"{x[0].upper()}{x[1:]}." for x in changes[:MOST_CHANGES_TOLD])]
         if len(changes) > MOST_CHANGES_TOLD:

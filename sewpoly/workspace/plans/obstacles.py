@@ -46,9 +46,8 @@ def decide_pose(follower: Follower, at: float) -> tuple[Record, Obstacle | None]
     if robot.is_plain and path.kind == "pose" and problem.cell is None:
         answer = exact  # whose certificate every release can check
     if answer.blocked_by:
-        reason = (
-            f"unreachable in the scene: {_listed([f'{a} meets {b}' for a, b in answer.blocked_by], 'or')}"
-        )
+        pairs = [f"{first} against {second}" for first, second in answer.blocked_by]
+        reason = f"unreachable in this scene with 0.5 mm to spare; in the way: {_listed(pairs, 'or')}"
     elif answer.only_limits is False:
         reason = ", ".join(filter(None, ["out of reach, whatever the joint limits", robot.proviso]))
     else:

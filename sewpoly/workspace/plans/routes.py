@@ -78,7 +78,12 @@ class Route:
         """Make so many more attempts, or all that are left, until one gets through."""
         for attempt in islice(self._attempts, 0 if self.is_through else attempts):
             follower = Follower(self.problem, self.allowance, attempt.leeway)
-            if self._find_starts(follower, attempt.guesses):
+            has_starts = self._find_starts(follower, attempt.guesses)
+            if not has_starts and self.problem.cell is not None:  # the job itself may leave less room
+                leeway = attempt.leeway._replace(standoff=self._boldest.leeway.standoff)
+                follower = Follower(self.problem, self.allowance, leeway)
+                has_starts = self._find_starts(follower, 0)
+            if has_starts:
                 if not self._try(follower, attempt.resolution, attempt.proves):
                     self._try(follower, attempt.resolution, True)
                 if self.is_through:
@@ -101,9 +106,13 @@ class Route:
     def _find_starts(self, follower: Follower, guesses: int) -> bool:
         if self.pinned is not None:
             self._starts = new_nodes(follower.in_chain(self.pinned), self.start)
-            return True
+            cell, standoff = self.problem.cell, follower.leeway.standoff
+            is_least = standoff == self._boldest.leeway.standoff
+            return cell is None or is_least or cell.is_clear(self.pinned, standoff * cell.spare)
         self.allowance.check()
         self._solutions = np.concatenate([self._solutions, solutions_at(follower, self.start, guesses)])
+        if guesses and not len(self._solutions):
+            self._solutions = solutions_at(self._boldest, self.start, guesses)
         if guesses and not len(self._solutions):
             self._solutions, obstacle = decide_pose(follower, self.start)
             if obstacle is not None:

@@ -65,15 +65,16 @@ def test_a_thin_wall_across_the_path_is_proved_to_block_it():
     scene = Scene([{"name": "wall", "box": [0.2, 0.001, 0.2], "position": [0.45, 0, 0.15]}])
     plan = sewpoly.plan(UR, **LINE, scene=scene, budget=AMPLE)
     assert plan.feasible is False and 0.3 < plan.blocked_at <= 0.5
-    assert plan.blocked_by[0][1] == "wall" and f"{plan.blocked_by[0][0]} meets wall" in plan.summary()
+    assert plan.blocked_by[0][1] == "wall" and f"{plan.blocked_by[0][0]} against wall" in plan.summary()
     assert sewpoly.check(plan.certificate).reachable is False
 
 
 @pytest.mark.slow
-def test_a_tool_may_work_a_millimetre_from_the_part():
-    scene = Scene([TORCH, {"name": "plate", "box": [0.1, 0.8, 0.02], "position": [0.45, 0, 0.074]}])
+@pytest.mark.parametrize("gap", [1e-3, 3e-4])
+def test_a_tool_may_work_close_to_the_part(gap):
+    scene = Scene([TORCH, {"name": "plate", "box": [0.1, 0.8, 0.02], "position": [0.45, 0, 0.075 - gap]}])
     plan = proved(UR, LINE, scene=scene)
-    assert scene.clearance(UR, plan.q[1]) == (pytest.approx(0.001, abs=2e-4), ("torch", "plate"))
+    assert scene.clearance(UR, plan.q[1]) == (pytest.approx(gap, abs=1e-4), ("torch", "plate"))
 
 
 def test_a_pair_that_stops_the_pinned_posture_is_named():

@@ -208,6 +208,7 @@ def test_a_joint_in_the_way_is_named_and_nothing_is_claimed():
     plan = planned(IRB, poses)
     assert (plan.status, plan.feasible, plan.q, plan.obstacle.joints) == ("partial", None, None, ("joint_6",))
     assert 3 < plan.blocked_at < 8 and "joint_6 at its upper limit. One may still exist" in plan.summary()
+    assert "--split" in plan.summary()
     with pytest.raises(InputError, match="no certificate"):
         _ = plan.certificate
     beyond = planned(IRB, [*poses, sewpoly.pose_from_rpy([2, 0, 0], [0, 1, 0])])
