@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from sewpoly.errors import InputError, MethodUnavailable
+from sewpoly.files import PathLike
 from sewpoly.finders.found import Finder
 from sewpoly.kinematics.query import make_query
 from sewpoly.kinematics.robot import Robot
@@ -49,7 +50,19 @@ class Comparison:
     def agree(self) -> bool:
         return not any(count for method in self.results for count in self.faults(method).values())
 
-    def summary(self) -> str:
+    @property
+    def status(self) -> str:
+        return self.proof.status
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.proof.query.notes
+
+    def plot(self, path: PathLike | None = None, *, degrees: bool = False) -> Any:
+        """The proof's solutions, as `Result.plot` draws them."""
+        return self.proof.plot(path, degrees=degrees)
+
+    def summary(self, degrees: bool = False) -> str:
         if self.agree:
             where = " outside the undecided regions" if self.proof.undecided else ""
             return f"{self.proof.summary()} Agreeing with the proof{where}: {', '.join(self.results)}."

@@ -80,3 +80,10 @@ def test_bad_choices_are_refused():
     assert_refused(
         run("compare iiwa14 --methods subdivision --seed 1 --from-joints", *Q), "add that to --methods"
     )
+
+
+def test_a_comparison_has_what_every_answer_has():
+    comparison = compared(methods=["closed_form"])
+    assert (comparison.status, comparison.notes) == ("complete", ())
+    assert comparison.summary(degrees=True) == comparison.summary()
+    assert len(comparison.plot().axes) == len(comparison.proof.plot().axes) > 0

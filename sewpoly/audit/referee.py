@@ -28,8 +28,7 @@ from sewpoly.kinematics.rotations import Array
 from sewpoly.kinematics.units import joint_notes, position_notes
 from sewpoly.proof.budget import Budget, as_budget
 from sewpoly.proof.reach.query import checked_near
-from sewpoly.result import Result
-from sewpoly.solver import Route, scene_keywords
+from sewpoly.solver import scene_keywords
 
 Progress = Callable[[int, int], Any]  # steps done, and in all
 
@@ -66,44 +65,30 @@ def audit_solver(
     """
     check_job(robot, psi, lock, pose_only, scene)
     cell = bind_scene(robot, scene, clearance)
-    rules, budget = Rules(tolerance, within_limits, one_solution, pose_only, nearest, cell), as_budget(budget)
-    notes, settings = _first_notes(robot, rules), {"timeout": timeout}
+    referee = _Referee(robot, Rules(tolerance, within_limits, one_solution, pose_only, nearest, cell), budget)
+    notes, settings, made = referee.notes, {"timeout": timeout}, 0
+
+    def count() -> None:
+        nonlocal made
+        progress(made := made + 1, 2 * (random + hard))
+
     if queries is not None and (psi is not None or lock is not None):
         raise InputError("each of the queries has its own angle; leave out psi and lock")
     with SolverProcess(solver, robot, timeout, pose_only, scene_keywords(cell)) as process:
-        made = 0
         if queries is None:
-
-            def count() -> None:
-                nonlocal made
-                progress(made := made + 1, 2 * (random + hard))
-
             drawing: dict[str, Any] = {"random": random, "hard": hard, "seed": seed}
-            queries = make_queries(
-                robot,
-                **drawing,
-                psi=psi,
-                lock=lock,
-                within_limits=within_limits,
-                pose_only=pose_only,
-                **scene_keywords(cell),
-                warn=notes.append,
-                progress=count,
-            )
             settings |= drawing
-        asked, judgements = _checked(robot, queries, rules, [] if made else notes), []
+            drawing |= {"within_limits": within_limits, "pose_only": pose_only, **scene_keywords(cell)}
+            queries = make_queries(robot, **drawing, psi=psi, lock=lock, warn=notes.append, progress=count)
+        asked = _checked(robot, queries, referee.rules, [] if made else notes)
         if pose_only:
             asked = _with_starts(robot, asked, notes)
-            if not process.takes_start:
-                notes.append(
-                    "the solver has no parameter named near, so it was not told where the arm starts"
-                )
-        for number, query in enumerate(asked, 1):
-            judgements.append(_judged(robot, budget, rules, number, query, *process.ask(query)))
-            progress(made + number, made + len(asked))
-        slips = find_slips(judgements, rules, lambda query: process.ask(query)[0])
-    name = solver if isinstance(solver, str) else getattr(solver, "__name__", type(solver).__name__)
-    return Audit(robot, name, rules, settings, tuple(judgements), slips, tuple(notes))
+        if pose_only and not process.takes_start:
+            notes.append("the solver has no parameter named near, so it was not told where the arm starts")
+        for query in asked:
+            progress(made + referee.judge(query, *process.ask(query)), made + len(asked))
+        name = solver if isinstance(solver, str) else getattr(solver, "__name__", type(solver).__name__)
+        return referee.report(name, settings, lambda query: process.ask(query)[0])
 
 
 def audit_results(
@@ -133,37 +118,21 @@ def audit_results(
     """
     check_job(robot, psi, lock, pose_only, scene)
     cell = bind_scene(robot, scene, clearance)
-    rules, budget = Rules(tolerance, within_limits, one_solution, pose_only, nearest, cell), as_budget(budget)
-    notes = _first_notes(robot, rules)
-    answered, rounded = read_grouped(
-        path,
-        robot,
-        True,
-        pose_only,
-        degrees=degrees,
-        decimal=decimal,
-        columns=columns,
-        psi=psi,
-        lock=split_lock(robot, lock),
-        warn=notes.append,
-    )
+    referee = _Referee(robot, Rules(tolerance, within_limits, one_solution, pose_only, nearest, cell), budget)
+    notes, reading = referee.notes, {"degrees": degrees, "decimal": decimal, "columns": columns}
+    angle = {"psi": psi, "lock": split_lock(robot, lock)}
+    answered, rounded = read_grouped(path, robot, True, pose_only, notes.append, **reading, **angle)
     if queries is not None:
-        answered = attach(robot, _checked(robot, queries, rules, notes), answered)
+        answered = attach(robot, _checked(robot, queries, referee.rules, notes), answered)
     elif rounded:
         notes.append(
             "the table's poses are rounded, which can move or remove solutions near a singularity; "
             "copy them in full, or add the table that the solver was run on with --poses"
         )
-    notes += _without_starts([query for query, _ in answered], rules)
-    judgements = []
-    for number, (query, rows) in enumerate(answered, 1):
-        judgements.append(
-            _judged(robot, budget, rules, number, query, np.array(rows).reshape(-1, robot.dof), None)
-        )
-        progress(number, len(answered))
-    slips = find_slips(judgements, rules, None)
-    name = "standard input" if path == "-" else os.path.basename(path)
-    return Audit(robot, name, rules, {}, tuple(judgements), slips, tuple(notes))
+    notes += _without_starts([query for query, _ in answered], referee.rules)
+    for query, rows in answered:
+        progress(referee.judge(query, np.array(rows).reshape(-1, robot.dof), None), len(answered))
+    return referee.report("standard input" if path == "-" else os.path.basename(path), {}, None)
 
 
 def assert_no_faults(robot: Robot, solver: Solver, **settings: Any) -> Audit:
@@ -178,15 +147,27 @@ def assert_no_faults(robot: Robot, solver: Solver, **settings: Any) -> Audit:
     return audit
 
 
-def _first_notes(robot: Robot, rules: Rules) -> list[str]:
-    notes = list(rules.cell.notes if rules.cell else ())
-    if not rules.within_limits or any(robot.limits):
-        return notes
-    return [
-        *notes,
-        "this robot has no joint limits, so "
-        + ("none can be broken" if rules.pose_only else "every solution is owed"),
-    ]
+class _Referee:
+    """Gathers the verdicts and the notes of one audit."""
+
+    def __init__(self, robot: Robot, rules: Rules, budget: Budget | None) -> None:
+        self.robot, self.rules, self.budget = robot, rules, as_budget(budget)
+        self.judgements: list[Judgement] = []
+        self.notes = list(rules.cell.notes if rules.cell else ())
+        if rules.within_limits and not any(robot.limits):
+            outcome = "none can be broken" if rules.pose_only else "every solution is owed"
+            self.notes.append(f"this robot has no joint limits, so {outcome}")
+
+    def judge(self, query: AuditQuery, rows: Array, failure: Failure | None) -> int:
+        """Returns the query's number."""
+        blank = Judgement(len(self.judgements) + 1, query, (), failure)
+        judge = judge_nearest if self.rules.pose_only else judge_solutions
+        self.judgements.append(judge(blank, rows, self.robot, self.rules, self.budget))
+        return blank.number
+
+    def report(self, name: str, settings: dict[str, Any], ask: Callable[[AuditQuery], Array] | None) -> Audit:
+        slips = find_slips(self.judgements, self.rules, ask)
+        return Audit(self.robot, name, self.rules, settings, tuple(self.judgements), slips, tuple(self.notes))
 
 
 def _checked(robot: Robot, queries: Iterable[AuditQuery], rules: Rules, notes: list[str]) -> list[AuditQuery]:
@@ -230,9 +211,7 @@ def _start_and_notes(robot: Robot, query: AuditQuery, rules: Rules) -> tuple[Arr
 def _with_starts(robot: Robot, queries: list[AuditQuery], notes: list[str]) -> list[AuditQuery]:
     if count := sum(query.near is None for query in queries):
         notes.append(f"{count} of the queries had no start, and got the middle of the limits")
-    return [
-        query if query.near is not None else replace(query, near=middles(robot.limits)) for query in queries
-    ]
+    return [replace(x, near=middles(robot.limits)) if x.near is None else x for x in queries]
 
 
 def _without_starts(queries: Sequence[AuditQuery], rules: Rules) -> list[str]:
@@ -245,24 +224,3 @@ def _without_starts(queries: Sequence[AuditQuery], rules: Rules) -> list[str]:
         )
     note = f"{len(unknown)} of the queries have no start (near1 and so on), so their travel is not measured"
     return [note] if unknown and rules.pose_only else []
-
-
-def _judged(
-    robot: Robot,
-    budget: Budget,
-    rules: Rules,
-    number: int,
-    query: AuditQuery,
-    rows: Array,
-    failure: Failure | None,
-) -> Judgement:
-    if rules.pose_only:
-        return judge_nearest(robot, number, query, rows, failure, rules, budget)
-    result: Result | str
-    try:
-        result = Route.checked("auto", True, budget).answer(
-            make_query(robot, query.pose, query.psi, query.lock)
-        )
-    except UndefinedSewAngle as error:
-        result = str(error)
-    return judge_solutions(number, query, result, rows, failure, rules)

@@ -23,13 +23,17 @@ def print_heading(
     lock: Mapping[str, float] | None = None,
     degrees: bool = False,
     cell: "Cell | None" = None,
+    place: str = "",
 ) -> None:
-    """The arm's line, the scene's, and the goal's, given a 4×4 `pose` or a `position`. Angles are radians."""
+    """The arm's line, the scene's, and the goal's: a 4×4 `pose` or a `position`, which `place` may name."""
     say_pending()
     print(one_line(arm_text(robot, degrees)))
     if cell is not None:
         print(one_line(scene_text(cell)))
-    parts = [] if pose is None and position is None else [_goal_text(robot, pose, position, axis, degrees)]
+    parts, point = [], position if pose is None else [row[3] for row in pose[:3]]
+    if point is not None:
+        place = place or f"{vector_text(point)} {robot.length_unit}"
+        parts.append(f"Tool at {place}, {_rotation_text(pose, axis, degrees)}")
     if psi is not None:
         parts.append(f"ψ = {_angle(psi, degrees)} from e_r = {vector_text(robot.sew.e_r, 4)}")
     parts += [f"{joint} locked at {_angle(angle, degrees)}" for joint, angle in (lock or {}).items()]
@@ -84,13 +88,10 @@ def _angle(radians: float, degrees: bool) -> str:
     return f"{shown_angle(radians, degrees):.10g} {angle_unit(degrees)}"
 
 
-def _goal_text(robot: "Robot", pose: Any, position: Any, axis: Any, degrees: bool) -> str:
+def _rotation_text(pose: Any, axis: Any, degrees: bool) -> str:
     from sewpoly.kinematics.poses import rpy_of
 
     if pose is None:
-        rotation = "any rotation" if axis is None else f"z axis {vector_text(axis)}, any roll about it"
-    else:
-        position, rpy = [row[3] for row in pose[:3]], [shown_angle(x, degrees) for x in rpy_of(pose)]
-        z_axis = vector_text([row[2] for row in pose[:3]], 4)
-        rotation = f"rpy {vector_text(rpy)} {angle_unit(degrees)}, z axis {z_axis}"
-    return f"Tool at {vector_text(position)} {robot.length_unit}, {rotation}"
+        return "any rotation" if axis is None else f"z axis {vector_text(axis)}, any roll about it"
+    rpy = vector_text(shown_angle(x, degrees) for x in rpy_of(pose))
+    return f"rpy {rpy} {angle_unit(degrees)}, z axis {vector_text([row[2] for row in pose[:3]], 4)}"

@@ -18,17 +18,17 @@ from sewpoly.errors import CertificateError, InputError, SewpolyError
 # Each is the module sewpoly.cli.commands.NAME, with add_arguments(parser) and run(args) -> exit status.
 # Only the chosen one is imported; it imports NumPy and the rest inside `run`, to keep its --help quick.
 COMMANDS = {
-    "solve": "every solution for a pose or a table of poses, proved",
     "reach": "the nearest joint vector within the limits, or a proof that there is none",
     "plan": "a joint trajectory for a toolpath, proved between its waypoints",
     "region": "where in a box a part or the robot may go so that every goal is reachable, proved",
+    "solve": "every solution for a pose or a table of poses, proved",
     "check": "check certificates",
     "inspect": "show a robot's chain, family, SEW angle, limits and methods",
     "compare": "run every method on one query, and show root by root whether they agree",
     "system": "write a query's half-angle polynomial system, or its eliminant",
     "audit": "judge another solver: what it misses, gets wrong or repeats",
     "sweep": "split the circle of SEW angles into arcs with proved numbers of solutions, for one pose",
-    "map": "count the solutions over a grid of poses, into a Parquet data set with heat maps",
+    "map": "what an arm reaches on a grid, into a Parquet data set with heat maps",
     "branches": "every solution along a pose table, linked into continuous branches",
     "compile": "build all compiled code now, for a container image or a shared install",
 }
@@ -55,7 +55,8 @@ class Parser(argparse.ArgumentParser):
 def make_parser(chosen: str | None) -> Parser:
     parser = Parser(
         prog="sewpoly",
-        description="Inverse kinematics with proofs, for arms of three to eight joints.",
+        description="Inverse kinematics with a proof: the nearest clear joint vector, a timed trajectory, "
+        "or every solution.",
         epilog="Exit status: 0 done; 1 a certificate failed or an audit found faults; 2 bad input; "
         "3 an answer is only partial. Each command has its own --help.",
     )

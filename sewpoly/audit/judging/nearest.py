@@ -4,9 +4,8 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from sewpoly.audit.judging.verdicts import FARTHER, Answer, Failure, Judgement, Rules
+from sewpoly.audit.judging.verdicts import FARTHER, Answer, Judgement, Rules, without_proof
 from sewpoly.audit.measures import errors_at, is_finite, joints_past_limits, travel
-from sewpoly.audit.queries.query import AuditQuery
 from sewpoly.kinematics.query import Query
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array
@@ -15,53 +14,26 @@ from sewpoly.proof.budget import Budget
 from sewpoly.solver import scene_keywords
 
 
-def judge_nearest(
-    robot: Robot,
-    number: int,
-    query: AuditQuery,
-    rows: Array,
-    failure: Failure | None,
-    rules: Rules,
-    budget: Budget,
-) -> Judgement:
+def judge_nearest(blank: Judgement, rows: Array, robot: Robot, rules: Rules, budget: Budget) -> Judgement:
     """`rows` are the solver's answers. Without a start, only whether the pose is reachable is proved."""
-    aim: dict[str, Any] = {"gap": math.inf} if query.near is None else {"near": query.near}
-    truth = reach(robot, query.pose, **aim, budget=budget, **scene_keywords(rules.cell))
-    asked = Query(robot, query.pose, None, None)
-    answers = tuple(_judged(asked, query.near, q, rules) for q in rows)
+    pose, start = blank.query.pose, blank.query.near
+    aim: dict[str, Any] = {"gap": math.inf} if start is None else {"near": start}
+    truth = reach(robot, pose, **aim, budget=budget, **scene_keywords(rules.cell))
+    answers = tuple(_judged(Query(robot, pose, None, None), start, q, rules) for q in rows)
+    ran_out = f"the proof ran out of {truth.stopped_by} before"
     if truth.reachable is None:
-        answers = tuple(
-            a if a.verdict in ("matched", "nan") else replace(a, verdict="undecided") for a in answers
-        )
-        why = f"the proof ran out of {truth.stopped_by} before the pose was found reachable or not"
-        return Judgement(number, query, answers, (), failure, why, 0, 0, None, truth)
-    valid = [answer for answer in answers if answer.verdict == "matched"]
-    owed, best = (
-        int(truth.reachable),
-        min((a.distance for a in valid if a.distance is not None), default=None),
-    )
+        why = f"{ran_out} the pose was found reachable or not"
+        return replace(blank, answers=without_proof(answers), reach=truth, undecided=why)
+    owed, valid = int(truth.reachable), [answer for answer in answers if answer.verdict == "matched"]
+    best = min((a.distance for a in valid if a.distance is not None), default=None)
     # Measured from a joint vector that is known, so it never overstates.
     extra = None if best is None or truth.distance is None else max(best - truth.distance, 0.0)
-    judgement = Judgement(
-        number,
-        query,
-        answers,
-        (),
-        failure,
-        None,
-        owed,
-        0 if valid else owed,
-        None,
-        truth,
-        extra,
-        rules.nearest,
-    )
+    judged = replace(blank, answers=answers, reach=truth, owed=owed, missed=0 if valid else owed)
+    judged = replace(judged, extra_travel=extra, owes_nearest=rules.nearest)
     may_be_farther = best is not None and truth.status == "partial" and best - truth.bound > FARTHER
-    if rules.nearest and may_be_farther and not judgement.fault_names:
-        return replace(
-            judgement, undecided=f"the proof ran out of {truth.stopped_by} before the nearest was known"
-        )
-    return judgement
+    if rules.nearest and may_be_farther and not judged.fault_names:
+        return replace(judged, undecided=f"{ran_out} the nearest was known")
+    return judged
 
 
 def _judged(asked: Query, start: Array | None, q: Array, rules: Rules) -> Answer:

@@ -55,9 +55,8 @@ def find_slips(
         queries, answers = zip(*spread(pairs, SAMPLE), strict=True)
         for fit in (max(3 * rules.tolerance, 1e-6), max(LOOSE_FIT, 3 * rules.tolerance)):
             slips = _fitted(queries, np.array([answer.q for answer in answers]), fit)
-            if slips is not None and (
-                fit >= LOOSE_FIT or not any(s.name.startswith("other_") for s in slips)
-            ):
+            is_vague = fit < LOOSE_FIT and any(slip.name.startswith("other_") for slip in slips or ())
+            if slips is not None and not is_vague:
                 return slips
     return () if ask is None else _by_asking_again(spread(owing, SAMPLE_ASKED_AGAIN), ask)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sewpoly.audit.judging.verdicts import Answer, Failure, Judgement, Rules, Truth
+from sewpoly.audit.judging.verdicts import Answer, Judgement, Rules, Truth, without_proof
 from sewpoly.audit.measures import (
     CLEAR_OF_LIMIT,
     errors_at,
@@ -14,28 +14,30 @@ from sewpoly.audit.measures import (
     joints_past_limits,
     least_singular_value,
 )
-from sewpoly.audit.queries.query import AuditQuery
+from sewpoly.errors import UndefinedSewAngle
 from sewpoly.kinematics.compiled.newton import polish
-from sewpoly.kinematics.query import Query
+from sewpoly.kinematics.query import Query, make_query
+from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array, joint_distance, wrap
-from sewpoly.result import Result
+from sewpoly.proof.budget import Budget
+from sewpoly.solver import Route
 
 
-def judge_solutions(
-    number: int, query: AuditQuery, result: Result | str, rows: Array, failure: Failure | None, rules: Rules
-) -> Judgement:
-    """`result` is the proved answer, or the reason why there is none. `rows` are the solver's answers."""
-    if isinstance(result, str):
+def judge_solutions(blank: Judgement, rows: Array, robot: Robot, rules: Rules, budget: Budget) -> Judgement:
+    """`rows` are the solver's answers."""
+    query = blank.query
+    try:
+        result = Route("auto", True, budget).answer(make_query(robot, query.pose, query.psi, query.lock))
+    except UndefinedSewAngle as error:
         unjudged = tuple(Answer(q, "undecided" if is_finite(q) else "nan") for q in rows)
-        return Judgement(number, query, unjudged, (), failure, result, 0, 0, None)
+        return replace(blank, answers=unjudged, undecided=str(error))
     proved = [solution for solution in result.solutions if solution.proved]
-    roots = np.array([solution.q for solution in proved]).reshape(-1, result.query.robot.dof)
-    answers = _judge_answers(result.query, roots, rows, rules)
+    roots = np.array([solution.q for solution in proved]).reshape(-1, robot.dof)
+    answers = tuple(_judge_answers(result.query, roots, rows, rules))
     found = {answer.solution for answer in answers}
-    limits = result.query.robot.limits
     required = [
-        not rules.within_limits or has_copy_in_limits(solution.q, limits, solution.radius + CLEAR_OF_LIMIT)
-        for solution in proved
+        not rules.within_limits or has_copy_in_limits(x.q, robot.limits, x.radius + CLEAR_OF_LIMIT)
+        for x in proved
     ]
     content = rules.one_solution and bool(found - {None})
     verdicts = [
@@ -47,7 +49,7 @@ def judge_solutions(
         owed, missed = min(owed, 1), min(missed, 1)
     reason = result.undecided[0].reason if result.undecided else None
     if reason:
-        answers = [a if a.verdict in ("matched", "nan") else replace(a, verdict="undecided") for a in answers]
+        answers = without_proof(answers)
         verdicts = [verdict if verdict == "found" else "undecided" for verdict in verdicts]
         owed = missed = 0
     gaps = joint_distance(roots[:, None], roots) + np.diag(np.full(len(roots), math.inf))
@@ -56,7 +58,7 @@ def judge_solutions(
         for q, verdict, apart in zip(roots, verdicts, gaps, strict=True)
     )
     kept = None if reason else result
-    return Judgement(number, query, tuple(answers), solutions, failure, reason, owed, missed, kept)
+    return Judgement(blank.number, query, answers, blank.failure, solutions, reason, owed, missed, kept)
 
 
 def _judge_answers(query: Query, roots: Array, rows: Array, rules: Rules) -> list[Answer]:

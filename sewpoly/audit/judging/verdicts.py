@@ -1,6 +1,7 @@
 """What a solver promises, and the verdicts on one query."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -70,6 +71,11 @@ class Answer:
     blocked_by: tuple[tuple[str, str], ...] = ()  # of a colliding answer
 
 
+def without_proof(answers: Iterable[Answer]) -> tuple[Answer, ...]:
+    """Where sewpoly's own answer is not complete, only these two verdicts stand."""
+    return tuple(a if a.verdict in ("matched", "nan") else replace(a, verdict="undecided") for a in answers)
+
+
 @dataclass(frozen=True, eq=False)
 class Truth:
     """A proved solution."""
@@ -87,12 +93,12 @@ class Judgement:
     number: int  # counts from 1
     query: AuditQuery
     answers: tuple[Answer, ...]
-    solutions: tuple[Truth, ...]
     failure: Failure | None
-    undecided: str | None  # why sewpoly's own answer does not settle the query
-    owed: int  # how many solutions the solver had to return
-    missed: int
-    result: Result | None = field(repr=False)  # kept if it is complete, for its certificate
+    solutions: tuple[Truth, ...] = ()
+    undecided: str | None = None  # why sewpoly's own answer does not settle the query
+    owed: int = 0  # how many solutions the solver had to return
+    missed: int = 0
+    result: Result | None = field(default=None, repr=False)  # kept if it is complete, for its certificate
 
     # With `pose_only`, these take the place of `solutions` and `result`.
     reach: Reach | None = field(default=None, repr=False)
@@ -119,9 +125,7 @@ class Judgement:
 
     @cached_property
     def fault_names(self) -> tuple[str, ...]:
-        return tuple(
-            name for name in FAULTS if self.counts[name] and (name != "farther" or self.owes_nearest)
-        )
+        return tuple(x for x in FAULTS if self.counts[x] and (x != "farther" or self.owes_nearest))
 
     @property
     def verdict(self) -> str:

@@ -79,12 +79,8 @@ class Call:
 
     def _check_takes_angle(self, query: AuditQuery) -> None:
         if "psi" in self._parameters or "lock" in self._parameters:
-            wanted = (
-                "a SEW angle; do not lock a joint"
-                if query.lock
-                else "a locked joint; name it, as in --lock q7"
-            )
-            raise InputError(f"by its parameters' names, the solver takes {wanted}")
+            lock, psi = "a locked joint; name it, as in --lock q7", "a SEW angle; do not lock a joint"
+            raise InputError(f"by its parameters' names, the solver takes {psi if query.lock else lock}")
         others = [p for name, p in self._parameters.items() if name != "robot"][1:]
         starts = [p for p in others if p.name in _STARTS]
         if starts and (others[0] in starts or _is_a_setting(others[0])):
@@ -95,15 +91,9 @@ class Call:
     def _advice(self, name: str) -> str:
         if self._pose_only:
             return "with --pose-only, write it as solver(pose, near) or solver(pose)"
-        usual = (
-            "solver(pose, angle)"
-            if self._robot.has_sew_angle
-            else "solver(pose), as six joints take no angle"
-        )
-        return (
-            f"write it as {usual}"
-            + f"; or if it takes a pose and perhaps a start, {_ADD_THE_FLAG}" * bool(name)
-        )
+        usual = "(pose, angle)" if self._robot.has_sew_angle else "(pose), as six joints take no angle"
+        other = f"; or if it takes a pose and perhaps a start, {_ADD_THE_FLAG}" if name else ""
+        return f"write it as solver{usual}{other}"
 
 
 def _is_a_setting(parameter: inspect.Parameter) -> bool:

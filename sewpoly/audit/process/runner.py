@@ -64,9 +64,9 @@ class SolverProcess:
         self._is_fresh = False
         if kind == "refused":
             raise InputError(content)
-        return (
-            (content, None) if kind == "answers" else (np.empty((0, self._robot.dof)), Failure(kind, content))
-        )
+        if kind == "answers":
+            return content, None
+        return np.empty((0, self._robot.dof)), Failure(kind, content)
 
     def _start(self) -> None:
         self._pipe, far_end = self._context.Pipe()

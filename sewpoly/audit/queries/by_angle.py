@@ -90,11 +90,8 @@ class Drawer:
     def if_regular(self, q: Array) -> Query | None:
         """Looks before proving, since a singular pose is slow to prove."""
         query = self.query_at(q)
-        return (
-            self.if_solvable(query)
-            if self.allows(q) and least_singular_value(query, q) > QUICK_TO_PROVE
-            else None
-        )
+        is_promising = self.allows(q) and least_singular_value(query, q) > QUICK_TO_PROVE
+        return self.if_solvable(query) if is_promising else None
 
     def zero_of(self, measure: Callable[[Array], float]) -> tuple[Array, Array] | None:
         """A joint vector where `measure` changes sign on a random segment, and the segment's direction."""

@@ -222,12 +222,9 @@ def other_branch(drawer: Drawer) -> Drawn:
         pose[:3, 3] += drawer.rng.uniform(-0.05, 0.05, 3) * drawer.robot.reach
     start = drawer.jittered(start, 0.1)
     around = drawer.box(start - OWN_BRANCH * drawer.units, start + OWN_BRANCH * drawer.units)
-    if (
-        drawer.find(pose, start, _LOOK, around) is not None
-        or drawer.find(pose, drawer.joints(), _LOOK) is None
-    ):
+    if drawer.find(pose, start, _LOOK, around) is not None:
         return None
-    return pose, start
+    return None if drawer.find(pose, drawer.joints(), _LOOK) is None else (pose, start)
 
 
 def workspace_edge(drawer: Drawer) -> Drawn:

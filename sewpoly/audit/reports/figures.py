@@ -72,9 +72,8 @@ def _missed_poses(audit: Tally, reachable: Sequence[Judgement], words: Wording) 
 
 
 def _travel(decided: Sequence[Judgement], words: Wording) -> Figures:
-    if compared := [
-        (j.reach.distance, j.extra_travel) for j in decided if j.reach and j.extra_travel is not None
-    ]:
+    measured = [(j.reach, j.extra_travel) for j in decided if j.extra_travel is not None]
+    if compared := [(truth.distance, extra) for truth, extra in measured if truth]:
         points = np.array(compared)
         extras, farther = points[:, 1].tolist(), (points[:, 1] > FARTHER).tolist()
         chart = _bands(extras, farther, EXTRA_BANDS, "travel beyond the nearest solution's", words, False)
@@ -109,11 +108,8 @@ def _by_kind(audit: Tally, what: str) -> Figures:
 
 
 def _positions(audit: Tally, judgements: Sequence[Judgement]) -> Figures:
-    shown = [
-        j
-        for bad in (False, True)
-        for j in spread([j for j in judgements if bool(j.missed) == bad], MOST_POINTS)
-    ]
+    groups = ([j for j in judgements if bool(j.missed) == bad] for bad in (False, True))
+    shown = [j for group in groups for j in spread(group, MOST_POINTS)]
     if not shown:
         return
     places = np.array([judgement.query.pose[:3, 3] for judgement in shown]) - audit.robot.offsets[0]

@@ -34,9 +34,7 @@ def page(audit: Tally, words: Wording) -> str:
         _kinds(audit),
     ]
     for heading, charts in figures(audit, words).items():
-        shown = "".join(
-            f"<figure><figcaption>{escape(text)}</figcaption>{svg}</figure>" for text, svg in charts
-        )
+        shown = "".join(f"<figure><figcaption>{escape(x)}</figcaption>{svg}</figure>" for x, svg in charts)
         parts += [f'<h2>{heading}</h2><div class="figures">{shown}</div>'] * bool(shown)
     parts += [*_faults(audit, words), *_undecided(audit, words), "</body></html>\n"]
     return "\n".join(parts).encode(errors="backslashreplace").decode()  # a file's name may not be text
@@ -59,28 +57,12 @@ def _table(header: Sequence[str], rows: Iterable[tuple[str, Sequence[object]]]) 
 def _kinds(audit: Tally) -> str:
     columns = ["queries", "faulty", "undecided", "solutions", "missed", "spurious", "duplicates", "imprecise"]
     if audit.rules.pose_only:
-        columns[3:] = [
-            "reachable",
-            "missed",
-            "spurious",
-            "outside_limits",
-            *["colliding"] * ("colliding" in audit.totals),
-            "unreachable",
-            "false_success",
-            "farther",
-        ]
-    rows = [
-        (
-            "",
-            [
-                label(kind),
-                *(totals[name] for name in columns),
-                sum(totals[name] for name in FAILURES),
-                rate.text(),
-            ],
-        )
-        for kind, (totals, rate) in audit.by_kind.items()
-    ]
+        columns[3:] = ["reachable", "missed", "spurious", "outside_limits"]
+        columns += ["colliding"] * ("colliding" in audit.totals) + ["unreachable", "false_success", "farther"]
+    rows = []
+    for kind, (totals, rate) in audit.by_kind.items():
+        failures = sum(totals[name] for name in FAILURES)
+        rows.append(("", [label(kind), *(totals[name] for name in columns), failures, rate.text()]))
     return _table(["kind", *map(label, columns), "failures", "miss rate (95% interval)"], rows)
 
 
@@ -97,10 +79,8 @@ def _faults(audit: Tally, words: Wording) -> Iterator[str]:
     for fault in audit.faults[:MOST_LISTED]:
         link = "<p>This report is full; <code>--certificates FOLDER</code> writes every certificate.</p>"
         if room > 0:
-            data, name = (
-                base64.b64encode(fault.certificate().to_json().encode()).decode(),
-                fault.certificate_name,
-            )
+            name = fault.certificate_name
+            data = base64.b64encode(fault.certificate().to_json().encode()).decode()
             link = f'<p><a download="{name}" href="data:application/json;base64,{data}">Save {name}</a></p>'
             room -= len(data)
         yield _details(fault, words, words.faults(fault), link, fault is audit.faults[0])

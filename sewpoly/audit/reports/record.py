@@ -79,13 +79,7 @@ def _detail(judgement: Judgement, words: Wording) -> dict[str, Any]:
         "faults": [] if judgement.undecided else list(judgement.fault_names),
         "answers": [_answer(answer, words) for answer in judgement.answers],
         "solutions": [
-            {
-                "q": _joints(s.q, words),
-                "verdict": s.verdict,
-                "nearness": s.nearness,
-                "gap": _scaled(s.gap, scale),
-            }
-            for s in judgement.solutions
+            vars(s) | {"q": _joints(s.q, words), "gap": _scaled(s.gap, scale)} for s in judgement.solutions
         ],
     }
 

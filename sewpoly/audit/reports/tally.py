@@ -58,11 +58,8 @@ class Tally:
     def extra_travel(self) -> dict[str, float] | None:
         """With `pose_only`: the `median`, `p90` and `largest` travel beyond the nearest solution's."""
         extras = [j.extra_travel for j in self.judgements if j.extra_travel is not None]
-        if not extras:
-            return None
-        return dict(
-            zip(("median", "p90", "largest"), np.quantile(extras, [0.5, 0.9, 1]).tolist(), strict=True)
-        )
+        shares = {"median": 0.5, "p90": 0.9, "largest": 1.0}
+        return {name: float(np.quantile(extras, share)) for name, share in shares.items()} if extras else None
 
     def _totals(self, judgements: tuple[Judgement, ...]) -> dict[str, int]:
         counts: Counter[str] = Counter()

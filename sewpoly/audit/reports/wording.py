@@ -126,13 +126,10 @@ class Wording:
         if answer.blocked_by:
             parts.append(f"too close: {listed(answer.blocked_by, 5)}")
         if answer.errors is not None:
-            position, rotation, angle = answer.errors
-            parts.append(
-                f"off by {position:.2g} {self.robot.length_unit} in position, "
-                f"{self.angle(rotation)} in rotation"
-                + f", {self.angle(angle)} in angle"
-                * bool(judgement.query.angles)
-            )
+            position, turn, angle = answer.errors
+            off = [f"{position:.2g} {self.robot.length_unit} in position", f"{self.angle(turn)} in rotation"]
+            off += [f"{self.angle(angle)} in angle"] * bool(judgement.query.angles)
+            parts.append(f"off by {', '.join(off)}")
         return "; ".join(parts)
 
     def solution(self, judgement: Judgement, solution: Truth) -> str:

@@ -9,7 +9,7 @@ from sewpoly.checker import BaseVerdict, check
 from sewpoly.checker.common.reading import doubles, read
 from sewpoly.cli import options
 from sewpoly.cli.answers.toolpaths import read_goals
-from sewpoly.cli.output import Exit, one_line, print_json, say
+from sewpoly.cli.output import Exit, one_line, print_json, say, say_unless_refused
 from sewpoly.errors import CertificateError, InputError
 
 
@@ -37,6 +37,7 @@ def run(args: Namespace) -> int:
     for name in options.given(args, "axis", "decimal", "columns") if args.poses is None else ():
         raise InputError(f"--{name} describes the table of --poses; give that too")
     robot, scene = _robot(args), options.scene_from(args) if options.given(args, "scene", "floor") else None
+    say_unless_refused(*scene.notes if scene else ())
     toolpaths: dict[str, Any] = {}  # by the unit of length that the table is read in
 
     def verify(path: str) -> BaseVerdict:

@@ -53,13 +53,13 @@ def run(args: Namespace) -> int:
     else:
         print_heading(robot, pose, **constraint, degrees=args.degrees)
         _print(record)
-    return Exit.after(comparison.proof.status) if comparison.agree else Exit.FAULT
+    return Exit.after(comparison.status) if comparison.agree else Exit.FAULT
 
 
 def _record(comparison: "Comparison", degrees: bool) -> dict[str, Any]:
     return {
         "agree": comparison.agree,
-        "status": comparison.proof.status,
+        "status": comparison.status,
         "summary": comparison.summary(),
         "roots": [
             {
@@ -83,7 +83,7 @@ def _record(comparison: "Comparison", degrees: bool) -> dict[str, Any]:
             for name, result in comparison.results.items()
         },
         "not_run": comparison.not_run,
-        "notes": list(comparison.proof.query.notes),
+        "notes": comparison.notes,
         "angle_unit": angle_unit(degrees),
         "joint_names": comparison.proof.query.robot.joint_names,
     }

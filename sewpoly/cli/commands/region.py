@@ -124,7 +124,8 @@ def _record(region: "Region") -> dict[str, Any]:
 def _print(region: "Region", args: Namespace) -> None:
     query, unit = region.query, region.query.robot.length_unit
     goal = query.goals[0]._asdict() if args.poses is None else {}
-    print_heading(query.robot, **goal, degrees=args.degrees)
+    is_offset = query.move == "goals" and not query.goals[0].point.any()
+    print_heading(query.robot, **goal, degrees=args.degrees, place="the offset" * is_offset)
     ends = [" to ".join(f"{x:.10g}" for x in sorted(set(pair))) for pair in query.box.tolist()]
     moved = "the robot" if query.move == "base" else counted(len(query.goals), "goal")
     margin = (

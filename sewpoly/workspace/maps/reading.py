@@ -32,10 +32,10 @@ class WorkspaceMap:
 
     def __init__(self, folder: PathLike, notes: tuple[str, ...] = ()) -> None:
         self._store = Store(folder)
-        self._grid, self._budget = self._store.settings.grid, self._store.settings.budget
-        self.folder, self.robot = self._store.folder, self._store.settings.robot
+        settings = self._store.settings
+        self._grid, self._budget = settings.grid, settings.budget
+        self.folder, self.robot, self.cell = self._store.folder, settings.robot, settings.cell
         self.notes = notes or self._grid.notes  # on what looks like a slip of units, or was assumed
-        self.cell = self._store.settings.cell
         self.scene: Scene | None = self.cell.scene if self.cell else None
         self.clearance = self.cell.needed if self.cell else 0.0
 
@@ -176,13 +176,10 @@ class WorkspaceMap:
 
     def _sample(self, sample_id: Any) -> tuple[dict[str, Any], Sample]:
         settings = self._store.settings
-        whole = isinstance(sample_id, int | np.integer) or (
-            isinstance(sample_id, float) and sample_id.is_integer()
-        )
-        if not whole or not 0 <= sample_id < settings.grid.size:
-            raise InputError(
-                f"there is no sample {sample_id}; give a sample_id from 0 to {settings.grid.size - 1}"
-            )
+        is_number = isinstance(sample_id, int | np.integer | float)
+        if not is_number or not 0 <= sample_id < settings.grid.size or sample_id % 1:
+            last = settings.grid.size - 1
+            raise InputError(f"there is no sample {sample_id}; give a sample_id from 0 to {last}")
         part, place = divmod(int(sample_id), settings.rows_per_part)
         if place >= self._store.rows.get(part, 0):
             raise InputError(f"sample {sample_id} is not solved yet; the map's own command resumes it")

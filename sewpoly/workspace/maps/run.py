@@ -60,9 +60,8 @@ def map_workspace(
     it shows on a terminal. The proof holds at the samples, not between them.
     """
     grid = Grid.checked(robot, x, y, z, orientations, axis, psi)
-    return fill_map(
-        robot, bind_scene(robot, scene, clearance), folder, grid, budget, workers, executor, progress
-    )
+    cell = bind_scene(robot, scene, clearance)
+    return fill_map(robot, cell, folder, grid, budget, workers, executor, progress)
 
 
 def fill_map(
@@ -118,10 +117,8 @@ def _fill(store: Store, executor: Any, workers: int, progress: bool | None, stop
         disable=None if progress is None else not progress,
     )
     advice = "the same command resumes the map"
-    with (
-        bar,
-        closing(results_in_order(executor, workers, solve_samples, map(task, pieces()), advice)) as results,
-    ):
+    results = results_in_order(executor, workers, solve_samples, map(task, pieces()), advice)
+    with bar, closing(results):
         try:
             for ids, samples in zip(pieces(), results, strict=True):
                 writer.add(ids, samples)

@@ -24,13 +24,8 @@ def choose_panels(grid: Grid, show: str | Sequence[str] | None) -> list[str]:
     shown = [show] if isinstance(show, str) else list(dict.fromkeys(show or ()))
     choices = list(TITLES) if grid.is_counted else ["within_limits", "share"]
     if unknown := [name for name in shown if name not in choices]:
-        kind = (
-            "a map"
-            if grid.is_counted
-            else "a map without orientations"
-            if grid.is_loose
-            else "this arm's map"
-        )
+        uncounted = "a map without orientations" if grid.is_loose else "this arm's map"
+        kind = "a map" if grid.is_counted else uncounted
         raise InputError(f"{kind} cannot show {unknown[0]!r}; choose from {', '.join(choices)}")
     usual = ["solutions", "within_limits", "manipulability"] if grid.is_counted else ["within_limits"]
     return shown or usual + ["share"] * (math.prod(grid.shape[3:]) > 1)

@@ -29,6 +29,7 @@ ROWS_PER_PART = 10_000
 _PART = re.compile(r"part-([0-9]{6})\.parquet")
 _SCRATCH = ".*.tmp.parquet"
 _LOCK = ".lock"  # Parquet readers pass over names that begin with a dot
+_DAMAGE = (OSError, KeyError, TypeError, ValueError, OverflowError, RecursionError)
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 
 
@@ -101,15 +102,7 @@ class Store:
             raise InputError(f"cannot use {path}: {error}") from None
         except PermissionError as error:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
-        except (
-            self._arrow.ArrowException,
-            OSError,
-            KeyError,
-            TypeError,
-            ValueError,
-            OverflowError,
-            RecursionError,
-        ):
+        except (self._arrow.ArrowException, *_DAMAGE):
             raise InputError(
                 f"{path} is damaged, or no part of a sewpoly map; "
                 "move it away, and the map's own command computes it again"
@@ -122,7 +115,9 @@ def _parts_in(folder: Path) -> list[int]:
 
 
 @contextmanager
-def open_for_writing(folder: PathLike, robot: Robot, cell: Cell | None, grid: Grid, budget: Budget) -> Iterator[Store]:
+def open_for_writing(
+    folder: PathLike, robot: Robot, cell: Cell | None, grid: Grid, budget: Budget
+) -> Iterator[Store]:
     """A new map, or the one to resume. No other thread or process may write to it meanwhile."""
     _libraries()
     filelock = require("filelock", "map", "writing a map")

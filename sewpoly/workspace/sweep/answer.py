@@ -230,11 +230,8 @@ def _proved_inside(query: Query, start: float, end: float, deadline: float, budg
 def _reason(kind: str, sample: Result) -> str:
     """Add the singularity, if the answer at the middle names one: a budget is seldom the real cause."""
     causes = [region.reason.split("; ")[-1] for region in sample.undecided if "budget" not in region.kind]
-    return (
-        f"{REASONS[kind]} (at the middle: {causes[0]})"
-        if causes and kind not in ("limit", "fold")
-        else REASONS[kind]
-    )
+    is_named = causes and kind not in ("limit", "fold")
+    return f"{REASONS[kind]} (at the middle: {causes[0]})" if is_named else REASONS[kind]
 
 
 def _counts(result: Result) -> tuple[int, int]:

@@ -108,11 +108,8 @@ def best_anywhere(query: Query, cell: Cell | None, first: Array) -> Suggestion:
     if robot.singularities(q).nearest > SINGULAR:
         for solution in solve(robot, query.pose, psi=psi, budget=BRIEF).solutions:
             is_within = centred(solution.q, robot.limits)[1].min() > solution.radius
-            if (
-                is_within
-                and joint_distance(solution.q, q) < 1e-6
-                and _are_clear(cell, solution.q[None]).all()
-            ):
+            is_same = joint_distance(solution.q, q) < 1e-6
+            if is_within and is_same and _are_clear(cell, solution.q[None]).all():
                 return _suggestion(robot, psi, solution.q, True)
     return _suggestion(robot, psi, q, False)
 
