@@ -1,4 +1,4 @@
-"""Every inverse kinematics solution of a six- or seven-joint arm, with a proof that there are no others."""
+"""Inverse kinematics with a proof: the nearest clear joint vector, a timed trajectory, or every solution."""
 
 from importlib import import_module
 from typing import Any

@@ -1,5 +1,8 @@
 """The errors that sewpoly raises. Each message is one line that names the cause and the fix."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class SewpolyError(Exception):
     """Base of every error that sewpoly raises on purpose."""
@@ -19,3 +22,12 @@ class MethodUnavailable(SewpolyError):
 
 class CertificateError(SewpolyError):
     """A certificate is malformed, or its proof does not hold."""
+
+
+@contextmanager
+def prefixed(where: str) -> Iterator[None]:
+    """Begin the message of an `InputError` within the block with `where`, such as "line 3: "."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}{error}") from None

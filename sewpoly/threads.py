@@ -30,11 +30,8 @@ def raise_if_cancelled() -> None:
 
 
 def check_workers(workers: Any) -> int:
-    if (
-        isinstance(workers, bool)
-        or not isinstance(workers, Integral)
-        or not 1 <= int(workers) <= MOST_WORKERS
-    ):
+    is_whole = isinstance(workers, Integral) and not isinstance(workers, bool)
+    if not is_whole or not 1 <= workers <= MOST_WORKERS:
         raise InputError(f"workers must be a whole number from 1 to {MOST_WORKERS}")
     return int(workers)
 

@@ -54,17 +54,14 @@ def arm_of(robot: Robot) -> Arm:
         )
     given = enumerate(robot.shapes, 1)
     shapes = [part for i, shape in given for part in written_shapes(shape, f"the robot's shape {i}", "")]
-    travel = sum(
-        max(map(abs, pair)) for pair, slide in zip(robot.limits, robot.slides, strict=True) if slide and pair
-    )
-    span, spare = float(np.linalg.norm(robot.offsets, axis=1).sum() + travel) or 1.0, SPARE / robot.metres
+    span = float(np.linalg.norm(robot.offsets, axis=1).sum() + robot.travel) or 1.0
+    spare = SPARE / robot.metres
     pieces = pack(shapes).placed([robot.links[shape["link"]] for shape in shapes], span)
     if robot.allowed is not None:
         return Arm(shapes, pieces, robot.allowed, (), span, spare)
     allow = neighbours(pieces.names, pieces.records["frame"].tolist())
-    always = always_blocked(
-        robot, make_world(robot, pieces, len(pieces.names), allow, 0.0, spare), pieces.names
-    )
+    world = make_world(robot, pieces, len(pieces.names), allow, 0.0, spare)
+    always = always_blocked(robot, world, pieces.names)
     notes = [f"no SRDF says which links may touch, so neighbours may: {listed(allow)}"] if allow else []
     if always:
         notes.append(f"so may these, which touch in every posture tried: {listed(always)}")
@@ -148,9 +145,8 @@ class Cell:
         directions = np.zeros((len(self.pairs), 3))
         parting_directions(*self._at(q), BALLS_MARGIN * self.robot.reach, directions)
         used = directions.any(axis=1)
-        return sorted(
-            i + d for i, d in zip(self.pairs[used].tolist(), directions[used].tolist(), strict=True)
-        )
+        listed = zip(self.pairs[used].tolist(), directions[used].tolist(), strict=True)
+        return sorted(pair + direction for pair, direction in listed)
 
     def _at(self, q: ArrayLike) -> tuple[Any, Any, Work, Array]:
         joints = numbers(q, (self.robot.dof,), "the joint vector")[list(self.robot.order)]
@@ -169,7 +165,5 @@ def _unit_doubts(robot: Robot, pieces: Pieces, span: float) -> tuple[str, ...]:
 def _stray_names(robot: Robot, scene: Any) -> tuple[str, ...]:
     """Not an error: it allows nothing, and MoveIt keeps the names of objects that are gone."""
     known = robot.links.keys() | {shape["name"] for shape in scene.obstacles}
-    stray = sorted({name for pair in scene.allow for name in pair} - known)
-    return (
-        (f"the scene's allowed pairs name no link or obstacle by {', '.join(stray[:20])}",) if stray else ()
-    )
+    stray = ", ".join(sorted({name for pair in scene.allow for name in pair} - known)[:20])
+    return (f"the scene's allowed pairs name no link or obstacle by {stray}",) if stray else ()

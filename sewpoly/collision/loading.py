@@ -4,7 +4,7 @@ import os
 import warnings
 
 from sewpoly.collision.scene import Scene
-from sewpoly.errors import InputError
+from sewpoly.errors import InputError, prefixed
 from sewpoly.files import PathLike
 from sewpoly.formats.scenes.load import LARGEST_FILE, read_scene
 from sewpoly.formats.text import describe, read_text
@@ -19,11 +19,9 @@ def load_scene(path: PathLike) -> Scene:
     if not isinstance(path, str | os.PathLike):
         raise InputError("load_scene takes a file's name; for dictionaries, use sewpoly.Scene")
     text = read_text(path, LARGEST_FILE, "the scene")
-    try:
+    with prefixed(f"{describe(path, 'the scene')}: "):
         reading = read_scene(text, path)
         scene = Scene(reading.obstacles, reading.allow)
-    except InputError as error:
-        raise InputError(f"{describe(path, 'the scene')}: {error}") from None
     scene.notes, scene.origin = tuple(dict.fromkeys(reading.notes)), reading.origin
     for note in scene.notes:
         warnings.warn(f"{os.fspath(path)}: {note}", RobotWarning, stacklevel=2)

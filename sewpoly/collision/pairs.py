@@ -34,15 +34,8 @@ def make_world(robot: Robot, pieces: Pieces, own: int, allow: Pairs, clearance: 
     codes = {name: code for code, name in enumerate(dict.fromkeys(pieces.names))}
     named = np.array([codes[pieces.names[first]] for first in members[starts].tolist()])
     known = [(codes[x], codes[y]) for x, y in allow if x in codes and y in codes]
-    allowed = np.array(
-        sorted(
-            [x * len(codes) + y for x, y in known]
-            + [y * len(codes) + x for x, y in known]
-            + [len(codes) ** 2]
-        )
-    )
-    keys = named[rows[row]] * len(codes) + named[b]
-    kept = allowed[np.searchsorted(allowed, keys)] != keys
+    allowed = [x * len(codes) + y for pair in known for x, y in (pair, pair[::-1])]
+    kept = ~np.isin(named[rows[row]] * len(codes) + named[b], allowed)
     a, b = rows[row[kept]], b[kept]
     counts = sizes[a] * sizes[b]
     ends = np.cumsum(counts)
@@ -68,13 +61,11 @@ def always_blocked(robot: Robot, world: World, names: tuple[str, ...]) -> list[t
     left = None
     for q in _postures(robot):
         count = blocked_pairs(chain, world, work, q, world.spare, found)
-        blocked = {
-            _in_order(names[i], names[k]): (names[i], names[k])
-            for i, k in world.pairs[found[:count]].tolist()
-        }
+        pairs = ((names[i], names[k]) for i, k in world.pairs[found[:count]].tolist())
+        blocked = {frozenset(pair): pair for pair in pairs}
         left = blocked if left is None else {key: pair for key, pair in left.items() if key in blocked}
         if not left:
-            return []
+            break
     return list(left.values()) if left else []
 
 
@@ -85,10 +76,6 @@ def _postures(robot: Robot) -> Array:
     parts = np.random.default_rng(0).uniform(-0.1, 1.1, (POSTURES, robot.dof)).clip(0, 1)
     parts[0] = 0.5
     return low + (high - low) * parts
-
-
-def _in_order(first: str, second: str) -> tuple[str, str]:
-    return (first, second) if first < second else (second, first)
 
 
 def neighbours(names: Iterable[str], frames: Iterable[Any]) -> Pairs:

@@ -11,7 +11,7 @@ from sewpoly.collision.compiled.world import BOX, CYLINDER, FLOOR, HULL, PIECE, 
 from sewpoly.collision.shapes import Shape, kind_of
 from sewpoly.errors import InputError
 from sewpoly.formats.meshes import is_closed
-from sewpoly.kinematics.rotations import Array, rotation_of_quaternion
+from sewpoly.kinematics.rotations import Array, pose_matrix, quaternion_rows
 
 LARGEST_GROUP = 32
 TILT = 1e-14  # twice what rounding, and reading vertices as decimals, can turn a face; see `_hull_planes`
@@ -67,11 +67,8 @@ def count_pieces(shape: Shape) -> int:
 
 def pose_of(shape: Shape) -> Array:
     """In its link's frame."""
-    pose = np.eye(4)
-    pose[:3, 3] = shape.get("position", (0.0, 0.0, shape.get("floor", 0.0)))
-    if "quat_xyzw" in shape:
-        pose[:3, :3] = rotation_of_quaternion(*shape["quat_xyzw"])
-    return pose
+    position = shape.get("position", (0.0, 0.0, shape.get("floor", 0.0)))
+    return pose_matrix(quaternion_rows(*shape.get("quat_xyzw", (0.0, 0.0, 0.0, 1.0))), position)
 
 
 def pack(shapes: Sequence[Shape]) -> Pieces:
@@ -98,9 +95,8 @@ def pack(shapes: Sequence[Shape]) -> Pieces:
         own["frame"], own["axes"] = index, pose[:3, :3].T
         own["middle"] = own["middle"] @ pose[:3, :3].T + pose[:3, 3]
         names += [shape["name"]] * len(numbers)
-        together.setdefault(index if "floor" in shape else (shape["name"], shape.get("link")), []).extend(
-            numbers
-        )
+        thing = index if "floor" in shape else (shape["name"], shape.get("link"))
+        together.setdefault(thing, []).extend(numbers)
     records["slack"] = ROUNDING * (records["slack"] + np.where(records["kind"] == FLOOR, 0, records["bound"]))
     for key in "vertices", "planes":  # so far each piece has 0 and its count
         records[key] += (np.cumsum(records[key][:, 1]) - records[key][:, 1])[:, None]
@@ -137,9 +133,8 @@ def _fill_mesh(own: Any, shape: Shape) -> tuple[Array, Array]:
     own["kind"], own["inside"] = HULL if mesh["convex"] else TRIANGLE, points.mean(axis=1)
     if mesh["convex"]:
         planes = _hull_planes(vertices[triangles], own[0])
-        if not (
-            is_closed(triangles) and len(planes) and (planes[:, :3] @ own["inside"][0] < planes[:, 3]).all()
-        ):
+        has_an_inside = len(planes) and (planes[:, :3] @ own["inside"][0] < planes[:, 3]).all()
+        if not (is_closed(triangles) and has_an_inside):
             raise InputError(
                 f"the triangles of the convex mesh {shape['name']} are not a closed surface wound outwards, "
                 "or one has next to no area; leave them out, and the vertices' hull is taken"
@@ -197,10 +192,7 @@ def _group_bounds(records: Any, groups: list[Any]) -> Any:
             reaches = np.einsum("na,nax->nx", own["half"], np.abs(own["axes"])) + own["radius"][:, None]
             low, high = (own["middle"] - reaches).min(axis=0), (own["middle"] + reaches).max(axis=0)
             bound["kind"], bound["axes"], bound["radius"] = BOX, np.eye(3), 0.0
-            bound["middle"], bound["half"], bound["slack"] = (
-                (low + high) / 2,
-                (high - low) / 2,
-                4 * own["slack"].max(),
-            )
+            bound["middle"], bound["half"] = (low + high) / 2, (high - low) / 2
+            bound["slack"] = 4 * own["slack"].max()
             bound["bound"] = (np.linalg.norm(own["middle"] - bound["middle"], axis=1) + own["bound"]).max()
     return bounds

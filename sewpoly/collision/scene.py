@@ -1,5 +1,6 @@
 """Obstacles, and the pairs that may touch."""
 
+import json
 import warnings
 from collections.abc import Iterable, Mapping
 from copy import copy
@@ -48,7 +49,7 @@ class Scene:
 
     def to_dict(self) -> dict[str, Any]:
         """The scene file's form, with meshes written out."""
-        return {"obstacles": _copy(self.obstacles), "allow": _copy(self.allow)}
+        return json.loads(json.dumps({"obstacles": self.obstacles, "allow": self.allow}))  # a copy, in lists
 
     def with_floor(self, height: float) -> "Scene":
         """A copy with one more obstacle, called floor."""
@@ -128,9 +129,3 @@ def _written(obstacles: Any) -> tuple[Shape, ...]:
                     'or give one "convex": true for its hull'
                 )
     return tuple(shapes)
-
-
-def _copy(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _copy(entry) for key, entry in value.items()}
-    return list(map(_copy, value)) if isinstance(value, list | tuple) else value

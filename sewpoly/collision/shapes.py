@@ -87,9 +87,8 @@ def _placement(given: Mapping[str, Any], what: str) -> Shape:
 
 def _meshes(value: Any, scale: Any, convex: Any, what: str) -> list[Shape]:
     """`convex` true takes the hull, and false the triangles; if nothing says, convex parts are looked for."""
-    factors = numbers(
-        scale, (3,) if isinstance(scale, list | tuple | np.ndarray) else (), f"the scale of {what}"
-    )
+    is_several = isinstance(scale, list | tuple | np.ndarray)
+    factors, mesh = numbers(scale, (3,) if is_several else (), f"the scale of {what}"), f"the mesh of {what}"
     if not factors.all():
         raise InputError(f"the scale of {what} is zero; leave it out, or give 0.001 for millimetres")
     triangles: Any = None
@@ -97,9 +96,7 @@ def _meshes(value: Any, scale: Any, convex: Any, what: str) -> list[Shape]:
         vertices, triangles = read_mesh(value, factors)
         is_written = False
     else:
-        value = table(
-            value, f"the mesh of {what}, if not a file's name,", ["vertices"], ["triangles", "convex"]
-        )
+        value = table(value, f"{mesh}, if not a file's name,", ["vertices"], ["triangles", "convex"])
         convex = value.get("convex", convex)
         vertices = _rows(value["vertices"], MOST_VERTICES, f"the vertices of {what}") * factors
         if "triangles" in value:
@@ -108,25 +105,20 @@ def _meshes(value: Any, scale: Any, convex: Any, what: str) -> list[Shape]:
                 raise InputError(f"the triangles of {what} must number its vertices, from 0")
             triangles = triangles.astype(np.int64)[:, :: -1 if np.prod(factors) < 0 else 1]
         elif convex is not True:
-            raise InputError(
-                f'the mesh of {what} has no triangles; give them, or "convex": true for its hull'
-            )
+            raise InputError(f'{mesh} has no triangles; give them, or "convex": true for its hull')
         is_written = triangles is not None
     if not isinstance(convex, bool | None):
         raise InputError(f"convex must be true or false in {what}")
     if not convex and len(triangles) > 2 * MOST_VERTICES:
         raise InputError(
-            f"the mesh of {what} has over {2 * MOST_VERTICES:,} triangles; "
+            f"{mesh} has over {2 * MOST_VERTICES:,} triangles; "
             'simplify it, or add "convex": true for its hull'
         )
-    if convex is None:
-        vertices, merged = np.unique(
-            vertices + 0.0, axis=0, return_inverse=True
-        )  # each face may have its own
-        triangles = merged.ravel()[triangles]
-        return convex_parts(vertices, triangles, f"the mesh of {what}")
+    if convex is None:  # each face may have vertices of its own
+        vertices, merged = np.unique(vertices + 0.0, axis=0, return_inverse=True)
+        return convex_parts(vertices, merged.ravel()[triangles], mesh)
     if convex and not is_written:
-        return [hull(vertices, f"the mesh of {what}")]
+        return [hull(vertices, mesh)]
     return [{"vertices": vertices.tolist(), "triangles": triangles.tolist(), "convex": convex}]
 
 

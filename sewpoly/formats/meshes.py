@@ -113,11 +113,13 @@ def _surface(points: Array, what: str) -> tuple[Array, Array] | None:
     sides = np.sign(np.sum(normals * found.equations[:, :3], axis=1, keepdims=True))
     if not (np.abs(sides * normals - lengths * found.equations[:, :3]) < FACE_TILT * lengths).all():
         return None
-    used, triangles = np.unique(
-        np.where(sides > 0, found.simplices, found.simplices[:, ::-1]), return_inverse=True
-    )
-    triangles = triangles.reshape(-1, 3)
-    return (points[used], triangles) if is_closed(triangles) else None
+    surface = _only_used(points, np.where(sides > 0, found.simplices, found.simplices[:, ::-1]))
+    return surface if is_closed(surface[1]) else None
+
+
+def _only_used(vertices: Array, triangles: Array) -> tuple[Array, Array]:
+    used, renumbered = np.unique(triangles, return_inverse=True)
+    return vertices[used], renumbered.reshape(-1, 3)
 
 
 def is_closed(triangles: Array) -> bool:
@@ -151,9 +153,8 @@ def convex_parts(vertices: Array, triangles: Array, what: str = "the mesh") -> l
             loose.append(part)
     if not loose:
         return hulls
-    used, kept = np.unique(np.concatenate(loose), return_inverse=True)
-    rest = {"vertices": vertices[used].tolist(), "triangles": kept.reshape(-1, 3).tolist(), "convex": False}
-    return [*hulls, rest]
+    vertices, triangles = _only_used(vertices, np.concatenate(loose))
+    return [*hulls, {"vertices": vertices.tolist(), "triangles": triangles.tolist(), "convex": False}]
 
 
 def _covers(corners: Array, whole: dict[str, Any]) -> bool:

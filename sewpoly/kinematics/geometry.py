@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sewpoly.errors import UndefinedSewAngle
-from sewpoly.kinematics.inputs import Checked, numbers
-from sewpoly.kinematics.rotations import Array, cross, norm, rotation
+from sewpoly.kinematics.inputs import Checked, numbers, shape_of
+from sewpoly.kinematics.rotations import Array, cross, norm, pose_matrix, rotation
 from sewpoly.kinematics.sew import ON_SINGULARITY, Anchor, Sew
 
 DIFFERENCE_STEPS = (1e-4, 1e-6, 1e-8, 1e-10)  # of |p_SW|; the smaller ones serve near a singularity
@@ -93,13 +92,10 @@ class Geometry(Checked):
 
     def fk(self, q: ArrayLike) -> Array:
         """The tool's 4×4 pose in the base frame; for N joint vectors, N × 4 × 4."""
-        if len(shape := _shape(q)) == 2:
+        if len(shape := shape_of(q)) == 2:
             return self._fk_many(numbers(q, (shape[0], self.dof), "the joint vectors"))
         rotations, origins = self.frames(q)
-        pose = np.eye(4)
-        pose[:3, :3] = rotations[-1] @ self.tool_rotation
-        pose[:3, 3] = origins[-1] + rotations[-1] @ self.offsets[-1]
-        return pose
+        return pose_matrix(rotations[-1] @ self.tool_rotation, origins[-1] + rotations[-1] @ self.offsets[-1])
 
     def _fk_many(self, q: Array) -> Array:
         turn, origin = np.tile(np.eye(3), (len(q), 1, 1)), np.zeros((len(q), 3))
@@ -116,13 +112,6 @@ class Geometry(Checked):
         poses = np.tile(np.eye(4), (len(q), 1, 1))
         poses[:, :3, :3], poses[:, :3, 3] = turn @ self.tool_rotation, origin + turn @ self.offsets[-1]
         return poses
-
-
-def _shape(value: Any) -> tuple[int, ...]:
-    try:
-        return np.shape(value)
-    except ValueError:  # ragged
-        return ()
 
 
 class Posture:
@@ -164,17 +153,6 @@ class Posture:
         shoulder = self.rates(sew.shoulder)
         elbow = self.rates(sew.elbow) - (0.0 if sew.elbow.is_direction else shoulder)
         return by_elbow @ elbow + by_wrist @ (self.rates(sew.wrist) - shoulder)
-
-
-def tool_jacobian(robot: Geometry, q: ArrayLike) -> Array:
-    """6 × dof: joint rates to the tool's angular velocity, then its velocity."""
-    posture = Posture(robot, q)
-    return posture.twists(posture.origins[-1] + posture.rotations[-1] @ robot.offsets[-1])
-
-
-def sew_jacobian(robot: Geometry, q: ArrayLike) -> Array:
-    """The seven rates of ψ. Raises `UndefinedSewAngle` at a collinear or coordinate singularity."""
-    return Posture(robot, q).sew_rates()
 
 
 def reference_rate(sew: Sew, p_sw: Array, reach: float) -> Array:

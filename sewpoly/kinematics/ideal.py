@@ -8,7 +8,7 @@ import numpy as np
 from sewpoly.kinematics.families.axis_lines import AxisLines
 from sewpoly.kinematics.families.family import GENERAL, SHAPES, frozen
 from sewpoly.kinematics.robot import Robot
-from sewpoly.kinematics.sew import Anchor
+from sewpoly.kinematics.sew import ROLES, Anchor
 
 
 def fits(robot: Robot, number: int) -> bool:
@@ -30,11 +30,8 @@ def ideal_arm(robot: Robot, number: int) -> Robot:
     lines, shape, sew = AxisLines(robot.axes, robot.offsets), SHAPES[number], robot.sew
     axes, shifts = np.array(robot.axes), np.zeros((9, 3))
 
-    for joints, anchor in (
-        (shape.shoulder, sew.shoulder),
-        (shape.elbow, sew.elbow),
-        (shape.wrist, sew.wrist),
-    ):
+    for role in ROLES:
+        joints, anchor = getattr(shape, role), getattr(sew, role)
         if len(joints) == 1 and number != 2:
             shifts[joints[0]] = lines.from_origin(joints[0], lines.foot(joints[0], lines.position(anchor)))
     for joints in shape.meetings:

@@ -31,12 +31,16 @@ def numbers(value: Any, shape: tuple[int, ...], what: str) -> Array:
     return array
 
 
+def shape_of(value: Any) -> tuple[int, ...]:
+    try:
+        return np.shape(value)
+    except ValueError:  # ragged
+        return ()
+
+
 def whole_number(value: Any, most: int, what: str) -> int:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, int | float | np.integer)
-        or value not in range(most + 1)
-    ):
+    is_number = isinstance(value, int | float | np.integer) and not isinstance(value, bool)
+    if not is_number or value not in range(most + 1):
         raise InputError(f"{what} must be a whole number from 0 to {most}")
     return int(value)
 

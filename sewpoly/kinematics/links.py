@@ -4,11 +4,9 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from sewpoly.errors import InputError
 from sewpoly.kinematics.inputs import numbers, table, whole_number
-from sewpoly.kinematics.rotations import Array, quaternion_xyzw, rotation_of_quaternion
+from sewpoly.kinematics.rotations import Array, pose_matrix, quaternion_rows, quaternion_xyzw
 
 Pairs = tuple[tuple[str, str], ...]
 Shapes = tuple[dict[str, Any], ...]
@@ -27,8 +25,7 @@ class LinkFrame(NamedTuple):
 
     @property
     def pose(self) -> Array:
-        pose = np.eye(4)
-        pose[:3, :3], pose[:3, 3] = rotation_of_quaternion(*self.quat_xyzw), self.position
+        pose = pose_matrix(quaternion_rows(*self.quat_xyzw), self.position)
         pose.flags.writeable = False
         return pose
 

@@ -2,22 +2,22 @@
 
 import math
 import sys
-from collections.abc import Callable
 from itertools import islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sewpoly.errors import InputError
+from sewpoly.errors import InputError, prefixed
 from sewpoly.kinematics.inputs import (
     LARGEST_NUMBER,
     ORTHONORMAL_AT_WORST,
     ORTHONORMAL_TO_ROUNDING,
     nearest_rotation,
     numbers,
+    shape_of,
 )
-from sewpoly.kinematics.rotations import Array
+from sewpoly.kinematics.rotations import Array, quaternion_rows
 from sewpoly.kinematics.units import LARGEST_PLAUSIBLE_ANGLE, angle_notes
 
 WORTH_A_NOTE = 1e-12
@@ -102,7 +102,8 @@ def as_poses(values: Any, most: int | None = None) -> tuple[Array, NotesByIndex]
         raise InputError(f"at most {most:,} poses are taken at once; give them in parts")
     poses = _floats(values, (4, 4))
     for index in np.flatnonzero(~_make_rigid(poses, notes)).tolist():
-        poses[index], own = _naming("pose", index, as_pose, values[index])
+        with prefixed(f"pose {index}: "):
+            poses[index], own = as_pose(values[index])
         if own:
             notes[index] = own
     poses.setflags(write=False)
@@ -126,12 +127,12 @@ def pose_from_quaternion_xyzw(position: ArrayLike, quaternion: ArrayLike) -> Arr
 
     N positions, N quaternions, or both, give N×4×4.
     """
-    return _from_quaternion(position, quaternion, scalar=3)
+    return _from_quaternion(position, quaternion, x=0)
 
 
 def pose_from_quaternion_wxyz(position: ArrayLike, quaternion: ArrayLike) -> Array:
     """The same for a quaternion with its scalar first, as in MuJoCo and RAPID."""
-    return _from_quaternion(position, quaternion, scalar=0)
+    return _from_quaternion(position, quaternion, x=1)
 
 
 def pose_from_rpy(position: ArrayLike, rpy: ArrayLike) -> Array:
@@ -232,13 +233,6 @@ def _moved_notes(moved: float) -> tuple[str, ...]:
     return (f"the rotation was not orthonormal; the nearest rotation, {moved:.1e} away, is used",)
 
 
-def _naming(noun: str, index: int, check: Callable[[Any], Any], value: Any) -> Any:
-    try:
-        return check(value)
-    except InputError as error:
-        raise InputError(f"{noun} {index}: {error}") from None
-
-
 def _as_matrix(value: Any) -> Array:
     scipy = sys.modules.get("scipy.spatial.transform")  # whoever holds one of its objects has imported it
     if scipy is not None:
@@ -251,23 +245,16 @@ def _as_matrix(value: Any) -> Array:
             if isinstance(rotation, scipy.Rotation):
                 value = _assemble(position, *_only_matrix(rotation).tolist())
     if isinstance(value, tuple | list) and len(value) == 2:
-        rotation, position = value if _shape(value[0]) == (3, 3) else value[::-1]
-        if _shape(rotation) == (3, 3):
-            position = np.ravel(position) if _shape(position) == (3, 1) else position
+        rotation, position = value if shape_of(value[0]) == (3, 3) else value[::-1]
+        if shape_of(rotation) == (3, 3):
+            position = np.ravel(position) if shape_of(position) == (3, 1) else position
             value = _assemble(position, *numbers(rotation, (3, 3), "the rotation").tolist())
-    if _shape(value) != (4, 4):
+    if shape_of(value) != (4, 4):
         raise InputError(
             "the pose must be a 4 × 4 matrix, a SciPy RigidTransform or a (rotation, position) pair; "
             "sewpoly.pose_from_quaternion_xyzw, pose_from_quaternion_wxyz and pose_from_rpy make one"
         )
     return np.array(numbers(value, (4, 4), "the pose"))
-
-
-def _shape(value: Any) -> tuple[int, ...] | None:
-    try:
-        return np.shape(value)
-    except ValueError:  # ragged
-        return None
 
 
 def _only_matrix(stack: Any) -> Array:
@@ -295,16 +282,19 @@ def _paired(position: Any, rotation: Any, size: int, noun: str) -> tuple[Array, 
     return np.broadcast_to(positions, (count, 3)), np.broadcast_to(rotations, (count, size))
 
 
-def _from_quaternion(position: ArrayLike, quaternion: ArrayLike, scalar: int) -> Array:
+def _from_quaternion(position: ArrayLike, quaternion: ArrayLike, x: int) -> Array:
+    """`x` is the place of the quaternion's x."""
     if not _is_many(position) and not _is_many(quaternion):
         parts = numbers(quaternion, (4,), "the quaternion").tolist()
         notes = _length_notes(math.hypot(*parts))
-        return with_notes(_assemble(position, *_quaternion_rows(*parts[scalar:], *parts[:scalar])), notes)
+        return with_notes(_assemble(position, *quaternion_rows(*parts[x:], *parts[:x])), notes)
     positions, quaternions = _paired(position, quaternion, 4, "quaternion")
     lengths = np.linalg.norm(quaternions, axis=1)
-    off = np.flatnonzero(np.abs(lengths - 1) > WORTH_A_NOTE).tolist()
-    by_index = {index: _naming("pose", index, _length_notes, float(lengths[index])) for index in off}
-    return _assemble_many(positions, _quaternion_rows(*np.roll(quaternions, -scalar, axis=1).T), by_index)
+    by_index = {}
+    for index in np.flatnonzero(np.abs(lengths - 1) > WORTH_A_NOTE).tolist():
+        with prefixed(f"pose {index}: "):
+            by_index[index] = _length_notes(float(lengths[index]))
+    return _assemble_many(positions, quaternion_rows(*np.roll(quaternions, -x, axis=1).T), by_index)
 
 
 def _length_notes(length: float) -> tuple[str, ...]:
@@ -313,17 +303,6 @@ def _length_notes(length: float) -> tuple[str, ...]:
     if abs(length - 1) <= WORTH_A_NOTE:
         return ()
     return (f"the quaternion's length was {abs(length - 1):.1e} away from 1; it is used normalised",)
-
-
-def _quaternion_rows(w: Any, x: Any, y: Any, z: Any) -> list[list[Any]]:
-    """The rotation's entries, from floats or from arrays."""
-    ww, xx, yy, zz = w * w, x * x, y * y, z * z
-    n = ww + xx + yy + zz  # dividing last keeps quarter turns exact
-    return [
-        [((ww - zz) + (xx - yy)) / n, 2 * (x * y - w * z) / n, 2 * (x * z + w * y) / n],
-        [2 * (x * y + w * z) / n, ((ww - zz) - (xx - yy)) / n, 2 * (y * z - w * x) / n],
-        [2 * (x * z - w * y) / n, 2 * (y * z + w * x) / n, ((ww + zz) - (xx + yy)) / n],
-    ]
 
 
 def _rpy_rows(*cosines_and_sines: tuple[Any, Any]) -> list[list[Any]]:

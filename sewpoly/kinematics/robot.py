@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from sewpoly.errors import InputError
 from sewpoly.kinematics.families.family import Family, default_placement, detect_family
-from sewpoly.kinematics.geometry import Geometry, sew_jacobian, tool_jacobian
+from sewpoly.kinematics.geometry import Geometry, Posture
 from sewpoly.kinematics.inputs import nearest_rotation, numbers, table, unit_vector, whole_number
 from sewpoly.kinematics.links import LinkFrame, Pairs, Shapes, as_link_frames, as_pairs, as_shapes
-from sewpoly.kinematics.rotations import Array, norm
+from sewpoly.kinematics.rotations import Array, norm, pose_matrix
 from sewpoly.kinematics.sew import NO_SEW, Sew
 from sewpoly.kinematics.singularities import Singularities, classify
 
@@ -29,10 +29,11 @@ WIDEST_LIMIT = 1e6
 
 Limits = tuple[tuple[float, float] | None, ...]
 Rates = tuple[float | None, ...]
+RATE_KEYS = ("velocity_limits", "acceleration_limits")
 
 _OPTIONAL_KEYS = (
     "name", "length_unit", "sew", "tool_rotation", "limits", "joint_names", "note", "format", "joint_types",
-    "base_joints", "velocity_limits", "acceleration_limits", "links", "root", "shapes", "allow",
+    "base_joints", *RATE_KEYS, "links", "root", "shapes", "allow",
 )  # fmt: skip
 
 
@@ -82,8 +83,7 @@ class Robot(Geometry):
             "base_joints": base_joints,
             "tool_rotation": numbers(tool, (3, 3), "tool_rotation"),
             "limits": limits,
-            "velocity_limits": as_rates(self.velocity_limits, count, "velocity_limits"),
-            "acceleration_limits": as_rates(self.acceleration_limits, count, "acceleration_limits"),
+            **{key: as_rates(getattr(self, key), count, key) for key in RATE_KEYS},
         }
 
     @classmethod
@@ -115,17 +115,14 @@ class Robot(Geometry):
             offsets=offsets,
             tool_rotation=np.eye(3) if tool is None else tool,
             sew=sew,
-            limits=data.get("limits"),
-            joint_names=_joint_names(data.get("joint_names"), len(axes)),
             note=_text(data, "note", ""),
             placement_reason=reason,
             joint_types=kinds,
             base_joints=base_joints,
-            velocity_limits=data.get("velocity_limits"),
-            acceleration_limits=data.get("acceleration_limits"),
             link_frames=as_link_frames(data.get("links", {}), len(axes)),
             root=_text(data, "root", ""),
             allowed=as_pairs(data.get("allow")),
+            **{key: data.get(key) for key in ("limits", "joint_names", *RATE_KEYS)},
         )
         if robot.root and robot.links.get(robot.root, [None])[0] != base_joints:
             raise InputError(f"the root {robot.root} must be one of the links, on frame {base_joints}")
@@ -178,8 +175,7 @@ class Robot(Geometry):
         """The description's links; without any, the base and the tip, by default called base and tool."""
         if self.link_frames:
             return self.link_frames
-        tool = np.eye(4)
-        tool[:3, :3], tool[:3, 3] = self.tool_rotation, self.offsets[-1]
+        tool = pose_matrix(self.tool_rotation, self.offsets[-1])
         base, tip = (name if " " not in name else "" for name in (self.base, self.tip))
         return {base or "base": LinkFrame.at(0, np.eye(4)), tip or "tool": LinkFrame.at(self.dof, tool)}
 
@@ -192,6 +188,12 @@ class Robot(Geometry):
     def shapes(self) -> Shapes:
         """The collision shapes, each on a link. Their files are read on first use."""
         return self.shape_source() if callable(self.shape_source) else self.shape_source
+
+    @property
+    def travel(self) -> float:
+        """The most that the slides can add to the arm's length."""
+        pairs = zip(self.limits, self.slides, strict=True)
+        return sum(max(map(abs, pair)) for pair, slides in pairs if pair and slides)
 
     @property
     def proviso(self) -> str:
@@ -238,11 +240,12 @@ class Robot(Geometry):
 
     def jacobian(self, q: ArrayLike) -> Array:
         """6 × dof: joint rates to the tool's angular velocity, then its velocity, in the base frame."""
-        return tool_jacobian(self, q)
+        posture = Posture(self, q)
+        return posture.twists(posture.origins[-1] + posture.rotations[-1] @ self.offsets[-1])
 
     def sew_jacobian(self, q: ArrayLike) -> Array:
-        """The seven rates of ψ."""
-        return sew_jacobian(self, q)
+        """The seven rates of ψ. Raises `UndefinedSewAngle` at a collinear or coordinate singularity."""
+        return Posture(self, q).sew_rates()
 
     def augmented_jacobian(self, q: ArrayLike) -> Array:
         """7×7: angular velocity, tool velocity, SEW rate."""
@@ -294,9 +297,7 @@ def as_rates(value: Any, count: int, what: str) -> Rates:
     for i, entry in enumerate(entries, 1):
         if type(entry) is float and 0 < entry < 1e15:  # every copy of a robot comes through here
             rates.append(entry)
-        elif entry is None or (
-            entry == np.inf if isinstance(entry, float) else isinstance(entry, list) and not entry
-        ):
+        elif entry == np.inf if isinstance(entry, float) else isinstance(entry, list | None) and not entry:
             rates.append(None)
         elif (rate := float(numbers(entry, (), f"entry {i} of {what}"))) > 0:
             rates.append(rate)

@@ -1,6 +1,7 @@
 """Rotations and angles."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -32,15 +33,21 @@ def rotation(axis: Array, angle: float) -> Array:
     )
 
 
-def rotation_of_quaternion(x: float, y: float, z: float, w: float) -> Array:
-    """The quaternion need not have unit length."""
+def pose_matrix(turn: ArrayLike, position: ArrayLike) -> Array:
+    pose = np.eye(4)
+    pose[:3, :3], pose[:3, 3] = turn, position
+    return pose
+
+
+def quaternion_rows(x: Any, y: Any, z: Any, w: Any) -> list[list[Any]]:
+    """The rotation's entries, from floats or from arrays. The quaternion need not have unit length."""
     ww, xx, yy, zz = w * w, x * x, y * y, z * z
-    rows = [
-        [(ww - zz) + (xx - yy), 2 * (x * y - w * z), 2 * (x * z + w * y)],
-        [2 * (x * y + w * z), (ww - zz) - (xx - yy), 2 * (y * z - w * x)],
-        [2 * (x * z - w * y), 2 * (y * z + w * x), (ww + zz) - (xx + yy)],
+    n = ww + xx + yy + zz  # dividing last keeps quarter turns exact
+    return [
+        [((ww - zz) + (xx - yy)) / n, 2 * (x * y - w * z) / n, 2 * (x * z + w * y) / n],
+        [2 * (x * y + w * z) / n, ((ww - zz) - (xx - yy)) / n, 2 * (y * z - w * x) / n],
+        [2 * (x * z - w * y) / n, 2 * (y * z + w * x) / n, ((ww + zz) - (xx + yy)) / n],
     ]
-    return np.array(rows) / (ww + xx + yy + zz)  # dividing last keeps quarter turns exact
 
 
 def quaternion_xyzw(turn: Array) -> tuple[float, ...]:

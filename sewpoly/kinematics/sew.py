@@ -79,12 +79,7 @@ class Sew(Checked):
     def to_dict(self) -> dict[str, Any]:
         if self.reference is not None:
             raise InputError("a reference direction function cannot be stored; save the robot without it")
-        data: dict[str, Any] = {
-            "shoulder": self.shoulder.to_dict(),
-            "elbow": self.elbow.to_dict(),
-            "wrist": self.wrist.to_dict(),
-            "e_r": self.e_r.tolist(),
-        }
+        data = {role: getattr(self, role).to_dict() for role in ROLES} | {"e_r": self.e_r.tolist()}
         if self.e_t is not None:
             data["e_t"] = self.e_t.tolist()
         if self.angle_offset:

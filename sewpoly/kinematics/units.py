@@ -17,18 +17,11 @@ NEAR = 0.01  # in spans, from the base's origin
 LONGEST_ARM = 100  # in metres; a longer one is probably drawn in millimetres
 
 
-def joints_from_degrees(robot: Robot, values: Iterable[Any]) -> list[Any]:
-    """For each joint a number, a pair of limits, an array or None: in radians, but a slide's as it was."""
-    return _scaled(robot, values, math.pi / 180)
-
-
 def joints_to_degrees(robot: Robot, values: Iterable[Any]) -> list[Any]:
-    return _scaled(robot, values, 180 / math.pi)
+    """For each joint a number, a pair of limits, an array or None: in degrees, but a slide's as it was."""
 
-
-def _scaled(robot: Robot, values: Iterable[Any], factor: float) -> list[Any]:
     def scaled(value: Any) -> Any:
-        return tuple(end * factor for end in value) if isinstance(value, tuple | list) else value * factor
+        return tuple(map(scaled, value)) if isinstance(value, tuple | list) else value * (180 / math.pi)
 
     return [x if slides or x is None else scaled(x) for x, slides in zip(values, robot.slides, strict=True)]
 
@@ -46,10 +39,9 @@ def angle_notes(what: str, angles: Iterable[float]) -> tuple[str, ...]:
 
 def joint_notes(robot: Robot, q: Iterable[float], what: str) -> tuple[str, ...]:
     """`angle_notes` for a joint vector. A joint may pass a whole turn where its limits say so."""
-    hinges = [
-        (x, limit) for x, limit, slides in zip(q, robot.limits, robot.slides, strict=False) if not slides
-    ]
-    return angle_notes(what, [x for x, limit in hinges if limit is None or not limit[0] <= x <= limit[1]])
+    joints = zip(q, robot.limits, robot.slides, strict=False)
+    doubtful = [x for x, pair, slides in joints if not (slides or (pair and pair[0] <= x <= pair[1]))]
+    return angle_notes(what, doubtful)
 
 
 def degree_notes(what: str, angles: Sequence[float]) -> tuple[str, ...]:
@@ -106,6 +98,4 @@ def _came_from_degrees(angle: float) -> bool:
 @lru_cache(maxsize=64)
 def _extent(robot: Robot) -> tuple[list[float], float, float]:
     """Where joint 1 is, the farthest that the tool can be from it with slides at zero, and what they add."""
-    pairs = zip(robot.limits, robot.slides, strict=True)
-    travel = sum(max(map(abs, pair)) for pair, slides in pairs if pair and slides)
-    return robot.offsets[0].tolist(), robot.reach + math.hypot(*robot.offsets[-1].tolist()), travel
+    return robot.offsets[0].tolist(), robot.reach + math.hypot(*robot.offsets[-1].tolist()), robot.travel

@@ -2,7 +2,6 @@
 
 import math
 import textwrap
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,30 +10,23 @@ from sewpoly.files import PathLike
 from sewpoly.kinematics.limits import allowed_turns
 from sewpoly.kinematics.rotations import cross
 from sewpoly.plots.drawing import BLUE, GREY, draw_arm, draw_plane, draw_tool, frame_view, sew_shape, skeleton
-from sewpoly.plots.figures import check_plot_path, new_figure, save_figure, short_name
+from sewpoly.plots.figures import Figure, check_plot_path, new_figure, save_figure, short_name
 from sewpoly.plots.regions import add_curves
 from sewpoly.plots.scene import draw_solids, worth_seeing
 from sewpoly.plots.solids import OBSTACLE, Solid, cell_solids, goal_solids, save_glb, skeleton_solids
 from sewpoly.result import Result
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 MOST_PANELS = 36
 PANEL_INCHES = 2.9
 
 
-def plot_solutions(result: Result, path: PathLike | None = None, *, degrees: bool = False) -> "Figure | None":
+def plot_solutions(result: Result, path: PathLike | None = None, *, degrees: bool = False) -> Figure | None:
     """Draw each row of `result.q` in a panel, as .png or .svg; or all in a .glb, which gives no figure."""
     if not isinstance(result, Result):
         raise InputError("plot_solutions draws what sewpoly.solve returns; give it one result")
     robot, pose, shown = result.query.robot, result.query.pose, result.solutions[:MOST_PANELS]
     cell = None if result.scene is None else result.scene.bind(robot, result.clearance)
-    solids = (
-        [cell_solids(cell, x.q, {name for pair in cell.blocked(x.q) for name in pair}) for x in shown]
-        if cell
-        else []
-    )
+    solids = [cell_solids(cell, solution.q) for solution in shown] if cell else []
     if path is not None and check_plot_path(path, glb=True) == "glb":
         _save_model(result, solids, path)
         return None
@@ -78,8 +70,7 @@ def _save_model(result: Result, solids: list[list[Solid]], path: PathLike) -> No
     """Each solution's parts are named by its number, so that a viewer can show them in turn."""
     robot, pose = result.query.robot, result.query.pose
     arms = solids or [skeleton_solids("arm", robot, q, BLUE) for q in result.q]
-    model = [solid for arm in arms[:1] for solid in arm if solid.is_obstacle]
-    model = [solid._replace(colour=OBSTACLE) for solid in model]
+    model = [solid._replace(colour=OBSTACLE) for arm in arms[:1] for solid in arm if solid.is_obstacle]
     for number, arm in enumerate(arms, 1):
         model += [solid._replace(name=f"{number} {solid.name}") for solid in arm if not solid.is_obstacle]
     save_glb(model + goal_solids(pose[:3].T, robot.reach), robot, path)

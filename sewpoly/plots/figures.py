@@ -11,9 +11,12 @@ from sewpoly.files import PathLike, replacing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+else:
+    Figure = Any  # for annotations: matplotlib is optional, and slow to import
 
 DOTS_PER_INCH = 110
 LONGEST_NAME = 40
+MOST_VECTOR_CELLS = 2500  # past this an SVG holds the cells as an image
 
 _UNPRINTABLE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -30,13 +33,13 @@ def check_plot_path(path: PathLike, glb: bool = False) -> str:
     return given.suffix.lower()[1:]
 
 
-def new_figure(width: float, height: float, **keywords: Any) -> "Figure":
+def new_figure(width: float, height: float, **keywords: Any) -> Figure:
     """An empty figure, so many inches in size. `keywords` go to matplotlib's `Figure`."""
     module = require("matplotlib.figure", "plot", "a plot")
     return module.Figure(figsize=(width, height), dpi=DOTS_PER_INCH, **{"layout": "constrained"} | keywords)
 
 
-def save_figure(figure: "Figure", path: PathLike | None) -> "Figure":
+def save_figure(figure: Figure, path: PathLike | None) -> Figure:
     """Make every label literal, then write PNG or SVG atomically. With no path, write nothing."""
     _make_literal(figure)
     if path is not None:
@@ -53,7 +56,7 @@ def short_name(name: str, longest: int = LONGEST_NAME) -> str:
     return name if len(name) <= longest else "…" + name[1 - longest :]
 
 
-def _make_literal(figure: "Figure") -> None:
+def _make_literal(figure: Figure) -> None:
     """Dollar signs in users' names are not mathtext. Only matplotlib's own tick numbers may be."""
     from matplotlib.axis import Axis
     from matplotlib.text import Text

@@ -4,16 +4,13 @@ import math
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from sewpoly.files import PathLike
 from sewpoly.kinematics.rotations import Array
-from sewpoly.plots.figures import new_figure, save_figure
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from sewpoly.plots.figures import MOST_VECTOR_CELLS, Figure, new_figure, save_figure
 
 TITLES = {
     "solutions": "Solutions",
@@ -22,7 +19,6 @@ TITLES = {
     "manipulability_within_limits": "Best manipulability within the limits",
     "share": "Samples reachable within the limits",
 }
-MOST_VECTOR_CELLS = 2500  # past this an SVG holds the cells as an image
 
 _NONE, _UNFINISHED = "#e3e3e3", "#bdbdbd"
 _REACHED = {"only outside the limits": "#f2b04d", "within the limits": "#2a788e"}
@@ -47,10 +43,11 @@ class Slice:
     is_counted: bool  # if not, "solutions" and "within_limits" say only whether there is one
 
 
-def plot_slice(cut: Slice, panels: Sequence[str], path: PathLike | None) -> "Figure":
+def plot_slice(cut: Slice, panels: Sequence[str], path: PathLike | None) -> Figure:
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows, width = math.ceil(len(panels) / columns), max(4.3 * columns, 6.0)
-    edges = _cell_edges(cut.axes, cut.reach)
+    lone_width = 0.1 * (max(np.ptp(values) for values in cut.axes) or cut.reach)
+    edges = [edges_around(values, lone_width) for values in cut.axes]
     ratio = np.ptp(edges[1]) / np.ptp(edges[0])
     height = (width / columns - 1.4) * min(max(ratio, 0.4), 1.4)
     lines = [line for text in cut.title for line in textwrap.wrap(text, int(width * 11))]
@@ -83,11 +80,6 @@ def edges_around(values: Array, lone_width: float) -> Array:
     return (padded[1:] + padded[:-1]) / 2
 
 
-def _cell_edges(axes: list[Array], reach: float) -> list[Array]:
-    lone_width = 0.1 * (max(np.ptp(values) for values in axes) or reach)
-    return [edges_around(values, lone_width) for values in axes]
-
-
 def _draw_mesh(axes: Any, edges: list[Array], values: Any, **colouring: Any) -> Any:
     return axes.pcolormesh(*edges, values.T, rasterized=values.size > MOST_VECTOR_CELLS, **colouring)
 
@@ -101,10 +93,8 @@ def _draw_ground(axes: Any, cut: Slice, edges: list[Array], is_blank: bool) -> N
         if len(values_along) == 1:
             set_ticks(values_along)
     if is_blank:
-        box = {"facecolor": "white", "edgecolor": "none"}
-        axes.text(
-            0.5, 0.5, _why_blank(cut), transform=axes.transAxes, ha="center", va="center", bbox=box, zorder=5
-        )
+        look = {"ha": "center", "va": "center", "bbox": {"facecolor": "white", "edgecolor": "none"}}
+        axes.text(0.5, 0.5, _why_blank(cut), transform=axes.transAxes, zorder=5, **look)
 
 
 def _draw_reached(axes: Any, edges: list[Array], values: Any) -> dict[str, Any]:
@@ -137,11 +127,9 @@ def _why_blank(cut: Slice) -> str:
         return "Nothing so far:\nthe slice is unfinished"
     if not cut.cells["solutions"].any():
         return f"Empty: no {'clear ' * ('blocked' in cut.cells)}solution was\nfound in this slice"
-    return (
-        "Every solution is singular"
-        if cut.cells["within_limits"].any()
-        else "No solution is\nwithin the limits"
-    )
+    if cut.cells["within_limits"].any():
+        return "Every solution is singular"
+    return "No solution is\nwithin the limits"
 
 
 def _draw_marks(axes: Any, cut: Slice, edges: list[Array], cell_points: float) -> dict[str, Any]:

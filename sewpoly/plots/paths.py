@@ -2,18 +2,15 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from sewpoly.files import PathLike
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array
-from sewpoly.plots.figures import new_figure, save_figure
+from sewpoly.plots.figures import Figure, new_figure, save_figure
 from sewpoly.plots.joints import frame_joint, joint_panels, legend_below, name_panel
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 MOST_IN_LEGEND = 20
 MOST_TAKING_TURNS = 100
@@ -53,7 +50,7 @@ def plot_path(
     title: str,
     degrees: bool,
     path: PathLike | None,
-) -> "Figure":
+) -> Figure:
     """`branches` are by number, and `statuses` for each row. Rows are shown from 1, as they are printed."""
     figure, scale = new_figure(10, 7.6), 180 / math.pi if degrees else 1.0
     *panels, nearness = joint_panels(figure, robot.dof + 1, "row", 1, len(statuses))
@@ -118,10 +115,9 @@ def _draw_panel(
             is_here = {"near_singularity": joint is None, "leaves_limits": event.cause == joint}
             if event.kind in _MARKS and is_here.get(event.kind, True):
                 (marker, label), height = _MARKS[event.kind], np.interp(event.at, branch.at, curve)
-                axes.plot(
-                    event.at + 1, height, marker, markersize=6, markeredgecolor="black", zorder=3, **look
-                )
-                keys[label] = Line2D([], [], marker=marker, linestyle="", color="w", markeredgecolor="black")
+                mark: dict[str, Any] = {"marker": marker, "linestyle": "", "markeredgecolor": "black"}
+                axes.plot(event.at + 1, height, markersize=6, zorder=3, **mark, **look)
+                keys[label] = Line2D([], [], color="w", **mark)
     return keys
 
 
@@ -130,12 +126,8 @@ def _turns(axes: Any, branches: list[Branch], curves: list[Array], places: Array
     if not 1 < len(branches) <= MOST_TAKING_TURNS:
         return np.ones((len(branches), STRIPES), bool)
     scaled = axes.yaxis.get_transform().transform
-    heights = np.array(
-        [
-            scaled(np.interp(places, b.at, curve, np.nan, np.nan))
-            for b, curve in zip(branches, curves, strict=True)
-        ]
-    )
+    pairs = zip(branches, curves, strict=True)
+    heights = np.array([scaled(np.interp(places, b.at, curve, np.nan, np.nan)) for b, curve in pairs])
     is_close = np.abs(heights[:, None] - heights) < COINCIDING * np.ptp(scaled(np.array(axes.get_ylim())))
     together = is_close[..., :-1:2] & is_close[..., 1::2] & is_close[..., 2::2]
     earlier = (together & np.tri(len(branches), k=-1, dtype=bool)[..., None]).sum(axis=1)

@@ -3,7 +3,7 @@
 import math
 import textwrap
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,15 +13,11 @@ from sewpoly.kinematics.inputs import numbers
 from sewpoly.kinematics.limits import middles
 from sewpoly.kinematics.rotations import Array
 from sewpoly.nearest import reach
-from sewpoly.plots.drawing import BLACK, skeleton
-from sewpoly.plots.figures import new_figure, save_figure, short_name
+from sewpoly.plots.drawing import BLACK, BLUE, skeleton
+from sewpoly.plots.figures import MOST_VECTOR_CELLS, Figure, new_figure, save_figure, short_name
 from sewpoly.proof.region.query import RegionQuery
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 COLOURS = {"all": "#5bb0a5", "none": "#e3e3e3", "open": "#e8890c"}
-MOST_VECTOR_CELLS = 2500  # past this an SVG holds the cells as an image
 
 
 def choose_plane(
@@ -48,31 +44,25 @@ def plot_paving(
     summary: str,
     at: Mapping[str, float] | None,
     path: PathLike | None,
-) -> "Figure":
+) -> Figure:
     """`marked` are the best offset and a counterexample."""
     best, robot, figure = marked[0], query.robot, new_figure(7.6, 7.6)
     from matplotlib.collections import PolyCollection
 
     held, value = choose_plane(query.box, at, best)
     shown, unit = [axis for axis in range(3) if axis != held], short_name(robot.length_unit, 12)
-    names = [
-        f"{'xyz'[axis]} of the {'base' if query.move == 'base' else 'offset'} ({unit})" for axis in shown
-    ]
-    axes = figure.add_subplot(xlabel=names[0], ylabel=names[1], aspect="equal")
+    moved = "base" if query.move == "base" else "offset"
+    across, up = (f"{'xyz'[axis]} of the {moved} ({unit})" for axis in shown)
+    axes = figure.add_subplot(xlabel=across, ylabel=up, aspect="equal")
     low, high = cells[:, held].T
     is_cut = (low <= value) & ((value < high) | (high == query.box[held, 1]))
     thickness = np.outer(np.ptp(query.box[shown], axis=1) == 0, [-0.01, 0.01]) * robot.reach  # of a line
     for verdict, colour in COLOURS.items():
         flat = cells[is_cut & (verdicts == verdict)][:, shown] + thickness
         corners = np.stack([flat[:, 0, [0, 1, 1, 0]], flat[:, 1, [0, 0, 1, 1]]], axis=2)
-        style = {
-            "facecolor": colour,
-            "edgecolor": colour if verdict == "open" else "#ffffff55",
-            "linewidth": 0.3,
-        }
-        axes.add_collection(
-            PolyCollection(corners, label=verdict, rasterized=len(flat) > MOST_VECTOR_CELLS, **style)
-        )
+        tiles = PolyCollection(corners, label=verdict, rasterized=len(flat) > MOST_VECTOR_CELLS)
+        tiles.set(facecolor=colour, edgecolor=colour if verdict == "open" else "#ffffff55", linewidth=0.3)
+        axes.add_collection(tiles)
 
     q, offset = middles(query.limits), query.box.mean(axis=1) if best is None else best
     if best is not None:
@@ -83,7 +73,7 @@ def plot_paving(
     axes.plot(*arm[:, 0], "s", color=BLACK, markersize=8)
     if len(query.goals) > 1:
         points = np.array([goal.point for goal in query.goals]) + offset * (query.move != "base")
-        axes.plot(*points[:, shown].T, ".", color="#1f4e79", markersize=3, label="the goals")
+        axes.plot(*points[:, shown].T, ".", color=BLUE, markersize=3, label="the goals")
     for point, style, label in zip(marked, ("w*", "rX"), ("most room", "counterexample"), strict=True):
         if point is not None and point[held] == value:
             axes.plot(*point[shown], style, markersize=12, markeredgecolor=BLACK, label=label)

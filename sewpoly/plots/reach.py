@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,17 +11,14 @@ from sewpoly.files import PathLike
 from sewpoly.nearest import Reach
 from sewpoly.plots import drawing
 from sewpoly.plots.drawing import BLACK, BLUE, GREY, TOOL_COLOURS
-from sewpoly.plots.figures import check_plot_path, new_figure, save_figure, short_name
+from sewpoly.plots.figures import Figure, check_plot_path, new_figure, save_figure, short_name
 from sewpoly.plots.scene import draw_solids, worth_seeing
 from sewpoly.plots.solids import Solid, cell_solids, goal_solids, save_glb, skeleton_solids
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _RANGE = "#dbe7f3"
 
 
-def plot_reach(answer: Reach, path: PathLike | None = None, *, degrees: bool = False) -> "Figure | None":
+def plot_reach(answer: Reach, path: PathLike | None = None, *, degrees: bool = False) -> Figure | None:
     """Draw the start and the answer. `path` ends in .png or .svg; or in .glb, which gives no figure."""
     if not isinstance(answer, Reach):
         raise InputError("plot_reach draws what sewpoly.reach returns; give it one answer")
@@ -36,12 +33,10 @@ def plot_reach(answer: Reach, path: PathLike | None = None, *, degrees: bool = F
     _draw_arms(figure.add_subplot(grid[0], projection="3d", computed_zorder=False), answer)
     _draw_joints(figure.add_subplot(grid[1]), answer, degrees)
     key = "Grey: the start. "
-    if answer.q is not None or question.cell:
-        key += (
-            "Blue: the answer. "
-            if answer.q is not None
-            else "Blue: the closest that is clear. " * (answer.closest is not None)
-        )
+    if answer.q is not None:
+        key += "Blue: the answer. "
+    elif question.cell and answer.closest is not None:
+        key += "Blue: the closest that is clear. "
     key += "Dull red: in the way. " * bool(answer.blocked_by)
     if question.goal.pose is not None:
         key += "Red, green, blue: the goal's x, y, z."
@@ -74,9 +69,8 @@ def _draw_arms(axes: Any, answer: Reach) -> None:
     solids, postures = _solids(answer), {GREY: question.near, BLUE: None if question.cell else answer.q}
     arms = {colour: drawing.skeleton(robot, q) for colour, q in postures.items() if q is not None}
     points = [question.goal.point, *(arm.chain for arm in arms.values())]
-    drawing.frame_view(
-        axes, np.vstack(points + ([worth_seeing(solids, robot.reach)] if solids else [])), robot
-    )
+    points += [worth_seeing(solids, robot.reach)] if solids else []
+    drawing.frame_view(axes, np.vstack(points), robot)
     if solids:
         draw_solids(axes, solids)
     for colour, arm in arms.items():
@@ -93,11 +87,9 @@ def _draw_joints(axes: Any, answer: Reach, degrees: bool) -> None:
     question, robot = answer.question, answer.question.robot
     axes.use_sticky_edges = False
     # A slide is drawn on the hinges' axis, a metre as a radian, or with degrees a centimetre as a degree.
-    per_metre, unit = (100.0, "cm") if degrees else (1.0, "m")
+    per_radian, per_metre, unit = (math.degrees(1), 100.0, "cm") if degrees else (1.0, 1.0, "m")
     for row, (start, pair) in enumerate(zip(question.near, question.limits, strict=True)):
-        scale = (
-            per_metre * robot.si_factors[row] if robot.slides[row] else math.degrees(1) if degrees else 1.0
-        )
+        scale = per_metre * robot.si_factors[row] if robot.slides[row] else per_radian
         if pair is not None:
             axes.barh(row, scale * (pair[1] - pair[0]), 0.5, scale * pair[0], color=_RANGE)
         axes.plot(scale * start, row, "o", color=GREY, markersize=9)
@@ -107,8 +99,7 @@ def _draw_joints(axes: Any, answer: Reach, degrees: bool) -> None:
             axes.plot(scale * end, row, "o", color=BLUE, markersize=6)
     unit = unit if robot.metres else f"{short_name(robot.length_unit, 12)}{' / 100' * degrees}"
     names = [
-        short_name(name, 20) + f" ({unit})" * slides
-        for name, slides in zip(robot.joint_names, robot.slides, strict=True)
+        short_name(name, 20) + f" ({unit})" * robot.slides[i] for i, name in enumerate(robot.joint_names)
     ]
     axes.set_yticks(range(len(names)), names, fontsize=9)
     axes.set(xlabel=f"joint angle ({'degrees' if degrees else 'radians'})", ylim=(len(names) - 0.4, -0.6))

@@ -1,23 +1,21 @@
 """The curves of solutions in an answer's undecided regions: each moving joint along each curve."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from sewpoly.kinematics.curves import curve_text, leading_joint, moving_joints, subdivided
 from sewpoly.kinematics.rotations import Array, wrap
+from sewpoly.plots.figures import Figure
 from sewpoly.proof.regions import Region
 from sewpoly.result import Result
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 MOST_PANELS = 8
 PANEL_INCHES = 2.7
 
 
-def add_curves(figure: "Figure", result: Result, degrees: bool) -> Any:
+def add_curves(figure: Figure, result: Result, degrees: bool) -> Any:
     """Grow an empty figure by a panel for each region that has curves. Returns where the rest may go."""
     shown = [(n, region) for n, region in enumerate(result.undecided, 1) if region.curves][:MOST_PANELS]
     if not shown:
@@ -31,10 +29,8 @@ def add_curves(figure: "Figure", result: Result, degrees: bool) -> Any:
     upper, lower = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     for place, (number, region) in enumerate(shown, 1):
         _draw_region(lower.add_subplot(rows, columns, place), number, region, degrees)
-    lower.supxlabel(
-        "Curves of solutions, modulo a turn. Bold: within the limits. Dot: the joint vector listed.",
-        fontsize=8.5,
-    )
+    key = "Curves of solutions, modulo a turn. Bold: within the limits. Dot: the joint vector listed."
+    lower.supxlabel(key, fontsize=8.5)
     return upper
 
 
@@ -50,9 +46,8 @@ def _draw_region(panel: Any, number: int, region: Region, degrees: bool) -> None
         panel.plot([], [], color=colour, label=f"q{joint + 1}")
         if region.q is not None:
             panel.plot(*scale * region.q[[lead, joint]], "o", color="black", markersize=4, clip_on=False)
-    words = (
-        curve_text(region.curves[0], degrees) if len(region.curves) == 1 else f"{len(region.curves)} curves"
-    )
+    count = len(region.curves)
+    words = curve_text(region.curves[0], degrees) if count == 1 else f"{count} curves"
     panel.set_title(f"Region {number}\n{words}", fontsize=8.5)
     half_turn = scale * math.pi
     panel.set(xlim=(-half_turn, half_turn), ylim=(-half_turn, half_turn), aspect="equal")

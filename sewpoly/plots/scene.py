@@ -2,30 +2,25 @@
 
 from collections.abc import Iterator
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from sewpoly.collision.cell import Cell
 from sewpoly.files import PathLike
 from sewpoly.kinematics.rotations import Array
 from sewpoly.plots.drawing import draw_tool, frame_view, toward_viewer
-from sewpoly.plots.figures import check_plot_path, new_figure, save_figure, short_name
+from sewpoly.plots.figures import Figure, check_plot_path, new_figure, save_figure, short_name
 from sewpoly.plots.solids import BLOCKING, Solid, cell_solids, save_glb
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from sewpoly.collision.cell import Cell
 
 CREASE = 0.8  # the cosine between two faces' normals, below which their edge is drawn
 TILES = 5  # across the view
 AROUND = 0.6  # in reaches: how much of the scene is shown around the arm
 
 
-def plot_cell(cell: "Cell", q: Array, path: PathLike | None = None) -> "Figure | None":
+def plot_cell(cell: Cell, q: Array, path: PathLike | None = None) -> Figure | None:
     """Draw the cell at `q`, with what is not clear in red. `path` ends in .png, .svg or .glb."""
-    robot, blocked = cell.robot, cell.blocked(q)
-    solids = cell_solids(cell, q, {name for pair in blocked for name in pair})
+    robot, solids = cell.robot, cell_solids(cell, q)
     if path is not None and check_plot_path(path, glb=True) == "glb":
         save_glb(solids, robot, path)
         return None
@@ -35,7 +30,7 @@ def plot_cell(cell: "Cell", q: Array, path: PathLike | None = None) -> "Figure |
     draw_solids(axes, solids)
     draw_tool(axes, robot.fk(q), robot.reach)
     figure.suptitle(f"{short_name(robot.name)}: its collision shapes", fontsize=11)
-    figure.supxlabel("Red: not clear." if blocked else "Every pair is clear.", fontsize=8.5)
+    figure.supxlabel("Every pair is clear." if cell.is_clear(q) else "Red: not clear.", fontsize=8.5)
     return save_figure(figure, path)
 
 
@@ -44,10 +39,8 @@ def worth_seeing(solids: list[Solid], reach: float) -> Array:
     arm = np.vstack([solid.corners.reshape(-1, 3) for solid in solids if not solid.is_obstacle])
     low, high = arm.min(axis=0) - AROUND * reach, arm.max(axis=0) + AROUND * reach
     corners = [solid.corners.reshape(-1, 3) for solid in solids]
-    nearest = [
-        np.clip((low + high) / 2, some.min(axis=0), some.max(axis=0)) for some in corners
-    ]  # of a floor
-    points = np.vstack(corners + nearest)
+    nearest = [np.clip((low + high) / 2, some.min(axis=0), some.max(axis=0)) for some in corners]
+    points = np.vstack(corners + nearest)  # a floor has no corner near the arm
     return points[((points >= low) & (points <= high)).all(axis=1)]
 
 
@@ -78,9 +71,8 @@ def draw_solids(axes: Any, solids: list[Solid]) -> None:
     style = {"facecolors": colours, "edgecolors": seams, "linewidths": 0.4, "rasterized": True}
     axes.add_collection3d(Poly3DCollection(faces, zorder=1.6, **style), autolim=False)
     if edges:
-        axes.add_collection3d(
-            Line3DCollection(edges, colors=edge_colours, linewidths=0.6, zorder=1.3), autolim=False
-        )
+        lines = Line3DCollection(edges, colors=edge_colours, linewidths=0.6, zorder=1.3)
+        axes.add_collection3d(lines, autolim=False)
 
 
 def _tiles(polygon: Array, longest: float) -> Iterator[Array]:
@@ -120,9 +112,8 @@ def _cut(polygon: Array, view: Array) -> Array:
         inside, kept = (polygon[:, axis] - view[axis, end]) * (1 - 2 * end), []
         for i in range(len(polygon)):
             if (inside[i] < 0) != (inside[i - 1] < 0):
-                kept.append(
-                    polygon[i] + inside[i] / (inside[i] - inside[i - 1]) * (polygon[i - 1] - polygon[i])
-                )
+                share = inside[i] / (inside[i] - inside[i - 1])
+                kept.append(polygon[i] + share * (polygon[i - 1] - polygon[i]))
             if inside[i] >= 0:
                 kept.append(polygon[i])
         polygon = np.reshape(kept, (-1, 3))

@@ -1,7 +1,7 @@
 """A picture of the SEW angle: the arm with its elbow's half-plane, and the view from shoulder to wrist."""
 
 import math
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,10 +13,7 @@ from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array, cross, norm
 from sewpoly.plots import drawing
 from sewpoly.plots.drawing import BLACK, BLUE, BROWN, ORANGE
-from sewpoly.plots.figures import new_figure, save_figure, short_name
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from sewpoly.plots.figures import Figure, new_figure, save_figure, short_name
 
 MOST_ARMS = 4
 PANEL_INCHES = 3.7
@@ -35,7 +32,7 @@ class _Swing(NamedTuple):
         return self.centre + scale * np.stack([np.cos(psi), np.sin(psi)], axis=-1) @ self.spokes
 
 
-def plot_sew_angle(robot: Robot, q: Any, path: PathLike | None = None, *, degrees: bool = False) -> "Figure":
+def plot_sew_angle(robot: Robot, q: Any, path: PathLike | None = None, *, degrees: bool = False) -> Figure:
     """Draw how ψ is measured at a joint vector, or at each of up to four. `path` ends in .png or .svg."""
     check_robot(robot)
     first = q[:1] if isinstance(q, list | tuple) else q

@@ -1,11 +1,12 @@
 """An arm's shapes and its obstacles as coloured triangles, and those as a glTF file."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from itertools import pairwise, product
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from sewpoly.collision.cell import Cell
 from sewpoly.collision.pieces import pose_of
 from sewpoly.collision.shapes import Shape
 from sewpoly.extras import require
@@ -14,9 +15,6 @@ from sewpoly.formats.scenes.reading import along
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array, norm
 from sewpoly.plots.drawing import ORANGE, TOOL_COLOURS, TOOL_LENGTH, skeleton
-
-if TYPE_CHECKING:
-    from sewpoly.collision.cell import Cell
 
 ARM, OBSTACLE, BLOCKING = "#7fa6cc", "#b5ad9e", "#d1495b"
 SIDES = 14
@@ -33,7 +31,9 @@ class Solid(NamedTuple):
     is_obstacle: bool = False  # as opposed to the arm, or what it carries
 
 
-def cell_solids(cell: "Cell", q: Array, blocking: Collection[str] = (), colour: str = ARM) -> list[Solid]:
+def cell_solids(cell: Cell, q: Array, blocking: set[str] | None = None, colour: str = ARM) -> list[Solid]:
+    """`blocking` names what is marked: by default, all that is not clear at `q`."""
+    blocking = {name for pair in cell.blocked(q) for name in pair} if blocking is None else blocking
     robot, solids = cell.robot, []
     rotations, origins = robot.frames(q)
     for number, (shape, (frame, link)) in enumerate(zip(cell.shapes, cell.links, strict=True)):
@@ -42,9 +42,8 @@ def cell_solids(cell: "Cell", q: Array, blocking: Collection[str] = (), colour: 
         is_own = number < len(cell.shapes) - len(cell.scene.obstacles)
         is_obstacle = not is_own and frame == robot.base_joints
         usual = colour if is_own else OBSTACLE if is_obstacle else ORANGE
-        solids.append(
-            Solid(shape["name"], corners, BLOCKING if shape["name"] in blocking else usual, is_obstacle)
-        )
+        name = shape["name"]
+        solids.append(Solid(name, corners, BLOCKING if name in blocking else usual, is_obstacle))
     return solids
 
 
@@ -114,10 +113,8 @@ def save_glb(solids: Iterable[Solid], robot: Robot, path: PathLike) -> None:
         vertices = solid.corners.reshape(-1, 3) @ to_gltf
         mesh = trimesh.Trimesh(vertices, np.arange(len(vertices)).reshape(-1, 3), process=False)
         linear = (np.array(list(bytes.fromhex(solid.colour[1:]))) / 255) ** 2.2
-        material = trimesh.visual.material.PBRMaterial(
-            baseColorFactor=[*linear, 1.0], metallicFactor=0.0, doubleSided=True
-        )
-        mesh.visual = trimesh.visual.TextureVisuals(material=material)
+        look = {"baseColorFactor": [*linear, 1.0], "metallicFactor": 0.0, "doubleSided": True}
+        mesh.visual = trimesh.visual.TextureVisuals(material=trimesh.visual.material.PBRMaterial(**look))
         scene.add_geometry(mesh, geom_name=f"{solid.name} " if solid.name == "world" else solid.name)
     with replacing(path) as scratch:
         scratch.write_bytes(scene.export(file_type="glb"))

@@ -4,7 +4,7 @@ import itertools
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -14,10 +14,7 @@ from sewpoly.kinematics.limits import TURN, centred
 from sewpoly.kinematics.poses import rpy_of
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array
-from sewpoly.plots.figures import check_plot_path, new_figure, save_figure, short_name
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from sewpoly.plots.figures import Figure, check_plot_path, new_figure, save_figure, short_name
 
 WIDEST_VIEW = 2.2 * math.pi  # rad either side of the middle of a joint's limits
 MOST_RANGES = 4  # in the title
@@ -28,14 +25,8 @@ _BEYOND = {"color": "0.6", "alpha": 0.35, "linewidth": 0, "zorder": 1}
 _UNPROVED = {"color": "tab:red", "linewidth": 0.8, "zorder": 4}
 _WITHIN = {"linewidth": 2.0, "zorder": 3}
 _OUTSIDE = {"linewidth": 0.7, "alpha": 0.55, "zorder": 2}
-_SUGGESTED = {
-    "color": "black",
-    "linewidth": 0.9,
-    "linestyle": "--",
-    "marker": "o",
-    "markersize": 4,
-    "zorder": 5,
-}
+_SUGGESTED_ANGLE = {"color": "black", "linewidth": 0.9, "linestyle": "--", "zorder": 5}
+_SUGGESTED = _SUGGESTED_ANGLE | {"marker": "o", "markersize": 4}
 
 
 class Swept(Protocol):
@@ -57,7 +48,7 @@ class Swept(Protocol):
     def suggestion(self) -> Any: ...
 
 
-def plot_sweep(sweep: Swept, path: PathLike | None, degrees: bool) -> "Figure":
+def plot_sweep(sweep: Swept, path: PathLike | None, degrees: bool) -> Figure:
     if path is not None:
         check_plot_path(path)
     scale, unit = (180 / math.pi, "deg") if degrees else (1.0, "rad")
@@ -116,9 +107,8 @@ def _draw_counts(panel: Any, sweep: Swept, scale: float) -> None:
     panel.legend(loc="upper center", ncols=2, frameon=False, fontsize="small", borderaxespad=0.1)
     if not most:
         verdict = "no solution on any proved arc" if len(sweep.arcs) > 1 else "out of reach at every ψ"
-        panel.text(
-            0.5, 0.4, verdict if proved else "nothing is proved", ha="center", transform=panel.transAxes
-        )
+        verdict = verdict if proved else "nothing is proved"
+        panel.text(0.5, 0.4, verdict, ha="center", transform=panel.transAxes)
 
 
 def _draw_joint(panel: Any, sweep: Swept, joint: int, scale: float) -> None:
@@ -157,22 +147,18 @@ def _mark_arcs(panel: Any, sweep: Swept, scale: float) -> None:
         elif arc.count_within_limits:
             panel.axvspan(start, end, antialiased=False, **_USABLE)
     if sweep.suggestion:
-        panel.axvline(scale * sweep.suggestion.psi, **_SUGGESTED | {"marker": ""})
+        panel.axvline(scale * sweep.suggestion.psi, **_SUGGESTED_ANGLE)
 
 
 def _legend() -> list[Any]:
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
 
-    styles: list[tuple[str, dict[str, Any]]] = [
-        ("branch, all joints within limits", _WITHIN | {"color": "C0"}),
-        ("branch, some joint beyond a limit", _OUTSIDE | {"color": "C0"}),
-        ("unproved", _UNPROVED | {"marker": "|", "linestyle": ""}),
-        ("suggested", _SUGGESTED),
+    return [
+        Line2D([], [], label="branch, all joints within limits", color="C0", **_WITHIN),
+        Line2D([], [], label="branch, some joint beyond a limit", color="C0", **_OUTSIDE),
+        Line2D([], [], label="unproved", marker="|", linestyle="", **_UNPROVED),
+        Line2D([], [], label="suggested", **_SUGGESTED),
+        Patch(label="proved: a solution within limits", **_USABLE),
+        Patch(label="beyond this joint's limits", **_BEYOND),
     ]
-    areas: list[tuple[str, dict[str, Any]]] = [
-        ("proved: a solution within limits", _USABLE),
-        ("beyond this joint's limits", _BEYOND),
-    ]
-    lines = [Line2D([], [], label=label, **style) for label, style in styles]
-    return [*lines, *(Patch(label=label, **style) for label, style in areas)]

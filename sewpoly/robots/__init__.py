@@ -53,7 +53,7 @@ _WARNINGS = {
 
 _SHAPES = "The built-in {}'s shapes are fitted around the vendor's meshes, up to 45 mm outside them; {}"
 _SHAPE_NOTES = {
-    "panda": _SHAPES.format("panda", "there is no hand: add it as an obstacle on the link panda_link8."),
+    "panda": _SHAPES.format("panda", "they include no hand, which is an obstacle on the link panda_link8."),
     "ur5e": _SHAPES.format("ur5e", "for the meshes themselves, load its URDF."),
 }
 
@@ -98,6 +98,5 @@ def built_in(name: str, soft_limits: bool = False) -> Robot:
     )
     if name in _SOFT_LIMITS and soft_limits:
         return replace(robot, limits=_SOFT_LIMITS[name], note=f"{robot.note} The limits are its soft ones.")
-    return replace(
-        robot, warnings=(f"The built-in {name}'s {_WARNINGS[name]}.",) if name in _WARNINGS else ()
-    )
+    doubts = (f"The built-in {name}'s {_WARNINGS[name]}.",) if name in _WARNINGS else ()
+    return replace(robot, warnings=doubts)

@@ -77,7 +77,6 @@ def test_a_slide_is_a_length_in_margins_degrees_and_notes():
     with pytest.raises(InputError, match="q3 no room, since a slide loses a metre"):
         limits.narrowed(scara, 0.2)
     assert units.joints_to_degrees(scara, [math.pi, (0, math.pi), 120, None]) == [180, (0, 180), 120, None]
-    assert units.joints_from_degrees(scara, [180, 0, 120, None]) == [math.pi, 0, 120, None]
     assert units.joint_notes(scara, [0, 0, 250, 0], "near") == ()
     assert "degrees" in units.joint_notes(scara, [45, 0, 100, 0], "near")[0]
 

@@ -65,9 +65,8 @@ class Arms(Branches):
             return self.length[body] == 1 and self.links[body].joints[0].kind == "prismatic"
 
         bodies = [body for body in self.members if body not in self.fingers and body not in self.wrists]
-        return [
-            body for body in bodies if len(after := self.next_moving[body]) > 1 and all(map(is_jaw, after))
-        ]
+        forks = [body for body in bodies if len(self.next_moving[body]) > 1]
+        return [body for body in forks if all(map(is_jaw, self.next_moving[body]))]
 
     def is_leg_or_neck(self, body: str) -> bool:
         """By the names of its last joints, since an arm may ride on a torso that has a hip or a knee."""
@@ -115,6 +114,10 @@ class Arms(Branches):
         has_body = any(len(self.next_moving[name]) > 1 or _TRUNK.search(name) for name in before)
         return mounts[0] if rides or has_body else root
 
+    def limb(self, base: str | None, body: str) -> list[Joint]:
+        """The joints that lead to `body` from `base`, or else from its default base."""
+        return self.joints(base or self.default_base(body), body)
+
     def default_tip(self, body: str) -> str:
         return self.named_tip(body) or self._palm(body)
 
@@ -146,7 +149,8 @@ class Arms(Branches):
     def _is_one_of_several(self, body: str) -> bool:
         """A slide with any joint beside it, or a joint with a turning one beside it, may be a finger."""
         slides = self.links[body].joints[-1].kind == "prismatic"
-        kinds = (self.links[name].joints[0].kind for name in self.siblings(body))
+        siblings = self.next_moving[self.body[self.mount(body)]]
+        kinds = (self.links[name].joints[0].kind for name in siblings if name != body)
         return any(slides or kind in ("revolute", "mimic") for kind in kinds)
 
     def _palm(self, body: str) -> str:

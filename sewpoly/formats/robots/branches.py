@@ -2,13 +2,13 @@
 
 import difflib
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from sewpoly.errors import InputError
-from sewpoly.formats.robots.tree import MOST_LISTED, Joint, Link, listed, motion
+from sewpoly.formats.robots.tree import MOST_LISTED, Joint, Link, listed
 from sewpoly.kinematics.rotations import Array
 
 MOST_LINKS = 10_000
@@ -60,9 +60,6 @@ class Branches:
     def mount(self, body: str) -> str:
         """The link that carries the body's joints."""
         return self.links[body].parent or body
-
-    def siblings(self, body: str) -> Iterator[str]:
-        return (name for name in self.next_moving[self.body[self.mount(body)]] if name != body)
 
     def bodies_to(self, tip: str) -> list[str]:
         """The moving bodies from the root to `tip`."""
@@ -116,7 +113,7 @@ class Branches:
                             f"its joint {joint.name} follows a joint of the chain, which shapes cannot; "
                             f"fix it with --hold {joint.name}=VALUE"
                         )
-                    pose = pose if value == joint.zero else pose @ motion(joint, value)
+                    pose = pose if value == joint.zero else pose @ joint.motion(value)
                 found[link.name] = frame + steps.get(link.name, 0) * len(link.joints), pose
             except InputError as error:
                 why_not[link.name] = str(error)

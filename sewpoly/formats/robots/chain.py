@@ -1,24 +1,13 @@
 """Choosing the chain of joints, its base and its tip in a tree of links."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from sewpoly.errors import InputError
 from sewpoly.formats.robots.arms import ARM_JOINTS, SHORTEST_LIMB, Arms, is_arm
 from sewpoly.formats.robots.hold import Hold
 from sewpoly.formats.robots.shapes.source import ShapeSource
-from sewpoly.formats.robots.tree import (
-    MOST_LISTED,
-    Joint,
-    Link,
-    Reading,
-    hard_limits,
-    is_chain,
-    is_free,
-    link_frames,
-    listed,
-    read_chain,
-    require_travel,
-)
+from sewpoly.formats.robots.tree import MOST_LISTED, Joint, Link, Reading, is_chain, listed, read_chain
 from sewpoly.kinematics.robot import COUNT_WORDS, FEWEST_JOINTS, JOINT_TYPES, MOST_JOINTS
 from sewpoly.kinematics.rotations import norm
 
@@ -45,8 +34,8 @@ def pick_chain(
     reading.base, reading.tip = start, end
     poses, why_not = tree.placed(start, end)
     shapes.require_links(poses, why_not)
-    reading.fields = {"link_frames": link_frames(poses, reading.data["offsets"]), "shape_source": shapes}
-    reading.fields["shape_notes"] = tuple(dict.fromkeys(shapes.notes))
+    reading.place_links(poses)
+    reading.fields |= {"shape_source": shapes, "shape_notes": tuple(dict.fromkeys(shapes.notes))}
     root = tree.paths[start][0]
     if moving_the_base:
         reading.fields["root"] = root
@@ -77,9 +66,9 @@ def _ends(tree: Arms, base: str | None) -> list[str]:
 def _other_ends(tree: Arms, base: str | None) -> list[str]:
     """Where chains end that are not six or seven turning joints: on long limbs, or failing those, on any."""
     if ends := _ends(tree, base):
-        return [body for body in ends if is_chain(tree.joints(base or tree.default_base(body), body))]
+        return [body for body in ends if is_chain(tree.limb(base, body))]
     ends = [body for body in tree.wrists + tree.palms if base is None or tree.leads_to(base, body)]
-    counts = {body: len(tree.joints(base or tree.default_base(body), body)) for body in ends}
+    counts = {body: len(tree.limb(base, body)) for body in ends}
     ends = [body for body in ends if counts[body] >= FEWEST_JOINTS]
     ends = [body for body in ends if not tree.is_leg_or_neck(body)] or ends
     return [body for body in ends if counts[body] >= SHORTEST_LIMB] or ends
@@ -88,11 +77,7 @@ def _other_ends(tree: Arms, base: str | None) -> list[str]:
 def _only_arm(tree: Arms, base: str | None) -> str:
     """The tip of the one arm. With none, that of the likeliest, whose refusal will name its joints."""
     bodies = [body for body in tree.members if base is None or tree.leads_to(base, body)]
-
-    def joints(body: str) -> list[Joint]:
-        return tree.joints(base or tree.default_base(body), body)
-
-    ends = _ends(tree, base)
+    ends, joints = _ends(tree, base), partial(tree.limb, base)
     arms = [body for body in ends if is_arm(joints(body))]
     arms = [body for body in arms if base in tree.paths[body]] or arms
     arms = [body for body in arms if _rides_on_held(tree, body)] or arms
@@ -132,11 +117,7 @@ def _choices(tree: Arms) -> str:
         for count in ARM_JOINTS:
             arms += [(base, body) for body in bodies if (base := tree.base_for(body, count))]
     if not arms:
-        arms = [
-            (base, body)
-            for body in bodies[::-1]
-            if is_chain(tree.joints(base := tree.default_base(body), body))
-        ]
+        arms = [(tree.default_base(body), body) for body in bodies[::-1] if is_chain(tree.limb(None, body))]
     if not arms:
         return "sewpoly needs a chain of three to eight turning or sliding joints, and finds none here"
     return f"choose {listed([_option(tree, *arm) for arm in arms[: MOST_LISTED + 1]], ' or ')}"
@@ -152,11 +133,9 @@ def _require_a_chain(tree: Arms, base: str, tip: str) -> None:
     if tree.paths[base][0] != tree.paths[tip][0]:
         raise InputError(f"no joints tie the tip {tip} to the base {base}; {_choices(tree)}")
     joints = tree.joints(base, tip)
-    free = [joint for joint in joints if is_free(joint)]
-    if wrong := [joint for joint in joints if not is_free(joint)]:
-        fault = listed(
-            [f"the {'mimic' if joint.leader else joint.kind} joint {joint.name}" for joint in wrong]
-        )
+    free = [joint for joint in joints if joint.is_free]
+    if wrong := [joint for joint in joints if not joint.is_free]:
+        fault = listed([f"the {'mimic' if j.leader else j.kind} joint {j.name}" for j in wrong])
     elif not is_chain(joints):
         names = f" ({listed([joint.name for joint in joints])})" if joints else ""
         fault = f"{len(joints)} joint{'' if len(joints) == 1 else 's'}{names}"
@@ -164,7 +143,7 @@ def _require_a_chain(tree: Arms, base: str, tip: str) -> None:
             fault += " and a gripper"
         fault += ", not three to eight"
     else:
-        return require_travel(joints)
+        return
     fix = _choices(tree)
     spare = wrong + free[:-MOST_JOINTS]
     if len(free) >= FEWEST_JOINTS and len(spare) <= MOST_LISTED and not any(j.leader for j in spare):
@@ -217,16 +196,14 @@ def _remark_on_the_base(tree: Arms, reading: Reading) -> None:
     base, root = reading.base, tree.paths[reading.base][0]
     carriers = tree.joints(root, base)
     whole = tree.joints(root, reading.tip)
-    can_join = is_chain(whole) and all(hard_limits(joint) for joint in whole if joint.kind == "prismatic")
+    can_join = is_chain(whole) and all(joint.hard_limits() for joint in whole if joint.kind == "prismatic")
     names = listed([joint.name for joint in carriers])
-    bring_in = f"to let reach and plan move {names} too, give --base {root}"
+    bring_in = f"; to let reach and plan move {names} too, give --base {root}" * can_join
+    holds = _hold_options(carriers[:MOST_LISTED])
     if carriers and any(tree.links[name].held for name in tree.paths[base]):
         # A joint is held so that poses can be measured from before it.
         raise InputError(
-            f"{names} would still move the arm against {root}; "
-            f"add {_hold_options(carriers[:MOST_LISTED])}, or name another --base"
-            + f"; {bring_in}"
-            * can_join
+            f"{names} would still move the arm against {root}; add {holds}, or name another --base{bring_in}"
         )
     if mount := tree.without_waist(base, reading.tip):
         reading.warnings.append(
@@ -236,6 +213,5 @@ def _remark_on_the_base(tree: Arms, reading: Reading) -> None:
     if carriers:
         reading.warnings.append(
             f"Poses are measured from {base}, which moves against the file's root, {root}. To measure them "
-            f"from the root, give {_hold_options(carriers[:MOST_LISTED])}; {f'{bring_in}; ' * can_join}"
-            f"to confirm, --base {base}."
+            f"from the root, give {holds}{bring_in}; to confirm, --base {base}."
         )

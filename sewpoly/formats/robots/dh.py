@@ -2,23 +2,16 @@
 
 import math
 import re
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from sewpoly.errors import InputError
 from sewpoly.formats.robots.hold import Hold
-from sewpoly.formats.robots.tree import (
-    Joint,
-    Link,
-    Reading,
-    read_chain,
-    require_travel,
-    transform,
-    turn_about,
-)
+from sewpoly.formats.robots.tree import Joint, Link, Reading, read_chain, transform, turn_about
 from sewpoly.kinematics.inputs import nearest_rotation, numbers, table
-from sewpoly.kinematics.robot import FEWEST_JOINTS, JOINT_TYPES, MOST_JOINTS
+from sewpoly.kinematics.robot import FEWEST_JOINTS, JOINT_TYPES, MOST_JOINTS, RATE_KEYS
 from sewpoly.kinematics.rotations import Array
 from sewpoly.kinematics.units import degree_notes
 
@@ -33,7 +26,7 @@ _MULTIPLE_OF_PI = re.compile(
 
 def read_dh(data: Any, hold: Hold) -> Reading:
     """A robot file whose `dh` table stands in for axes and offsets."""
-    optional = ["name", "length_unit", "sew", "note", "format", "velocity_limits", "acceleration_limits"]
+    optional = ["name", "length_unit", "sew", "note", "format", *RATE_KEYS]
     data = dict(table(data, "a robot with a DH table", ["dh"], optional))
     dh = table(data.pop("dh"), "dh", ["rows"], ["convention", "angle_unit", "base", "tool"])
     convention, unit, rows = _keyword(dh, "convention", ""), _keyword(dh, "angle_unit", "rad"), dh["rows"]
@@ -47,11 +40,14 @@ def read_dh(data: Any, hold: Hold) -> Reading:
     for number, row in enumerate(rows, 1):
         count = sum(len(link.joints) for link in chain)
         chain += _links(row, f"DH row {number}", f"q{count + 1}", convention, unit)
+    kept = [joint.name not in hold.values for link in chain for joint in link.joints]
+    for key in RATE_KEYS:  # they are given for the table's joints, the held ones too
+        if isinstance(rates := data.get(key), list) and len(rates) == len(kept):
+            data[key] = list(compress(rates, kept))
     chain = [*hold.applied(chain), Link("tool", origin=_frame(dh, "tool"))]
-    if not FEWEST_JOINTS <= (count := sum(len(link.joints) for link in chain)) <= MOST_JOINTS:
+    if not FEWEST_JOINTS <= (count := sum(kept)) <= MOST_JOINTS:
         fix = "; give a flange or base row the type fixed, or fix a joint with --hold" * (count > MOST_JOINTS)
         raise InputError(f"the DH table has {count} joints, not three to eight{fix}")
-    require_travel([joint for link in chain for joint in link.joints])
     reading = read_chain(chain)
     if count == MOST_JOINTS and not any("type" in row for row in rows):
         reading.warnings.append(

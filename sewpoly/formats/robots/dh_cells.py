@@ -4,8 +4,6 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-LENGTH_UNITS = ("m", "cm", "mm")
-
 _HEADINGS = {
     "a": "a|(link)?lengtha?",
     "r": "r",
@@ -21,12 +19,8 @@ _HEADINGS = {
     "convention": "convention",
     "label": r"i|j|n|no\.?|#|index|(joint|link|axis|frame|row)(no\.?|number|id)?|kinematics",
 }
-# Columns that cannot change a pose or a limit.
-_BESIDE_THE_POINT = re.compile(
-    "(?i)comment|note|remark|descr|dynamic|mass|inertia|speed|vel|acc|torque|effort|gear|friction"
-)
 _UNITS = {"°": "deg", "degree": "deg", "degrees": "deg", "radian": "rad", "radians": "rad"}
-_UNITS |= {unit: unit for unit in ("deg", "rad", *LENGTH_UNITS)}
+_UNITS |= {unit: unit for unit in ("deg", "rad", "m", "cm", "mm")}
 _UNIT = re.compile(r"[(\[]([a-z°μ]{1,12})(?<![(\[][ijnk])[)\]]$|[_ /] ?(deg|rad|mm|cm|m|°)$")
 _INDEX = re.compile(r"[_ ]*[(\[]?[ijnk]( ?- ?1)?[)\]]?$")  # a_i, alpha_{i-1}
 _SPELLING = {"α": "alpha", "θ": "theta", "ϑ": "theta", "π": "pi", "−": "-", "–": "-", "—": "-", "·": "*"}
@@ -67,10 +61,6 @@ def column(heading: str) -> Column:
             if re.fullmatch(pattern, re.sub("[-_ ,]", "", spelling)):
                 return Column(key, _UNITS.get(unit, unit), bool(index and index[1]))
     return Column("", "", False)
-
-
-def may_matter(heading: str) -> bool:
-    return not _BESIDE_THE_POINT.search(heading)
 
 
 def unit_named(cell: str) -> str | None:

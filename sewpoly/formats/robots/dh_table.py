@@ -7,25 +7,26 @@ from typing import Any
 
 from sewpoly.errors import InputError
 from sewpoly.formats.robots.dh import ANGLE_UNITS, CONVENTIONS, MOST_ROWS, multiple_of_pi
-from sewpoly.formats.robots.dh_cells import (
-    LENGTH_UNITS,
-    column,
-    may_matter,
-    plain,
-    range_ends,
-    split_unit,
-    unit_named,
-    variable_in,
-)
+from sewpoly.formats.robots.dh_cells import column, plain, range_ends, split_unit, unit_named, variable_in
 from sewpoly.formats.robots.tree import Reading, listed
 from sewpoly.formats.tables.numbers import NumberStyle, marks_shown
-from sewpoly.formats.tables.records import Header, Lines, Record, csv_records, find_header
+from sewpoly.formats.tables.records import (
+    MOST_LINES_ABOVE_HEADER,
+    Header,
+    Lines,
+    Record,
+    csv_records,
+    cuts_of,
+)
 
 Cells = dict[str, str]
 
 _LENGTHS, _ANGLES = ("a", "d"), ("alpha", "theta", "offset", "lower", "upper", "range")
 _TYPES = {"r": "revolute", "continuous": "revolute", "p": "prismatic", "f": "fixed"}
 _NO_JOINT = re.compile(r"(?i)flange|tool|tcp|ee|end.?effector")
+_BESIDE_THE_POINT = re.compile(  # columns that cannot change a pose or a limit
+    "(?i)comment|note|remark|descr|dynamic|mass|inertia|speed|vel|acc|torque|effort|gear|friction"
+)
 _DASH = re.compile(r"\s*[-–—]+\s*")
 _RULE = re.compile(r"(?m)^([ \t|:+]*[-=]{3}[ \t|:+=-]*|```\w*)$")  # Markdown's rules and fences
 
@@ -33,9 +34,7 @@ _RULE = re.compile(r"(?m)^([ \t|:+]*[-=]{3}[ \t|:+=-]*|```\w*)$")  # Markdown's 
 def parse_dh_table(text: str, convention: str | None) -> Reading:
     """The JSON form, with its `dh` table."""
     lines = Lines(io.StringIO(_RULE.sub("", text)), "the DH table")
-    header = find_header(lines, _is_header)
-    if header is None:
-        raise InputError("a DH table needs a header line with the columns a, alpha, d and perhaps theta")
+    header = _header(lines)
     keys = _keys(header)
     records = list(islice(csv_records(lines, header), MOST_ROWS + 2))
     rows = {record.line: _cells(record, header, keys) for record in records}
@@ -53,9 +52,13 @@ def parse_dh_table(text: str, convention: str | None) -> Reading:
     return reading
 
 
-def _is_header(names: list[str]) -> bool:
-    keys = {column(name).key for name in names}
-    return keys >= {"alpha", "d"} and not keys.isdisjoint({"a", "r"})
+def _header(lines: Lines) -> Header:
+    for number, text in islice(lines, MOST_LINES_ABOVE_HEADER + 1):
+        for delimiter, names in cuts_of(text).items():
+            keys = {column(name).key for name in names}
+            if keys >= {"alpha", "d"} and keys & {"a", "r"}:
+                return Header(number, names, delimiter)
+    raise InputError("a DH table needs a header line with the columns a, alpha, d and perhaps theta")
 
 
 def _keys(header: Header) -> list[str]:
@@ -86,7 +89,7 @@ def _remark_on_columns(reading: Reading, header: Header, keys: list[str], conven
             f"what is {listed(unread)}? A DH table has the columns a, alpha, d, theta; rename it"
         )
     if unread:
-        remarks = reading.warnings if any(map(may_matter, unread)) else reading.notes
+        remarks = reading.notes if all(map(_BESIDE_THE_POINT.search, unread)) else reading.warnings
         remarks.append(f"Columns that were not read: {listed(unread)}.")
 
 
@@ -150,10 +153,8 @@ class _RowReader:
         numeric = (*_LENGTHS, *_ANGLES)
         marks = marks_shown(row[key] for row in rows.values() for key in numeric if key in row)
         self.style = NumberStyle(marks.pop() if len(marks) == 1 else "." if delimiter == "," else None)
-        has_degrees = any(
-            "°" in row.get(key, "") for row in rows.values() for key in ("alpha", "theta", "offset")
-        )
-        self.marked_in_cells = has_degrees and not any(stated.get(key) for key in _ANGLES)
+        angles = "".join(row.get(key, "") for row in rows.values() for key in ("alpha", "theta", "offset"))
+        self.marked_in_cells = "°" in angles and not any(stated.get(key) for key in _ANGLES)
         self.variables = {line: variable_in(cells.get("theta", "")) for line, cells in rows.items()}
         names = [found.name for found in self.variables.values() if found and re.search(r"\d", found.name)]
         if repeated := [name for name in names if names.count(name) > 1]:
@@ -185,9 +186,8 @@ class _RowReader:
         if "type" in cells or kind != "revolute" or variable:
             row["type"] = kind
         given = {key: cell for key, cell in cells.items() if not _DASH.fullmatch(cell)}
-        if "theta" in given or (
-            "theta" in self.stated and "theta" not in cells and "offset" not in self.stated
-        ):
+        is_blank = "theta" in self.stated and "theta" not in cells
+        if "theta" in given or (is_blank and "offset" not in self.stated):
             row["theta"] = value("theta")
         if "offset" in given:
             row["offset"] = value("offset", measure=travel)
@@ -223,7 +223,7 @@ class _RowReader:
             if unit not in ("", self.units["a"]):
                 raise InputError(f"{cell[:40]!r} is not in {self.units['a']}; use one length unit")
             return self.style.read(text if unit else cell)
-        if unit in LENGTH_UNITS:
+        if unit and unit not in ANGLE_UNITS:
             raise InputError(f"{cell[:40]!r} is a length; give an angle")
         if unit != "deg" and (radians := multiple_of_pi(text)) is not None:
             return radians

@@ -10,20 +10,9 @@ from typing import Any
 import numpy as np
 
 from sewpoly.errors import InputError
-from sewpoly.formats.robots.tree import (
-    MOST_LISTED,
-    Joint,
-    Link,
-    Reading,
-    hard_limits,
-    link_frames,
-    listed,
-    motion,
-    read_chain,
-    transform,
-)
+from sewpoly.formats.robots.tree import MOST_LISTED, Joint, Link, Reading, listed, read_chain, transform
 from sewpoly.kinematics.inputs import numbers
-from sewpoly.kinematics.robot import FEWEST_JOINTS, Robot
+from sewpoly.kinematics.robot import FEWEST_JOINTS, RATE_KEYS, Robot
 from sewpoly.kinematics.units import angle_notes
 
 _TURNING = ("revolute", "mimic")
@@ -48,7 +37,10 @@ class Hold:
             return links
         joints = {joint.name: joint for link in links for joint in link.joints}
         for name in self.values:
-            self._admit(_named(joints, name))
+            if name not in joints:
+                near = listed(difflib.get_close_matches(str(name), joints, n=MOST_LISTED + 1, cutoff=0))
+                raise InputError(f"there is no movable joint {name!r} to hold; the nearest names are {near}")
+            self._admit(joints[name])
         fixed = {name: (name, value) for name, value in self.values.items()}  # with who holds each
         followers: dict[str | None, list[Joint]] = {}
         for joint in joints.values():
@@ -83,15 +75,12 @@ class Hold:
             self.warnings.append(f"{name} is held, though the file ties it to {joint.leader}.")
         if joint.kind == "prismatic":
             self.lengths.append(name)
-        elif joint.kind not in _TURNING:
-            if value:
-                raise InputError(
-                    f"the {joint.kind} joint {name} can be held only at 0, where the file puts it"
-                )
+        elif joint.kind not in _TURNING and value:
+            raise InputError(f"the {joint.kind} joint {name} can be held only at 0, where the file puts it")
         elif self._degrees:
             value = self.values[name] = math.radians(value)
         doubts = angle_notes(f"the held joint {name}", [value]) if joint.kind in _TURNING else ()
-        if (limits := hard_limits(joint)) and not limits[0] - 1e-9 <= value <= limits[1] + 1e-9:
+        if (limits := joint.hard_limits()) and not limits[0] - 1e-9 <= value <= limits[1] + 1e-9:
             scale, unit = (180 / math.pi, "°") if self._degrees and joint.kind in _TURNING else (1.0, "")
             at, low, high = (f"{x * scale:.6g}{unit}" for x in (value, *limits))
             self.warnings.append(f"{name} is held at {at}, outside its limits of {low} to {high}.")
@@ -117,7 +106,7 @@ def held_in_robot(robot: Robot, hold: Hold) -> Reading:
     kept = [name not in hold.values for name in robot.joint_names]
     data = read_chain(chain, base_joints=sum(kept[: robot.base_joints])).data
     data |= {"name": robot.name, "length_unit": robot.length_unit, "note": robot.note}
-    for key in ("limits", "velocity_limits", "acceleration_limits"):
+    for key in ("limits", *RATE_KEYS):
         data[key] = list(compress(getattr(robot, key), kept))
     turns, origins = robot.frames([hold.values.get(name, 0.0) for name in robot.joint_names])
     poses = {
@@ -125,15 +114,9 @@ def held_in_robot(robot: Robot, hold: Hold) -> Reading:
         for name, (frame, pose) in robot.links.items()
     }
     fields = {key: getattr(robot, key) for key in ("root", "shape_source", "shape_notes", "allowed")}
-    fields["link_frames"] = link_frames(poses, data["offsets"])
-    return Reading(data, robot.base, robot.tip, warnings=list(robot.warnings), fields=fields)
-
-
-def _named(joints: Mapping[str, Joint], name: str) -> Joint:
-    if name in joints:
-        return joints[name]
-    near = difflib.get_close_matches(str(name), joints, n=MOST_LISTED + 1, cutoff=0)
-    raise InputError(f"there is no movable joint {name!r} to hold; the nearest names are {listed(near)}")
+    reading = Reading(data, robot.base, robot.tip, warnings=list(robot.warnings), fields=fields)
+    reading.place_links(poses)
+    return reading
 
 
 def _with_fixed(link: Link, fixed: Mapping[str, tuple[str, float]]) -> Link:
@@ -145,7 +128,7 @@ def _with_fixed(link: Link, fixed: Mapping[str, tuple[str, float]]) -> Link:
             free.append(joint)
             continue
         holder, value = fixed[joint.name]
-        moved = motion(joint, value)
+        moved = joint.motion(value)
         turn, shift = moved[:3, :3], moved[:3, 3]
         free = [
             replace(other, axis=(other.axis @ turn).tolist(), point=((other.point - shift) @ turn).tolist())

@@ -48,11 +48,10 @@ def with_joint_limits(robot: Robot, text: str) -> Robot:
     if scaling:
         warnings.append(f"The joint limits are taken in full: {listed(scaling, ' and ')} is not used.")
     changed = replace(robot, limits=limits, velocity_limits=speeds, acceleration_limits=accelerations)
-    pairs = zip(robot.joint_names, robot.limits, changed.limits, strict=True)
+    pairs, note = zip(robot.joint_names, robot.limits, changed.limits, strict=True), robot.note
     if moved := [name for name, old, new in pairs if old != new]:
-        note = f"{robot.note} The range of {listed(moved)} is from a file of joint limits.".lstrip()
-        changed = replace(changed, note=note)
-    return replace(changed, warnings=(*robot.warnings, *warnings))
+        note = f"{note} The range of {listed(moved)} is from a file of joint limits.".lstrip()
+    return replace(changed, note=note, warnings=(*robot.warnings, *warnings))
 
 
 def _parsed(text: str) -> Any:
@@ -93,10 +92,8 @@ def _in_force(entry: Any, joint: str) -> dict[str, float]:
     for key in _READ:
         if key in entry and entry.get(switches[key], True):
             found[key] = float(numbers(entry[key], (), f"{key} of {joint}"))
-            if (
-                "position" not in key
-                and not (abs(found[key]) if key == "max_deceleration" else found[key]) > 0
-            ):
+            size = abs(found[key]) if key == "max_deceleration" else found[key]
+            if size <= 0 and "position" not in key:
                 raise InputError(f"{key} of {joint} is {found[key]:g}; give a positive number")
         elif entry.get(switches[key]) and "position" not in key:
             raise InputError(f"{joint} has {switches[key]}, but no {key}; add it")

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from sewpoly.errors import InputError
+from sewpoly.errors import InputError, prefixed
 from sewpoly.files import PathLike, write_text
 from sewpoly.formats.robots import native, tree
 from sewpoly.formats.robots.chain import pick_chain
@@ -93,11 +93,9 @@ def read_robot(
         raise InputError("srdf and joint_limits each take a file's path")
     robot = _read_source(source, hold, given)
     if joint_limits is not None:
-        text = read_text(joint_limits, LARGEST_TABLE, "the joint limits' file")
-        try:
+        text = read_text(joint_limits, LARGEST_TABLE, what := "the joint limits' file")
+        with prefixed(f"{describe(joint_limits, what)}: "):
             robot = with_joint_limits(robot, text)
-        except InputError as error:
-            raise InputError(f"""{describe(joint_limits, "the joint limits' file")}: {error}""") from None
     return robot if srdf is None else _with_srdf(robot, srdf, given.get("packages") or {})
 
 
@@ -106,14 +104,12 @@ def _with_srdf(robot: Robot, path: PathLike, packages: Mapping[str, PathLike]) -
     from sewpoly.formats.robots.xacro import expand_xacro
 
     text = read_text(path, LARGEST_FILE, "the SRDF")
-    try:
+    with prefixed(f"{describe(path, 'the SRDF')}: "):
         is_xacro = ".xacro" in Path(path).name.lower()
         root = expand_xacro(text, Path(path), packages, {}).root if is_xacro else parse_xml(text)
         if any(element.tag.startswith("xacro:") for element in root.iter()):
             raise InputError("it has xacro tags, so end its name in .xacro")
         pairs, doubts = srdf_pairs(root, robot.links)
-    except InputError as error:
-        raise InputError(f"{describe(path, 'the SRDF')}: {error}") from None
     allowed = tuple(dict.fromkeys((robot.allowed or ()) + pairs))
     return replace(robot, allowed=allowed, warnings=(*robot.warnings, *doubts))
 
@@ -166,11 +162,9 @@ def _robot(reading: Reading, hold: Hold) -> Robot:
 
 def _unmistakable(robot: Robot) -> tuple[str, ...]:
     """Once q3 is held, the old q4 is q3 in tables. So such names become joint1, joint2, joint4 and so on."""
-    if robot.joint_names == robot.numbered_names or not all(
-        re.fullmatch(r"q\d+", n) for n in robot.joint_names
-    ):
-        return robot.joint_names
-    return tuple(f"joint{name[1:]}" for name in robot.joint_names)
+    names = robot.joint_names
+    is_misleading = names != robot.numbered_names and all(re.fullmatch(r"q\d+", name) for name in names)
+    return tuple(f"joint{name[1:]}" for name in names) if is_misleading else names
 
 
 def save_robot(robot: Robot, path: PathLike, shapes: bool | None = None) -> None:
@@ -194,10 +188,8 @@ def has_stored_shapes(robot: Robot) -> bool:
 
 def with_tool(robot: Robot, transform: Any) -> Robot:
     """A copy whose tool frame is at the pose `transform` in the present one. All else stays in place."""
-    try:
+    with prefixed("the tool offset is not usable: "):
         tool, _ = as_pose(transform)
-    except InputError as error:
-        raise InputError(f"the tool offset is not usable: {error}") from None
     offsets = np.array(robot.offsets)
     offsets[-1] += robot.tool_rotation @ tool[:3, 3]
     turn, _ = nearest_rotation(robot.tool_rotation @ tool[:3, :3], "the tool's rotation")
@@ -209,7 +201,7 @@ def with_tool(robot: Robot, transform: Any) -> Robot:
         note=robot.note if TOOL_ADDED in robot.note else f"{robot.note} {TOOL_ADDED}".lstrip(),
         tip=f"{robot.tip.removesuffix(' + tool') or 'its tip'} + tool",
         offsets=numbers(offsets, offsets.shape, "the tool offset"),
-        tool_rotation=numbers(turn, (3, 3), "the tool's rotation"),
+        tool_rotation=turn,
     )
 
 
@@ -265,14 +257,13 @@ def _read(text: str, path: Path, hold: Hold, options: dict[str, Any]) -> Reading
         data["length_unit"] = unit.strip().lower()
     if "dh" in data:
         return read_dh(data, hold)
-    robot = Robot.from_dict(data := native.with_noted_speeds(data))
+    robot = Robot.from_dict(data)
     for shape in robot.shapes:
         if isinstance(shape.get("mesh"), str):  # beside the file, and a link's mesh is its hull
             shape.update(mesh=os.path.abspath(path.parent / shape["mesh"]), convex=shape.get("convex", True))
     base, tip = native.noted_ends(robot.note)
-    reading = (
-        held_in_robot(replace(robot, base=base, tip=tip), hold) if hold.values else Reading(data, base, tip)
-    )
+    robot = replace(robot, base=base, tip=tip)
+    reading = held_in_robot(robot, hold) if hold.values else Reading(data, base, tip)
     reading.fields |= native.noted_joints(robot.note) | {"shape_source": robot.shapes}
     return reading
 
@@ -297,6 +288,7 @@ def _read_xml(text: str, path: Path, hold: Hold, options: dict[str, Any]) -> Rea
         raise InputError("it is only meant to be included; load the file that includes it")
     if root.tag not in ("robot", "mujoco"):
         raise InputError(f"its top element is <{root.tag}>, not URDF's <robot> or MJCF's <mujoco>")
+    has_xacro_tags = any(element.tag.startswith("xacro:") for element in root.iter())
     try:
         if root.tag == "robot":
             links = urdf_links(root)
@@ -308,10 +300,10 @@ def _read_xml(text: str, path: Path, hold: Hold, options: dict[str, Any]) -> Rea
         reading = pick_chain(links, base, tip, hold, soft_limits, shapes)
         reading.fields["allowed"] = allowed
     except InputError as error:
-        if any(element.tag.startswith("xacro:") for element in root.iter()):
+        if has_xacro_tags:
             raise InputError(f"it has xacro tags, so end its name in .xacro (as URDF, {error})") from None
         raise InputError(f"{error}{'' if '--tip' in str(error) else hint}") from None
-    if any(element.tag.startswith("xacro:") for element in root.iter()):
+    if has_xacro_tags:
         reading.warnings.append("The file's xacro tags are not used; to expand them, end its name in .xacro.")
     reading.data["name"] = root.get("name") or root.get("model") or path.stem
     reading.warnings += doubts

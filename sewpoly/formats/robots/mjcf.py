@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 
-from sewpoly.errors import InputError
+from sewpoly.errors import InputError, prefixed
 from sewpoly.extras import require
 from sewpoly.formats.robots.branches import MOST_LINKS
 from sewpoly.formats.robots.safe_xml import DEEPEST_XML, LARGEST_XML, parse_xml
@@ -25,26 +25,18 @@ MOST_FILES = 200
 SAME_RANGE = 1e-3  # files round a joint's range and its servo's differently
 
 _POSE = ("name", "class", "childclass", "pos", "quat", "axisangle", "xyaxes", "zaxis", "euler")
+_BODIES = ("worldbody", "body", "frame", "replicate")
 _IN_BODY = ("body", "frame", "joint", "freejoint", "site", "attach", "replicate")
 _ACTUATORS = ("general", "position", "motor", "velocity")
-_SERVO = (
-    "ctrllimited",
-    "ctrlrange",
-    "inheritrange",
-    "gear",
-    "kp",
-    "gaintype",
-    "gainprm",
-    "biastype",
-    "biasprm",
-)
+_CONTROL = ("ctrllimited", "ctrlrange", "inheritrange", "gear")
+_GAINS = ("kp", "gaintype", "gainprm", "biastype", "biasprm")
 # The children that bear on kinematics, by parent.
 _CHILDREN: dict[str, tuple[str, ...]] = {
     "mujoco": ("compiler", "default", "asset", "worldbody", "equality"),
     "default": ("default", "joint", "site", "equality"),
     "asset": ("model",),
     "equality": ("joint",),
-    **dict.fromkeys(("worldbody", "body", "frame", "replicate"), _IN_BODY),
+    **dict.fromkeys(_BODIES, _IN_BODY),
 }
 # And those that are only warned of.
 _CONSTRAINTS: dict[str, tuple[str, ...]] = {
@@ -62,9 +54,7 @@ _GEOMS: dict[str, tuple[str, ...]] = {
     "default": (*_CHILDREN["default"], "geom", "mesh"),
     "asset": ("model", "mesh"),
     "contact": ("exclude", "pair"),
-    **dict.fromkeys(
-        ("worldbody", "body", "frame", "replicate"), (*_IN_BODY, "geom", "composite", "flexcomp")
-    ),
+    **dict.fromkeys(_BODIES, (*_IN_BODY, "geom", "composite", "flexcomp")),
 }
 # Where only some attributes do; the rest may name assets.
 _ATTRIBUTES = {
@@ -75,7 +65,7 @@ _ATTRIBUTES = {
     "site": (*_POSE, "fromto", "type", "size", "site"),
     "tendon": ("class", "limited", "range", "tendon1", "tendon2", "active"),
     **dict.fromkeys(("fixed", "spatial"), ("name", "class", "limited", "range")),
-    **dict.fromkeys(_ACTUATORS, ("class", "joint", "dyntype", *_SERVO)),
+    **dict.fromkeys(_ACTUATORS, ("class", "joint", "dyntype", *_CONTROL, *_GAINS)),
 }
 _NUMERIC = (*_POSE[3:], "fromto", "axis", "range", "ref")
 _NAN = re.compile("nan", re.IGNORECASE)  # MuJoCo only warns of it
@@ -155,17 +145,17 @@ def _joints(mujoco: Any, model: Any) -> list[Joint]:
         elif joint.kind == "prismatic":
             joint = replace(joint, warnings=(f"An equality holds {joint.name} still; that is not used.",))
         joints[index] = joint
+    doubts = []  # each with its joint's index
     for what, tied in _constraints(mujoco, model):
         names = listed([joints[index].name for index in tied])
-        warning = f"{what} {'ties' if len(tied) > 1 else 'restricts'} {names}; that is not used."
-        for index in tied:
-            joints[index] = replace(joints[index], warnings=(*joints[index].warnings, warning))
+        doubts += [(index, f"{what} {'ties' if len(tied) > 1 else 'restricts'} {names}") for index in tied]
     for index, low, high in _servo_ranges(mujoco, model):
-        joint = joints[index]
-        own = joint.limits or (-np.inf, np.inf)
+        own = joints[index].limits or (-np.inf, np.inf)
         if low > own[0] + SAME_RANGE or high < own[1] - SAME_RANGE:
-            warning = f"The servo of {joint.name} keeps it from {low:.6g} to {high:.6g}; that is not used."
-            joints[index] = replace(joint, warnings=(*joint.warnings, warning))
+            doubts.append((index, f"The servo of {joints[index].name} keeps it from {low:.6g} to {high:.6g}"))
+    for index, doubt in doubts:
+        joint = joints[index]
+        joints[index] = replace(joint, warnings=(*joint.warnings, f"{doubt}; that is not used."))
     return joints
 
 
@@ -241,9 +231,8 @@ class _Skeleton:
         stand_in_for_meshes(copy, path.parent, self.meshes)
         for compiler in copy.findall("compiler"):  # attached models are in memory, not in a folder
             compiler.attrib = {k: v for k, v in compiler.items() if k not in ("meshdir", "assetdir")}
-        SubElement(
-            copy, "compiler", inertiafromgeom="false", boundmass="1", boundinertia="1"
-        )  # moving bodies must weigh something
+        # Moving bodies must weigh something.
+        SubElement(copy, "compiler", inertiafromgeom="false", boundmass="1", boundinertia="1")
         sizes = [self._attach(asset, depth) for asset in copy.findall("asset/model")]
         frames = sum(_frames(world, max(sizes, default=0)) for world in copy.findall("worldbody"))
         if frames > MOST_LINKS:
@@ -290,10 +279,8 @@ class _Skeleton:
         if self.files > MOST_FILES or self.size > LARGEST_XML:
             limit = f"{MOST_FILES} files or {LARGEST_XML / 1e6:g} MB"
             raise InputError(f"its includes pass the limit of {limit}; does a file include itself?")
-        try:
+        with prefixed(f"in the included file {path}: "):
             return parse_xml(text)
-        except InputError as error:
-            raise InputError(f"in the included file {path}: {error}") from None
 
 
 def _locate(element: Element, folders: list[Path]) -> Path:

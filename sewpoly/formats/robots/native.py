@@ -7,15 +7,13 @@ from typing import Any, NoReturn
 
 from sewpoly.errors import InputError
 from sewpoly.formats.json_objects import without_repeated_keys
-from sewpoly.kinematics.robot import ANY_CHAIN_FORMAT, ROBOT_FORMAT, SIX_JOINT_FORMAT, Robot
+from sewpoly.kinematics.robot import ANY_CHAIN_FORMAT, RATE_KEYS, ROBOT_FORMAT, SIX_JOINT_FORMAT, Robot
 
 DEEPEST = 32
 TOOL_ADDED = "A tool is added to the tip."
 
-_RATES = ("velocity_limits", "acceleration_limits")
 _NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?"
 _CHAIN = re.compile(r"Chain from (\S+) to (\S+)\.(?: |$)")
-_SPEEDS = re.compile(rf" ?Velocity limits: ((?:(?:{_NUMBER}|null), ){{5,6}}(?:{_NUMBER}|null))\.$")
 _HELD = re.compile(r"Held: (.{1,2000}?)\.(?: |$)")
 _HELD_JOINT = re.compile(rf"(?:^|, )([^,]+) = ({_NUMBER}) (\w+)")
 _LEFT_OUT = re.compile(r"Left out of the chain: (.{1,2000}?)\.(?: |$)")
@@ -34,10 +32,8 @@ def parse_json(text: str) -> Any:
     except InputError:
         raise
     except json.JSONDecodeError as error:
-        where = f"line {error.lineno}, column {error.colno}"
-        raise InputError(
-            f"not valid JSON at {where}: {error.msg}{_quote(text, error.lineno, error.colno)}"
-        ) from None
+        where, quote = f"line {error.lineno}, column {error.colno}", _quote(text, error.lineno, error.colno)
+        raise InputError(f"not valid JSON at {where}: {error.msg}{quote}") from None
     except UnicodeError:
         raise InputError("a \\u escape gives half of a character; remove it") from None
     except ValueError:
@@ -63,7 +59,7 @@ def to_toml(robot: Robot, shapes: bool = False) -> str:
     import tomli_w
 
     data = _stored(robot, shapes)
-    for key in data.keys() & {"limits", *_RATES}:
+    for key in data.keys() & {"limits", *RATE_KEYS}:
         data[key] = [entry or [] for entry in data[key]]  # TOML has no null
     vector = re.compile(r"\[\n((?: *[-+.\de]+,\n)+) *\]")
     try:
@@ -74,23 +70,11 @@ def to_toml(robot: Robot, shapes: bool = False) -> str:
 
 
 def _stored(robot: Robot, shapes: bool) -> dict[str, Any]:
-    """The oldest version that can hold the arm, so that older releases read whatever they could solve."""
-    data = robot.to_dict(shapes)
-    if shapes or not robot.is_plain or any(robot.acceleration_limits):
-        rates = {key: list(getattr(robot, key)) for key in _RATES if any(getattr(robot, key))}
-        return {"format": ANY_CHAIN_FORMAT} | data | rates
-    if any(robot.velocity_limits):  # nearly every URDF has them, and the older versions have no key for them
-        speeds = ", ".join(map(json.dumps, robot.velocity_limits))
-        data["note"] = f"{robot.note} Velocity limits: {speeds}.".lstrip()
-    return {"format": ROBOT_FORMAT if robot.has_sew_angle else SIX_JOINT_FORMAT} | data
-
-
-def with_noted_speeds(data: dict[str, Any]) -> dict[str, Any]:
-    """Undo what `_stored` does to velocity limits."""
-    if not isinstance(note := data.get("note"), str) or not (match := _SPEEDS.search(note)):
-        return data
-    speeds = [None if word == "null" else float(word) for word in match[1].split(", ")]
-    return {"velocity_limits": speeds} | data | {"note": note[: match.start()]}
+    """In the oldest version that can hold the arm, so that older releases read all that they can."""
+    rates = {key: list(getattr(robot, key)) for key in RATE_KEYS if any(getattr(robot, key))}
+    plain = ROBOT_FORMAT if robot.has_sew_angle else SIX_JOINT_FORMAT
+    version = ANY_CHAIN_FORMAT if shapes or rates or not robot.is_plain else plain
+    return {"format": version} | robot.to_dict(shapes) | rates
 
 
 def noted_ends(note: str) -> tuple[str, str]:
@@ -116,11 +100,8 @@ def _json(value: Any, indent: str) -> str:
         lines = [f"{inner}{json.dumps(key)}: {_json(item, inner)}" for key, item in value.items()]
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
     if isinstance(value, list) and any(isinstance(item, list | dict) for item in value):
-        return (
-            "[\n"
-            + ",\n".join(inner + json.dumps(item, ensure_ascii=False) for item in value)
-            + f"\n{indent}]"
-        )
+        lines = [inner + json.dumps(item, ensure_ascii=False) for item in value]
+        return "[\n" + ",\n".join(lines) + f"\n{indent}]"
     return json.dumps(value, ensure_ascii=False)
 
 
@@ -138,7 +119,7 @@ def _check_nesting(text: str) -> None:
         brackets += (token in ("[", "{")) - (token in ("]", "}"))
         dots = 0 if token in (",", "=", "\n") else dots + (token == ".")
         if max(brackets, dots) > DEEPEST:
-            raise InputError(f"it nests deeper than the limit of {DEEPEST} levels; is it a robot file?")
+            raise InputError(f"it nests deeper than the limit of {DEEPEST} levels; is it the right file?")
 
 
 def _refuse_constant(name: str) -> NoReturn:

@@ -11,7 +11,7 @@ from sewpoly.kinematics.families.axis_lines import AxisLines
 from sewpoly.kinematics.inputs import numbers, unit_vector
 from sewpoly.kinematics.links import LinkFrame
 from sewpoly.kinematics.robot import FEWEST_JOINTS, JOINT_TYPES, MOST_JOINTS, WIDEST_LIMIT
-from sewpoly.kinematics.rotations import Array, rotation
+from sewpoly.kinematics.rotations import Array, pose_matrix, rotation
 
 WIDEST_RANGE = 200.0  # radians; exporters write ±999 or ±1e16 for a joint that turns freely
 LAST_BIT = 5e-16
@@ -35,6 +35,45 @@ class Joint:
     warnings: tuple[str, ...] = ()  # to be given if the joint is one of the arm's
     velocity: float | None = None
     acceleration: float | None = None
+
+    @property
+    def is_free(self) -> bool:
+        """Whether the solver can choose its value."""
+        return self.kind in JOINT_TYPES and self.leader is None
+
+    def line(self) -> tuple[Array, Array]:
+        """Its unit axis and its point, checked."""
+        axis = unit_vector(self.axis, f"the axis of joint {self.name}")
+        return axis, numbers(self.point, (3,), f"the position of joint {self.name}")
+
+    def motion(self, value: float) -> Array:
+        """The 4×4 transform that it makes at this value."""
+        if self.kind not in (*JOINT_TYPES, "mimic"):
+            return np.eye(4)
+        axis, point = self.line()
+        if self.kind == "prismatic":
+            return transform(np.eye(3), axis * (value - self.zero))
+        turn = turn_about(axis, value - self.zero)[:3, :3]
+        return transform(turn, point - turn @ point)
+
+    def hard_limits(self) -> tuple[float, float] | None:
+        low, high = self.limits or (0, 0)
+        if not low <= high:
+            raise InputError(
+                f"the limits of joint {self.name} run from {low:g} to {high:g}; give the lower first"
+            )
+        widest = WIDEST_LIMIT if self.kind == "prismatic" else WIDEST_RANGE
+        return None if low == high == 0 or high - low >= widest else self.limits
+
+    def narrower_limits(self) -> tuple[float, float] | None:
+        """What the soft limits leave of its range, if they narrow it. That may be nothing: low > high."""
+        hard, soft = self.hard_limits(), self.soft_limits
+        if soft is None or soft == (0, 0):
+            return None
+        if hard is None:
+            return soft if soft[1] - soft[0] < WIDEST_RANGE else None
+        left = max(soft[0], hard[0]), min(soft[1], hard[1])
+        return None if left == tuple(hard) else left
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,47 +99,28 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
     fields: dict[str, Any] = field(default_factory=dict)  # of `Robot`, such as its links and shapes
 
+    def place_links(self, poses: Mapping[str, tuple[int, Array]]) -> None:
+        """From each one's frame, and its pose in the base with all joints at zero, so no frame turned."""
+        origins = np.cumsum(np.vstack([np.zeros(3), self.data["offsets"][:-1]]), axis=0)
+        rounding, frames = 4 * LAST_BIT * np.abs(origins).max(), self.fields.setdefault("link_frames", {})
+        for name, (frame, pose) in poses.items():
+            shift = pose[:3, 3] - origins[frame]
+            shift[np.abs(shift) <= rounding] = 0
+            frames[name] = LinkFrame.at(frame, transform(pose[:3, :3], shift))
+
 
 def transform(turn: Array, shift: Any) -> Array:
     """A 4×4 transform. Entries a last bit from 0 or ±1 become exact, so right angles stay right."""
     whole = np.round(turn)
-    pose = np.eye(4)
-    pose[:3, :3] = np.where(np.abs(turn - whole) <= LAST_BIT, whole, turn)
-    pose[:3, 3] = shift
-    return pose
+    return pose_matrix(np.where(np.abs(turn - whole) <= LAST_BIT, whole, turn), shift)
 
 
 def turn_about(axis: Any, angle: float) -> Array:
     return transform(rotation(np.asarray(axis, dtype=float), angle), 0.0)
 
 
-def motion(joint: Joint, value: float) -> Array:
-    """The 4×4 transform that a joint makes at this value."""
-    if joint.kind not in (*JOINT_TYPES, "mimic"):
-        return np.eye(4)
-    axis, point = axis_line(joint)
-    if joint.kind == "prismatic":
-        return transform(np.eye(3), axis * (value - joint.zero))
-    turn = turn_about(axis, value - joint.zero)[:3, :3]
-    return transform(turn, point - turn @ point)
-
-
-def is_free(joint: Joint) -> bool:
-    """Whether the solver can choose its value."""
-    return joint.kind in JOINT_TYPES and joint.leader is None
-
-
 def is_chain(joints: Sequence[Joint]) -> bool:
-    return FEWEST_JOINTS <= len(joints) <= MOST_JOINTS and all(map(is_free, joints))
-
-
-def require_travel(joints: Sequence[Joint]) -> None:
-    for joint in joints:
-        if joint.kind == "prismatic" and not hard_limits(joint):
-            raise InputError(
-                f"the sliding joint {joint.name} has no limits; give it both ends of its travel, "
-                f"or fix it with --hold {joint.name}=VALUE"
-            )
+    return FEWEST_JOINTS <= len(joints) <= MOST_JOINTS and all(joint.is_free for joint in joints)
 
 
 def read_chain(chain: Sequence[Link], soft_limits: bool = False, base_joints: int = 0) -> Reading:
@@ -110,11 +130,16 @@ def read_chain(chain: Sequence[Link], soft_limits: bool = False, base_joints: in
     for link in chain:
         pose = pose @ link.origin
         for joint in link.joints:
-            axis, point = axis_line(joint)
+            axis, point = joint.line()
             axes.append(pose[:3, :3] @ axis)
             offsets.append(pose[:3, :3] @ point + pose[:3, 3])
             pose[:3, 3] = 0.0
             if joint.kind == "prismatic":
+                if not joint.hard_limits():
+                    raise InputError(
+                        f"the sliding joint {joint.name} has no limits; give it both ends of its travel, "
+                        f"or fix it with --hold {joint.name}=VALUE"
+                    )
                 pose = pose @ transform(np.eye(3), -point - joint.zero * axis)
             else:
                 pose = pose @ turn_about(axis, -joint.zero) @ transform(np.eye(3), -point)
@@ -128,7 +153,7 @@ def read_chain(chain: Sequence[Link], soft_limits: bool = False, base_joints: in
         "axes": np.array(axes) + 0.0,  # adding zero turns -0.0 into 0.0
         "offsets": steps + 0.0,
         "tool_rotation": pose[:3, :3] + 0.0,
-        "limits": [_soft_limits(joint) if soft_limits else hard_limits(joint) for joint in joints],
+        "limits": [_soft_limits(joint) if soft_limits else joint.hard_limits() for joint in joints],
         "joint_names": [joint.name for joint in joints],
         "joint_types": [joint.kind for joint in joints],
         "base_joints": base_joints,
@@ -140,19 +165,6 @@ def read_chain(chain: Sequence[Link], soft_limits: bool = False, base_joints: in
     parts: list[Link | Joint] = [*chain, *joints]
     reading.warnings += [warning for part in parts for warning in part.warnings]
     return reading
-
-
-def link_frames(poses: Mapping[str, tuple[int, Array]], offsets: Array) -> dict[str, LinkFrame]:
-    """Links in the chain's frames, from each one's frame and its pose in the base with all joints at zero."""
-    origins = np.cumsum(np.vstack([np.zeros(3), offsets[:-1]]), axis=0)  # there, frames are not turned
-    rounding = 4 * LAST_BIT * np.abs(origins).max()
-    frames = {}
-    for name, (frame, pose) in poses.items():
-        shift = pose[:3, 3] - origins[frame]
-        frames[name] = LinkFrame.at(
-            frame, transform(pose[:3, :3], np.where(np.abs(shift) > rounding, shift, 0))
-        )
-    return frames
 
 
 def _drawn_in(axes: Array, offsets: Array) -> Array:
@@ -168,50 +180,19 @@ def _drawn_in(axes: Array, offsets: Array) -> Array:
     return offsets + np.diff(slides, axis=0)
 
 
-def axis_line(joint: Joint) -> tuple[Array, Array]:
-    axis = unit_vector(joint.axis, f"the axis of joint {joint.name}")
-    return axis, numbers(joint.point, (3,), f"the position of joint {joint.name}")
-
-
-def hard_limits(joint: Joint) -> tuple[float, float] | None:
-    if joint.limits is None:
-        return None
-    low, high = joint.limits
-    if not low <= high:
-        raise InputError(
-            f"the limits of joint {joint.name} run from {low:g} to {high:g}; give the lower first"
-        )
-    widest = WIDEST_LIMIT if joint.kind == "prismatic" else WIDEST_RANGE
-    return None if low == high == 0 or high - low >= widest else joint.limits
-
-
 def _soft_limits(joint: Joint) -> tuple[float, float] | None:
-    hard = hard_limits(joint)
-    if not _is_narrowed(joint):
-        return hard
-    assert joint.soft_limits is not None
-    low, high = joint.soft_limits
-    if hard is not None:
-        low, high = max(low, hard[0]), min(high, hard[1])
-    if not low <= high:
+    if (soft := joint.narrower_limits()) and not soft[0] <= soft[1]:
         raise InputError(f"the soft limits of joint {joint.name} leave it no range; mend or do without them")
-    return low, high
-
-
-def _is_narrowed(joint: Joint) -> bool:
-    hard, soft = hard_limits(joint), joint.soft_limits
-    if soft is None or soft == (0, 0):
-        return False
-    return soft[1] - soft[0] < WIDEST_RANGE if hard is None else soft[0] > hard[0] or soft[1] < hard[1]
+    return soft or joint.hard_limits()
 
 
 def _remark_on_limits(reading: Reading, joints: Sequence[Joint], soft_limits: bool) -> None:
-    if free := [joint for joint in joints if joint.limits and not hard_limits(joint)]:
+    if free := [joint for joint in joints if joint.limits and not joint.hard_limits()]:
         # A huge range is how exporters write a free joint. An empty one is more often left unfilled.
         remarks = reading.warnings if any(joint.limits == (0, 0) for joint in free) else reading.notes
         names = listed([joint.name for joint in free])
         remarks.append(f"The range of {names} is empty or huge, and is taken as no limit.")
-    narrowed = [joint.name for joint in joints if _is_narrowed(joint)]
+    narrowed = [joint.name for joint in joints if joint.narrower_limits()]
     which = "every joint" if len(narrowed) == len(joints) else listed(narrowed)
     if soft_limits:
         reading.notes.append(f"The file's soft limits narrow {which or 'no joint'}.")

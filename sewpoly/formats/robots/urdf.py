@@ -8,10 +8,11 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from sewpoly.errors import InputError
+from sewpoly.errors import InputError, prefixed
 from sewpoly.formats.robots.tree import Joint, Link, transform, turn_about
 from sewpoly.kinematics.inputs import LARGEST_NUMBER
 from sewpoly.kinematics.poses import pose_from_quaternion_xyzw
+from sewpoly.kinematics.robot import COUNT_WORDS
 from sewpoly.kinematics.rotations import Array
 
 KINDS = ("revolute", "continuous", "fixed", "prismatic", "planar", "floating", "spherical")
@@ -80,14 +81,11 @@ def _rotation(joint: Element, name: str, version: str) -> tuple[Array, tuple[str
     if _attribute(joint, "origin", "rpy") is not None:
         if not old:
             raise InputError(f"{name} gives its origin both rpy and quat_xyzw; keep one")
-        return turn, (
-            f"{name[0].upper()}{name[1:]} has both rpy and quat_xyzw; as in URDF 1.0, only rpy is used.",
-        )
+        owner = name[0].upper() + name[1:]
+        return turn, (f"{owner} has both rpy and quat_xyzw; as in URDF 1.0, only rpy is used.",)
     quaternion = numbers_in(joint, "origin", "quat_xyzw", "0 0 0 1")
-    try:
+    with prefixed(f"in {name}, "):
         turn = np.array(pose_from_quaternion_xyzw((0, 0, 0), quaternion))
-    except InputError as error:
-        raise InputError(f"in {name}, {error}") from None
     doubt = f'The quat_xyzw of {name} is used, but ROS ignores it unless <robot> has version="1.1".'
     return turn, (doubt,) if old else ()
 
@@ -107,11 +105,9 @@ def _joint(element: Element, name: str, kind: str, version: str) -> Joint:
     def span(tag: str, lower: str, upper: str, least: str, most: str) -> tuple[float, float]:
         return numbers_in(element, tag, lower, least)[0], numbers_in(element, tag, upper, most)[0]
 
-    joint = Joint(
-        name, "revolute" if kind == "continuous" else kind, numbers_in(element, "axis", "xyz", "1 0 0")
-    )
-    acceleration = _rate(element, "acceleration", "deceleration")
-    joint = replace(joint, velocity=_rate(element, "velocity"), acceleration=acceleration)
+    axis, motion = numbers_in(element, "axis", "xyz", "1 0 0"), "revolute" if kind == "continuous" else kind
+    velocity, acceleration = _rate(element, "velocity"), _rate(element, "acceleration", "deceleration")
+    joint = Joint(name, motion, axis, velocity=velocity, acceleration=acceleration)
     if kind in ("revolute", "prismatic"):  # as urdfdom reads them, bounds that are left out are zero
         soft = span("safety_controller", "soft_lower_limit", "soft_upper_limit", "-inf", "inf")
         joint = replace(joint, limits=span("limit", "lower", "upper", "0", "0"), soft_limits=soft)
@@ -165,10 +161,6 @@ def numbers_in(joint: Element, tag: str, key: str, default: str) -> list[float]:
     largest = math.inf if tag in ("limit", "safety_controller") else LARGEST_NUMBER
     if len(words) == count and all(_NUMBER.fullmatch(word) and abs(float(word)) <= largest for word in words):
         return [float(word) for word in words]
-    wanted = (
-        "one number"
-        if count == 1
-        else f"{'three' if count == 3 else 'four'} finite numbers, with spaces between"
-    )
+    wanted = "one number" if count == 1 else f"{COUNT_WORDS[count]} finite numbers, with spaces between"
     hint = " and points for decimals" if "," in text else ""
     raise InputError(f"{joint.tag} {joint.get('name')} has <{tag} {key}={text[:80]!r}>; give {wanted}{hint}")

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
-from sewpoly.errors import InputError
+from sewpoly.errors import InputError, prefixed
 from sewpoly.extras import require
 from sewpoly.files import PathLike
 from sewpoly.formats.robots.packages import MISSING_PACKAGE, find_package, sourced_package
@@ -100,11 +100,10 @@ def _explain(error: Exception, values: _Arguments) -> str:
     message = " ".join(str(error).split())
     if missing := MISSING_PACKAGE.search(message):
         name = missing[1]
+        needs, option = f"it needs the package {name}", f"--package {name}=FOLDER"
         if not values.defaults_in(name):
-            return (
-                f"it needs the package {name}, which is in no folder around it; give --package {name}=FOLDER"
-            )
-        message = f"it needs the package {name} (--package {name}=FOLDER)"
+            return f"{needs}, which is in no folder around it; give {option}"
+        message = f"{needs} ({option})"
     for name in sorted(values.given):
         if not os.path.isabs(value := values[name]) and os.path.isfile(value) and value in message:
             return (
@@ -138,10 +137,8 @@ class _Expansion:
             if self.includes > MOST_INCLUDES:
                 raise InputError(f"it includes more than the limit of {MOST_INCLUDES} files")
             text = read_text(filename, LARGEST_XML, "the included file")
-            try:
+            with prefixed(f"in the included file {filename}: "):
                 parse_xml(text)
-            except InputError as error:
-                raise InputError(f"in the included file {filename}: {error}") from None
         document = self._parse(without_prolog(text))
         for argument in document.getElementsByTagName("xacro:arg"):
             if not argument.hasAttribute("default"):  # the library refuses it without naming it

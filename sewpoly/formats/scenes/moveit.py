@@ -19,6 +19,15 @@ _OBJECT_KEYS = (
     "header", "pose", "type", "operation", "primitives", "primitive_poses", "meshes", "mesh_poses", "planes",
     "plane_poses", "subframe_names", "subframe_poses",
 )  # fmt: skip
+_ENTRIES = ("entry_names", "entry_values")
+_PARTS = {  # the fields of the messages that these keys hold
+    "world": ("collision_objects", "octomap"),
+    "robot_state": ("joint_state", "multi_dof_joint_state", "attached_collision_objects", "is_diff"),
+    "joint_state": ("header", "name", "position", "velocity", "effort"),
+    "multi_dof_joint_state": ("header", "joint_names", "transforms", "twist", "wrench"),
+    "allowed_collision_matrix": (*_ENTRIES, *(f"default_{key}" for key in _ENTRIES)),
+}
+_HELD_KEYS = ("link_name", "object", "touch_links", "detach_posture", "weight")
 _PRIMITIVES = {"1": "box", "2": "sphere", "3": "cylinder", "4": "cone"}
 _ADDS = (None, "0", "\0", "aa==", "add", "2", "\2", "ag==", "append")  # a byte, however it was printed
 _WORLDS = ("", "world", "map", "odom", "odom_combined")  # the usual names of a virtual joint's parent
@@ -26,35 +35,26 @@ _WORLDS = ("", "world", "map", "odom", "odom_combined")  # the usual names of a 
 
 def read_moveit(data: Any, path: Path) -> Reading:
     data = _fields(data, "the planning scene", *KEYS)
-    world = _fields(data["world"], "its world", "collision_objects", "octomap")
+    world, state = _part(data, "world"), _part(data, "robot_state")
     octomap = world["octomap"]
     while isinstance(octomap, Mapping):
         octomap = octomap.get("octomap", octomap.get("data"))
     if octomap:
         raise InputError("it has an octomap, which is not read; clear it, or replace it by boxes or a mesh")
-    state = _fields(
-        data["robot_state"], "its robot_state",
-        "joint_state", "multi_dof_joint_state", "attached_collision_objects", "is_diff",
-    )  # fmt: skip
-    reading, frames = Reading(), _Frames(data, state)
-    reading.origin = frames.origin
+    frames = _Frames(data, state)
+    reading = Reading(origin=frames.origin)
     for entry in _list(world, "collision_objects"):
         _add_object(reading, entry, path, frames, None)
     for held in _list(state, "attached_collision_objects"):
-        held = _fields(
-            held, "an attached object", "link_name", "object", "touch_links", "detach_posture", "weight"
-        )
+        held = _fields(held, "an attached object", *_HELD_KEYS)
         name = _add_object(reading, held["object"], path, frames, str(held["link_name"]))
         reading.allow += [[name, str(link)] for link in _list(held, "touch_links")]
-    reading.allow += _allowed(data["allowed_collision_matrix"], reading)
+    reading.allow += _allowed(_part(data, "allowed_collision_matrix"), reading)
     for key, field, usual in ("link_padding", "padding", 0), ("link_scale", "scale", 1):
         entries = (_fields(entry, f"its {key}", "link_name", field) for entry in _list(data, key))
         if links := [str(entry["link_name"]) for entry in entries if entry[field] != usual]:
             reading.notes.append(f"the {field} of {', '.join(links[:20])} is not applied; give a clearance")
-    joints = _fields(
-        state["joint_state"], "its joint_state", "header", "name", "position", "velocity", "effort"
-    )
-    if any(_list(joints, "position")):
+    if any(_list(_part(state, "joint_state"), "position")):
         reading.notes.append(
             "the scene's joint positions are not used: fingers are at zero unless they are held"
         )
@@ -70,14 +70,9 @@ class _Frames:
         for entry in _list(data, "fixed_frame_transforms"):
             entry = _fields(entry, "a fixed frame", "header", "child_frame_id", "transform")
             name, parent = _frame(entry), str(entry["child_frame_id"] or "").lstrip("/")  # MoveIt swaps them
-            self.fixed[name] = (
-                parent,
-                _pose(entry["transform"], f"the frame {name}", "translation", "rotation"),
-            )
-        joints = state["multi_dof_joint_state"]
-        joints = _fields(
-            joints, "its multi_dof_joint_state", "header", "joint_names", "transforms", "twist", "wrench"
-        )
+            pose = _pose(entry["transform"], f"the frame {name}", "translation", "rotation")
+            self.fixed[name] = parent, pose
+        joints = _part(state, "multi_dof_joint_state")
         self.worlds = {*_WORLDS, *(planning_frame for planning_frame, _ in self.fixed.values())}
         if len(transforms := _list(joints, "transforms")) > 1:
             raise InputError("it has several joints of many degrees of freedom; keep only the virtual joint")
@@ -100,11 +95,7 @@ class _Frames:
 
 def _add_object(reading: Reading, entry: Any, path: Path, frames: _Frames, holder: str | None) -> str:
     entry = _fields(entry, "a collision object", "id", *_OBJECT_KEYS)
-    name, frame, count = (
-        str(entry["id"] if entry["id"] is not None else ""),
-        _frame(entry),
-        len(reading.obstacles),
-    )
+    name, frame = "" if entry["id"] is None else str(entry["id"]), _frame(entry)
     if (None if entry["operation"] is None else str(entry["operation"]).strip().lower()) not in _ADDS:
         raise InputError(
             f"the object {name} is to be moved or removed; give a whole scene, not a change to one"
@@ -114,15 +105,14 @@ def _add_object(reading: Reading, entry: Any, path: Path, frames: _Frames, holde
         link, origin = frames.placed(frame, origin)
     elif frame not in ("", holder):
         raise InputError(f"{name} is attached to {holder} but given in {frame}; give it in its link's frame")
+    count, on_link = len(reading.obstacles), {"link": link} if link else {}
     for key, poses in ("primitives", "primitive_poses"), ("meshes", "mesh_poses"), ("planes", "plane_poses"):
         shapes, places = _list(entry, key), _list(entry, poses)
         if len(places) > len(shapes):
             raise InputError(f"the object {name} has more {poses} than {key}; give one for each")
         for shape, place in zip(shapes, places + [None] * len(shapes), strict=False):
             kind, size, more = _shape(key, shape, name, path)
-            reading.add(
-                name, kind, size, origin @ _pose(place, name), **more, **{"link": link} if link else {}
-            )
+            reading.add(name, kind, size, origin @ _pose(place, name), **more, **on_link)
     if len(reading.obstacles) == count:
         raise InputError(f"the object {name} has no shapes; give it primitives or meshes, or remove it")
     return name
@@ -149,21 +139,14 @@ def _shape(key: str, shape: Any, name: str, path: Path) -> tuple[str, Any, dict[
 
 
 def _allowed(matrix: Any, reading: Reading) -> Iterator[list[str]]:
-    keys = "entry_names", "entry_values", "default_entry_names", "default_entry_values"
-    matrix = _fields(matrix, "its allowed_collision_matrix", *keys)
-    names, rows, defaults, values = (_list(matrix, key) for key in keys)
+    names, rows, defaults, values = (_list(matrix, key) for key in matrix)
     rows = [row.get("enabled") if isinstance(row, dict) else row for row in rows]
     sound = len(rows) == len(names) and all(isinstance(row, list) and len(row) == len(rows) for row in rows)
-    if (
-        not sound
-        or len(defaults) != len(values)
-        or any(x not in (0, 1) for row in [*rows, values] for x in row)
-    ):
+    sound = sound and len(defaults) == len(values)
+    if not sound or any(x not in (0, 1) for row in [*rows, values] for x in row):
         raise InputError("its allowed_collision_matrix must have a row of true or false for each name")
     names = list(map(str, names))
-    yield from (
-        [a, b] for i, a in enumerate(names) for k, b in enumerate(names[:i]) if rows[i][k] and rows[k][i]
-    )
+    yield from ([names[i], names[k]] for i in range(len(rows)) for k in range(i) if rows[i][k] and rows[k][i])
     default = dict(zip(map(str, defaults), values, strict=True))
     known = dict.fromkeys([*names, *default, *(obstacle["name"] for obstacle in reading.obstacles)])
     if (free := [name for name in default if default[name]]) and len(free) * len(known) > 1e6:
@@ -179,6 +162,10 @@ def _fields(value: Any, what: str, *keys: str) -> dict[str, Any]:
     return dict.fromkeys(keys) | dict(table({} if value is None else value, what, (), keys))
 
 
+def _part(fields: Any, key: str) -> dict[str, Any]:
+    return _fields(fields[key], f"its {key}", *_PARTS[key])
+
+
 def _list(fields: Any, key: str) -> list[Any]:
     if not isinstance(fields[key], list | None):
         raise InputError(f"its {key} must be a list; begin each entry with a dash")
@@ -186,9 +173,8 @@ def _list(fields: Any, key: str) -> list[Any]:
 
 
 def _frame(fields: Any) -> str:
-    return str(_fields(fields["header"], "a header", "seq", "stamp", "frame_id")["frame_id"] or "").lstrip(
-        "/"
-    )
+    header = _fields(fields["header"], "a header", "seq", "stamp", "frame_id")
+    return str(header["frame_id"] or "").lstrip("/")
 
 
 def _values(value: Any, letters: str, what: str) -> Any:
@@ -201,6 +187,5 @@ def _values(value: Any, letters: str, what: str) -> Any:
 def _pose(value: Any, what: str, place: str = "position", turn: str = "orientation") -> Array:
     fields = _fields(value, f"the pose of {what}", place, turn)
     quaternion = _values(fields[turn], "xyzw", what)  # MoveIt takes one of zeros, never filled in, for none
-    return pose_from(
-        _values(fields[place], "xyz", what), quaternion if any(quaternion) else [0, 0, 0, 1], what
-    )
+    position = _values(fields[place], "xyz", what)
+    return pose_from(position, quaternion if any(quaternion) else [0, 0, 0, 1], what)

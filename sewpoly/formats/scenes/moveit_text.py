@@ -15,9 +15,8 @@ _SIZES = {"sphere": 1, "box": 3, "cylinder": 2, "cone": 2, "plane": 4}
 
 
 def read_moveit_text(text: str) -> Reading:
-    body, ended, rest = (
-        re.sub(r"[^\S\n]+", " ", text).replace(" \n", "\n").replace("\n ", "\n").partition("\n.\n")
-    )
+    text = re.sub(r"[^\S\n]+", " ", text).replace(" \n", "\n").replace("\n ", "\n")
+    body, ended, rest = text.partition("\n.\n")
     if rest.strip() or not (ended or body.endswith("\n.")):
         raise InputError("a .scene file ends with a line that holds only a full stop; is this one cut short?")
     before, *objects = re.split(r"\n\*", body if ended else body[:-2])

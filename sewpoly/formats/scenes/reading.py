@@ -10,7 +10,7 @@ from sewpoly.errors import InputError
 from sewpoly.formats.robots.packages import find_package
 from sewpoly.kinematics.inputs import numbers, unit_vector
 from sewpoly.kinematics.robot import Robot
-from sewpoly.kinematics.rotations import Array, cross, norm, quaternion_xyzw, rotation_of_quaternion
+from sewpoly.kinematics.rotations import Array, cross, norm, pose_matrix, quaternion_rows, quaternion_xyzw
 
 PLANE_SIDE = 100.0  # metres
 CONE_SIDES = 64
@@ -77,26 +77,23 @@ class Reading:
 def _cone(size: Any, name: str) -> dict[str, Any]:
     radius, length = numbers([size["radius"], size["length"]], (2,), f"the cone of {name}")
     angles, radius = np.arange(CONE_SIDES) * 2 * np.pi / CONE_SIDES, radius / np.cos(np.pi / CONE_SIDES)
-    rim = np.column_stack(
-        [radius * np.cos(angles), radius * np.sin(angles), np.full(CONE_SIDES, -length / 2)]
-    )
+    x, y = radius * np.cos(angles), radius * np.sin(angles)
+    rim = np.column_stack([x, y, np.full(CONE_SIDES, -length / 2)])
     return {"vertices": np.vstack([rim, [0, 0, length / 2]]), "convex": True}
 
 
 def pose_from(position: Any, quat_xyzw: Any, what: str) -> Array:
-    quaternion, pose = numbers(quat_xyzw, (4,), f"the orientation of {what}"), np.eye(4)
+    quaternion = numbers(quat_xyzw, (4,), f"the orientation of {what}")
     if norm(quaternion) < 1e-6:
         raise InputError(f"the quaternion of {what} is zero; for no rotation, set w to 1")
-    pose[:3, :3] = rotation_of_quaternion(*quaternion)
-    pose[:3, 3] = numbers(position, (3,), f"the position of {what}")
-    return pose
+    position = numbers(position, (3,), f"the position of {what}")
+    return pose_matrix(quaternion_rows(*quaternion.tolist()), position)
 
 
 def along(z: Array, position: Array) -> Array:
     """A pose whose z axis is the unit vector `z`."""
-    x, pose = cross(np.eye(3)[np.abs(z).argmin()], z), np.eye(4)
-    pose[:3] = np.column_stack([x / norm(x), cross(z, x) / norm(x), z, position])
-    return pose
+    x = cross(np.eye(3)[np.abs(z).argmin()], z)
+    return pose_matrix(np.column_stack([x / norm(x), cross(z, x) / norm(x), z]), position)
 
 
 def mesh_path(name: Any, scene: Path) -> Path:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import compress
 
 from sewpoly.errors import InputError
 from sewpoly.formats.tables import dialects, prefixes
@@ -36,17 +37,17 @@ class Column:
 
 @dataclass(frozen=True)
 class Wanted:
-    """What to read beside the pose, and how; `read_pose_table` explains each."""
+    """What to read beside the pose, and how. Six joints, and `pose_only`, take neither `psi` nor `lock`."""
 
-    degrees: bool
-    psi: float | None
-    lock: tuple[str, float | None] | None
-    joints: bool
-    pose_only: bool
-    near: bool
-    loose_goals: bool
-    axis_is_given: bool
-    without_angle: str
+    degrees: bool = False
+    psi: float | None = None  # for every row, in radians
+    lock: tuple[str, float | None] | None = None  # likewise; with no angle, lock_angle's or else the joint's
+    joints: bool = False  # q1, q2 … are read as well
+    pose_only: bool = False
+    near: bool = False  # so are the optional near1, near2 …
+    loose_goals: bool = False  # a row may give an axis in place of its rotation, or neither
+    axis_is_given: bool = False  # the caller has one for all rows
+    without_angle: str = ""  # ends the message that asks for a column psi
 
 
 def with_units(names: Sequence[str], row: Sequence[str]) -> list[str] | None:
@@ -54,18 +55,15 @@ def with_units(names: Sequence[str], row: Sequence[str]) -> list[str] | None:
     units = [cell.strip("()[] ").lower() for cell in row] + [""] * (len(names) - len(row))
     keys = [split_name(name)[0] for name in names]
     roles = _ROLES | dialects.position_roles(keys) | dialects.rotation_dialect(keys).roles
-    roles |= {
-        split_name(name)[0]: role for found in prefixes.positions(names) for name, role in found.items()
-    }
+    for found in prefixes.positions(names):
+        roles |= {split_name(name)[0]: role for name, role in found.items()}
     known = {i: units[i] for i, key in enumerate(keys) if key in roles and units[i]}
     if not known or not all(re.fullmatch(UNIT, unit) for unit in known.values()):
         return None
-    others = {
-        i: units[i]
-        for i, name in enumerate(names)
-        if units[i] in IN_DEGREES and prefixes.like_a_rotation([name])
-    }
-    return [_with_unit(name, (others | known).get(i, "-")) for i, name in enumerate(names)]
+    for i, name in enumerate(names):
+        if units[i] in IN_DEGREES and prefixes.like_a_rotation([name]):
+            known[i] = units[i]
+    return [_with_unit(name, known.get(i, "-")) for i, name in enumerate(names)]
 
 
 def _with_unit(name: str, unit: str) -> str:
@@ -139,9 +137,8 @@ class Columns:
         given = {roles.get(key) for key in present}
         has_rotation = any(given >= set(form) for form in _ROTATIONS)
         axis = dialects.axis_dialect(keys, has_rotation) if wanted.loose_goals else dialects.Dialect({})
-        x = next(iter(guessed), None) or next(
-            (name for name, key in zip(names, keys, strict=True) if roles.get(key) == "x"), ""
-        )
+        plain = (name for name, key in zip(names, keys, strict=True) if roles.get(key) == "x")
+        x = next(iter(guessed or plain), "")
         if guessed or not (has_rotation or (present & axis.roles.keys() and "i" not in axis.roles)):
             turn = prefixes.rotation(names, x, wanted.loose_goals)
             axis = dialects.Dialect({}) if turn else axis
@@ -171,54 +168,44 @@ class Columns:
 
     def _set_units(self, robot: Robot) -> None:
         """A unit that only some columns of a set state holds for all of them."""
-        sets: list[tuple[tuple[str, ...], bool]] = [(POSITION, True), (RPY, False), (ROTATION_VECTOR, False)]
+        sets: list[Sequence[str]] = [POSITION, RPY, ROTATION_VECTOR]
+        lengths = set(POSITION)
         for joints in (JOINT_NAMES, NEAR):
-            pairs = list(zip(joints, robot.slides, strict=False))
-            sets += [
-                (tuple(role for role, slides in pairs if slides == kind), kind) for kind in (True, False)
-            ]
+            slides = list(compress(joints, robot.slides))
+            sets += [slides, [role for role in joints[: robot.dof] if role not in slides]]
+            lengths.update(slides)
         units = {role: split_name(column.name)[1] for role, column in self.by_role.items()}
-        for roles, _ in sets:
+        for roles in sets:
             stated = {unit: self.by_role[role].name for role in roles if (unit := units.get(role))}
             silent = [role for role in roles if role in units and not units[role]]
             if stated and silent:
-                names, (unit, source) = (
-                    [self.by_role[role].name for role in silent],
-                    next(iter(stated.items())),
-                )
+                names, given = listed([self.by_role[role].name for role in silent]), [*stated.values()]
                 if len({IN_DEGREES.get(unit, unit) for unit in stated}) > 1:
-                    raise InputError(
-                        f"{listed([*stated.values()])} differ in unit; state that of {listed(names)} too"
-                    )
-                self.notices.append(f"{unit}, the unit of {source}, is taken for {listed(names)} too")
+                    raise InputError(f"{listed(given)} differ in unit; state that of {names} too")
+                unit = next(iter(stated))
+                self.notices.append(f"{unit}, the unit of {given[0]}, is taken for {names} too")
                 units |= dict.fromkeys(silent, unit)
-        lengths = {role for roles, is_length in sets if is_length for role in roles}
         for role, column in self.by_role.items():
             self.by_role[role] = _in_unit(column, role, units[role], role in lengths, robot)
 
     def _without_rotation(self, left: list[str], unread: Sequence[str], wanted: Wanted) -> None:
         has_axis = AXIS[0] in self.by_role or wanted.axis_is_given
         alike = prefixes.like_a_rotation(left, unread)
+        sets = "qx,qy,qz,qw or roll,pitch,yaw or r11 to r33"
         if alike and not has_axis:
-            sets = (
-                "qx,qy,qz,qw or roll,pitch,yaw or r11 to r33"
-                + " or axis_x,axis_y,axis_z" * wanted.loose_goals
-            )
+            sets += " or axis_x,axis_y,axis_z" * wanted.loose_goals
             if alike[0] in unread:
                 sets = "rpy, quat_xyzw or quat_wxyz" + " or axis" * wanted.loose_goals
             place = ",".join(
                 role if (name := self.by_role[role].name) == role else f"{role}={name}" for role in POSITION
             )
+            alone = f"; or for positions alone give --columns '{place}'" * wanted.loose_goals
             raise InputError(
                 f"{listed(alike)} may be a rotation, but cannot be read as one; name it {sets}, "
-                f"in the file or as in --columns '{place},NAME={alike[0][:60]},…'"
-                + f"; or for positions alone give --columns '{place}'"
-                * wanted.loose_goals
+                f"in the file or as in --columns '{place},NAME={alike[0][:60]},…'{alone}"
             )
         if not wanted.loose_goals:
-            raise InputError(
-                "there is no rotation; add the columns qx,qy,qz,qw or roll,pitch,yaw or r11 to r33"
-            )
+            raise InputError(f"there is no rotation; add the columns {sets}")
         if alike:
             self.notices.append(f"only the tool's axis counts, and {listed(alike)} are not used")
         elif not has_axis:

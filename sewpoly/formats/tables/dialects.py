@@ -20,9 +20,8 @@ IJK = ("i", "j", "k")
 TUM_HEADER = ("timestamp", "tx", "ty", "tz", *QUATERNION)
 
 _POSITION_ALIAS = re.compile(r"(?:.*position|.*translation|pos|t|p)([xyz])")
-_RATE = re.compile(
-    r"(?:v|vel|velocity|w|g|gyro|omega|j|jerk)x(?:\W.*)?"
-)  # beside these, ax is an acceleration
+# Beside these, ax is an acceleration.
+_RATE = re.compile(r"(?:v|vel|velocity|w|g|gyro|omega|j|jerk)x(?:\W.*)?")
 _QUATERNION_ALIAS = re.compile(r"(?:.*orientation|.*rotation|.*quaternion|quat)([xyzw])")
 
 
@@ -70,13 +69,12 @@ def rotation_dialect(keys: Collection[str], by_ending: bool = True) -> Dialect:
 def axis_dialect(keys: Collection[str], has_rotation: bool) -> Dialect:
     present = set(keys)
     if not present & {"axisx", "axisy", "axisz"}:
+        read = "are read as the tool's z axis"
         if present >= {"ax", "ay", "az"} and not any(map(_RATE.fullmatch, present)):
-            notice = "the columns ax, ay and az are read as the tool's z axis"
+            notice = f"the columns ax, ay and az {read}"
             return Dialect(dict(zip(("ax", "ay", "az"), AXIS, strict=True)), notice=notice)
         if present >= {*IJK} and "w" not in present and not has_rotation:
-            notice = (
-                "the columns i, j and k are read as the tool's z axis; negate them if they point up the tool"
-            )
+            notice = f"the columns i, j and k {read}; negate them if they point up the tool"
             return Dialect(dict(zip(IJK, AXIS, strict=True)), notice=notice)
     return Dialect({role.replace("_", ""): role for role in AXIS})
 

@@ -25,11 +25,8 @@ def locate_header(
     if selection is not None:
         header, titles = selection.header(lines, name)
         if titles:
-            span = (
-                f"lines {titles[0]} to {titles[-1]} of {name} are"
-                if titles[1:]
-                else f"line {titles[0]} of {name} is"
-            )
+            first, last = titles[0], titles[-1]
+            span = f"lines {first} to {last} of {name} are" if last > first else f"line {last} of {name} is"
             warn(f"{span} passed over, and --columns names the columns in order")
         return header
     likely = None

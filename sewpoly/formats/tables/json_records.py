@@ -9,7 +9,7 @@ from typing import Any
 
 from sewpoly.errors import InputError
 from sewpoly.formats.json_objects import without_repeated_keys
-from sewpoly.formats.tables.records import BLANK, LONGEST_DOCUMENT, Lines, Record
+from sewpoly.formats.tables.records import BLANK, Lines, Record
 
 DEEPEST_NESTING = 20
 
@@ -23,20 +23,18 @@ def json_records(lines: Lines) -> Iterator[Record]:
         if not text or text.startswith(("#", "//")):
             continue
         try:
-            yield Record(number, _json_object(line.rstrip(BLANK)))
+            yield Record(number, _checked_object(_parsed(line.rstrip(BLANK))))
+        except json.JSONDecodeError as error:
+            fault = f"not JSON at column {error.colno} ({error.msg}); write one whole object on each line"
+            yield Record(number, {}, fault)
         except InputError as error:
             yield Record(number, {}, str(error))
 
 
 def json_document(lines: Lines, name: str) -> Iterator[Record]:
     """The items of an array, or of an object's "poses"; or else the object itself."""
-    pieces, size, first = [], 0, 0
-    for number, piece in lines:
-        pieces.append(piece.rstrip("\r\n"))
-        first, size = first or number, size + len(piece)
-        if size > LONGEST_DOCUMENT:
-            raise InputError(f"{name} is over {LONGEST_DOCUMENT:,} characters; write it as JSON Lines")
-    text = "\n" * (first - 1) + "\n".join(pieces).strip(BLANK)
+    first, text = lines.rest("write it as JSON Lines")
+    text = "\n" * (first - 1) + text.strip(BLANK)
     try:
         value = _parsed(text)
     except json.JSONDecodeError as error:
@@ -67,15 +65,6 @@ def _item_lines(text: str, start: int) -> Iterator[int]:
             yield line
             start = decoder.raw_decode(text, seen)[1]
     yield from repeat(line)
-
-
-def _json_object(text: str) -> dict[str, Any]:
-    try:
-        return _checked_object(_parsed(text))
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"not JSON at column {error.colno} ({error.msg}); write one whole object on each line"
-        ) from None
 
 
 def _parsed(text: str) -> Any:

@@ -7,15 +7,9 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from sewpoly.errors import InputError
+from sewpoly.formats.tables import dialects
 from sewpoly.formats.tables.columns import LOCK_ANGLE, LOCK_JOINT
-from sewpoly.formats.tables.dialects import (
-    MATRIX,
-    POSITION,
-    QUATERNION,
-    ROTATION_VECTOR,
-    RPY,
-    rotation_dialect,
-)
+from sewpoly.formats.tables.dialects import MATRIX, POSITION, QUATERNION, ROTATION_VECTOR, RPY
 from sewpoly.formats.tables.headers import names_a_position
 from sewpoly.formats.tables.names import split_name, without_unit
 
@@ -75,9 +69,8 @@ def _leaves(value: Any, path: str) -> list[tuple[str, Any]]:
 def _is_whole_pose(names: tuple[str, ...]) -> bool:
     keys = {split_name(name)[0] for name in names}
     forms = (QUATERNION, RPY, MATRIX, ("axisx", "axisy", "axisz"))
-    return names_a_position(names) and bool(
-        any(keys >= set(form) for form in forms) or rotation_dialect(keys).roles
-    )
+    is_ours = any(keys >= set(form) for form in forms)
+    return names_a_position(names) and bool(is_ours or dialects.rotation_dialect(keys).roles)
 
 
 def _look_into(key: str, value: Any, flat: Flat) -> None:
@@ -90,7 +83,7 @@ def _look_into(key: str, value: Any, flat: Flat) -> None:
                 flat.pairs.append((f"{key}.{name}", member))
         return
     text, unit = without_unit(key)
-    if _is_matrix(value) and (match := _MATRIX_KEY.fullmatch(text)):
+    if _is_matrix(value, 3) and (match := _MATRIX_KEY.fullmatch(text)):
         roles, value = MATRIX, [entry for row in value for entry in row]
     elif match := _LIST_KEY.fullmatch(text):
         roles = _PLAIN_LISTS[match[2].lower()]
@@ -105,12 +98,8 @@ def _look_into(key: str, value: Any, flat: Flat) -> None:
     flat.pairs.extend(zip(names, value, strict=True))
 
 
-def _is_matrix(value: Any) -> bool:
-    return (
-        isinstance(value, list)
-        and len(value) == 3
-        and all(isinstance(row, list) and len(row) == 3 for row in value)
-    )
+def _is_matrix(value: Any, size: int) -> bool:
+    return len(value) == size and all(isinstance(row, list) and len(row) == size for row in value)
 
 
 def _flattened(members: Mapping[str, Any], lists: Lists) -> list[tuple[str, Any]]:
@@ -118,19 +107,13 @@ def _flattened(members: Mapping[str, Any], lists: Lists) -> list[tuple[str, Any]
     nested = _ROS_POSE if has_position else _ROS_POSE + _ROS_TRANSFORM
     pairs = []
     for key, value in members.items():
-        if isinstance(value, dict) and key.strip().lower() in nested:
-            pairs += _message(key, value, lists)
-        else:
+        if not isinstance(value, dict) or key.strip().lower() not in nested:
             pairs += _member(key, value, lists)
+        elif any(isinstance(member, list | dict) for member in value.values()):  # a ROS message
+            pairs += _flattened(value, lists)
+        else:  # its innermost part: the x of a position becomes position.x
+            pairs += [(f"{key}.{name}", member) for name, member in value.items()]
     return pairs
-
-
-def _message(key: str, value: dict[str, Any], lists: Lists) -> list[tuple[str, Any]]:
-    """A ROS message, or a part of one: the x of a position becomes position.x."""
-    is_innermost = not any(isinstance(member, list | dict) for member in value.values())
-    if is_innermost:
-        return [(f"{key}.{name}", member) for name, member in value.items()]
-    return _flattened(value, lists)
 
 
 def _member(key: str, value: Any, lists: Lists) -> list[tuple[str, Any]]:
@@ -149,12 +132,12 @@ def _member(key: str, value: Any, lists: Lists) -> list[tuple[str, Any]]:
             raise InputError('lock must name one joint and its angle, such as {"q3": 0.5}')
         return list(zip((LOCK_JOINT, LOCK_ANGLE), *value.items(), strict=True))
     if kind == "pose":
-        if len(value) != 4 or not all(isinstance(row, list) and len(row) == 4 for row in value):
+        if not _is_matrix(value, 4):
             raise InputError("pose must be four rows of four numbers")
         if value[3] != [0, 0, 0, 1]:
             raise InputError("the pose's last row must be 0 0 0 1; is the matrix transposed?")
         entries = [row[3] for row in value[:3]] + [entry for row in value[:3] for entry in row[:3]]
         return list(zip(POSITION + MATRIX, entries, strict=True))
-    if kind in ("quat", "quaternion", "orientation") and not _is_matrix(value):
+    if kind in ("quat", "quaternion", "orientation") and not _is_matrix(value, 3):
         raise InputError(f"{key} does not name its order; call it quat_xyzw or quat_wxyz")
     return [(key, value)]

@@ -5,8 +5,9 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from itertools import chain, islice
+from typing import Any
 
-from sewpoly.errors import InputError
+from sewpoly.errors import InputError, prefixed
 from sewpoly.files import PathLike
 from sewpoly.formats.tables import rapid, records, sheets
 from sewpoly.formats.tables.columns import LOCK_JOINT, Columns, Wanted, with_units
@@ -32,37 +33,20 @@ def read_pose_table(
     path: PathLike,
     robot: Robot,
     *,
-    degrees: bool = False,
     decimal: str | None = None,
     columns: str | None = None,
-    psi: float | None = None,
-    lock: tuple[str, float | None] | None = None,
-    joints: bool = False,
-    pose_only: bool = False,
-    near: bool = False,
-    loose_goals: bool = False,
-    axis_is_given: bool = False,
-    without_angle: str = "",
     what: str = "the pose table",
     warn: Callable[[str], None] = lambda message: None,
+    **wanted: Any,
 ) -> Iterator[PoseRow | BadRow]:
     """The rows of the file, or of standard input for "-". A fault of the whole table raises `InputError`.
 
-    `psi`, or `lock` as (joint, angle), holds for every row, in radians. A lock without an angle takes it
-    from the column lock_angle, or else from the joint's own. Six joints, and `pose_only`, take neither.
-    With `joints`, q1, q2 … are read as well; with `near`, the optional near1, near2 ….
-    With `loose_goals`, a row may give an axis in place of its rotation, or neither; `axis_is_given` if the
-    caller has one for all rows. `columns` is the text of --columns.
-    `without_angle` ends the message that asks for a column psi.
+    `wanted` are the fields of `Wanted`, and `columns` is the text of --columns.
     `decimal` is "point" or "comma". `warn` hears once of an unused column, a doubtful unit or a code page.
     """
     name = describe(path, what)
     stated = None if decimal is None else NumberStyle(MARKS[decimal], stated=True)
-    reader = RowReader(
-        robot,
-        Wanted(degrees, psi, lock, joints, pose_only, near, loose_goals, axis_is_given, without_angle),
-        warn,
-    )
+    reader = RowReader(robot, Wanted(**wanted), warn)
     selection = None if columns is None else Selection(columns, reader.lists)
     if form := sheets.binary_format(path):
         with sheets.open_sheet(path, form, name, selection, warn) as sheet:
@@ -82,9 +66,8 @@ def read_pose_table(
             next(lines)
             first = lines.first_text() or "{}"
         if records.begins_json_document(first):
-            yield from _unless_all_lack(
-                _json_rows(json_document(lines, name), reader, stated, selection), name
-            )
+            rows = _json_rows(json_document(lines, name), reader, stated, selection)
+            yield from _unless_all_lack(rows, name)
         elif first.startswith("{"):
             yield from _json_rows(json_records(lines), reader, stated, selection)
         elif os.fspath(path).lower().endswith(rapid.SUFFIXES) or rapid.is_module(lines):
@@ -131,7 +114,8 @@ def _tum_header(lines: Lines, name: str, warn: Callable[[str], None]) -> Header 
         row = [float(cell) for cell in seen[-1][1].split()]
     except ValueError:
         return None
-    if len(row) != len(TUM_HEADER) or any(records.header_in(*line, names_a_position) for line in seen):
+    cuts = (names for _, text in seen for names in records.cuts_of(text).values())
+    if len(row) != len(TUM_HEADER) or any(map(names_a_position, cuts)):
         return None
     is_unit = [abs(math.hypot(*row[start : start + 4]) - 1) < 1e-3 for start in (3, 4)]
     if not name.lower().endswith(".tum"):
@@ -147,11 +131,9 @@ def _rows_under(
     header: Header, rows: Iterator[Record], reader: RowReader, style: NumberStyle | None, name: str
 ) -> Iterator[PoseRow | BadRow]:
     top = list(islice(rows, 1))
-    try:
+    with prefixed(f"{name}, line {header.line}: " if header.line else f"{name}: "):
         names = with_units(header.names, list(map(str, top[0].cells))) if top else None
         reader.use_columns(Columns(names or header.names, reader.robot, reader.wanted, header.chosen))
-    except InputError as error:
-        raise InputError(f"{name}{f', line {header.line}' if header.line else ''}: {error}") from None
     rows = rows if names else chain(top, rows)
     if style is None:
         style, sample = _style_shown(rows, reader.columns, header.delimiter)
@@ -208,7 +190,10 @@ def _json_rows(
                 reader.use_columns(columns, line)
                 last = keys, flat.unread
         except InputError as error:
-            yield BadRow(number, line, f"line {line}: {error}", {})
+            key, is_unread, _ = str(error).partition(" may be a rotation")
+            is_null = is_unread and members.get(key, "") is None
+            cause = f"{key} is null; give the rotation's numbers, or leave the key out" if is_null else error
+            yield BadRow(number, line, f"line {line}: {cause}", {})
         else:
             cells = ["" if value is None else value for _, value in flat.pairs]
             yield reader.read(number, line, cells, style or NumberStyle("."))

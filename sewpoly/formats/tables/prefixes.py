@@ -14,17 +14,9 @@ Stem = tuple[str, ...]  # a name's words but the last
 _OF_A_QUATERNION = {"q", "quat", "quaternion", "ori", "orient", "orientation", "rot", "rotation"}
 _OF_A_ROTATION = _OF_A_QUATERNION - {"q"} | {"rotvec", "rvec", "euler", "eul", "rpy", "ypr", "attitude", *RPY}
 _OF_A_DIRECTION = {"normal", "norm", "dir", "direction", "axis", "approach", "angle", "angles", "matrix"}
-_OF_ANY_POSE = _OF_A_QUATERNION | {
-    "p",
-    "t",
-    "pos",
-    "position",
-    "trans",
-    "translation",
-    "pose",
-    "rpy",
-    "euler",
-}
+_OF_A_POSITION = {"p", "t", "pos", "position", "trans", "translation"}
+_OF_ANY_POSE = _OF_A_POSITION | _OF_A_QUATERNION | {"pose", "rpy", "euler"}
+_LISTS_OF_A_ROTATION = ("r", "n", "ijk", "abc", "wpr", "tf", "transform")
 _OF_ANOTHER_QUANTITY = re.compile(
     "vel|velocity|speed|rate|twist|linear|angular|acc|accel|acceleration|jerk|gyro|mag|force|torque|wrench|"
     "err|error|tol|tolerance|std|cov|covariance|size|scale|min|max|delta|offset|unit"
@@ -95,24 +87,16 @@ def _roles(ends: dict[str, str], wanted: Sequence[str], start: str = "") -> list
 
 def like_a_rotation(names: Sequence[str], lists: Sequence[str] = ()) -> list[str]:
     """Those of the columns, and of JSON's unread `lists`, that seem to hold a rotation or a direction."""
-    found = {
-        name for name in lists if split_name(name)[0] in ("r", "n", "ijk", "abc", "wpr", "tf", "transform")
-    }
+    found = {name for name in lists if split_name(name)[0] in _LISTS_OF_A_ROTATION}
     for stem, ends in _groups([*names, *lists]).items():
         numbered = [end for end in ends if re.fullmatch(r"[mrt]?[0-4]{2}", end)]
-        is_vector = len(ends) >= 3 and bool(
-            {*stem} & _OF_A_DIRECTION or stem[-1:] in (("n",), ("r",), ("q",))
-        )
+        is_vector = len(ends) >= 3 and ({*stem} & _OF_A_DIRECTION or {*stem[-1:]} & {"n", "r", "q"})
         is_set = {end for known in _SETS_OF_ANGLES if ends.keys() >= known for end in known}
         is_set |= {*numbered} if len(numbered) >= 9 else set()
         is_set |= {f"q{i}" for i in range(5)} if "q3" in ends and "q5" not in ends and stem else set()
         for end, name in ends.items():
             own = {word.rstrip("0123456789") for word in (*words(name), *stem)}
-            if (
-                is_vector
-                or end in is_set
-                or own & _OF_A_ROTATION
-                or (name in lists and own & _OF_A_DIRECTION)
-            ):
+            says_so = own & _OF_A_ROTATION or (name in lists and own & _OF_A_DIRECTION)
+            if is_vector or end in is_set or says_so:
                 found.add(name)
     return [name for name in (*names, *lists) if name in found]

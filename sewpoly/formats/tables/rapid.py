@@ -5,12 +5,12 @@ Calls are followed from `main`, but nothing is executed: what else moves the arm
 
 import ast
 import math
-import operator
 import re
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from itertools import islice
+from operator import add, mul, sub, truediv
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ import numpy as np
 from sewpoly.errors import InputError
 from sewpoly.formats.tables.dialects import MATRIX
 from sewpoly.formats.tables.names import listed
-from sewpoly.formats.tables.records import LONGEST_DOCUMENT, MOST_LINES_ABOVE_HEADER, Header, Lines, Record
+from sewpoly.formats.tables.records import MOST_LINES_ABOVE_HEADER, Header, Lines, Record
 from sewpoly.kinematics.poses import pose_from_quaternion_wxyz, pose_from_rpy
 from sewpoly.kinematics.rotations import Array, quaternion_xyzw
 
@@ -54,21 +54,14 @@ _HARMLESS = _pattern(
     r"module|end\w+|else\w*|case|default|wait\w+|(?:re)?set|set[dag]o|pulsedo|invertdo|tp\w+|write\w*|clk\w+|"
     r"socket\w+|open|close|conf[lj]|accset|velset"
 )
-_ARITHMETIC = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-}
+_ARITHMETIC = {ast.Add: add, ast.Sub: sub, ast.Mult: mul, ast.Div: truediv}
+_FAILURES = (SyntaxError, ValueError, TypeError, LookupError, ArithmeticError, RecursionError, MemoryError)
 
 
 def is_module(lines: Lines) -> bool:
-    top = (
-        list(islice(lines, MOST_LINES_ABOVE_HEADER))
-        if re.match(r"(?i)%%%|module\b|!", lines.first_text())
-        else []
-    )
-    lines.put_back(top)
+    if not re.match(r"(?i)%%%|module\b|!", lines.first_text()):
+        return False
+    lines.put_back(top := list(islice(lines, MOST_LINES_ABOVE_HEADER)))
     sign = _pattern(
         r"\s*(?:(?:local |task )?(?:const|pers|var) +\w+ +\w+ *[:;{]|(?:local )?proc +\w+ *\(|endmodule)"
     )
@@ -82,10 +75,8 @@ def rapid_records(lines: Lines, name: str, warn: Callable[[str], None]) -> Itera
         others = [what for what in module.unused if what.lower().startswith("move")]
         also = f", only {listed(others)}" if others else ""
         raise InputError(f"{name} is a RAPID module with no MoveL{also}; a toolpath is made of MoveL targets")
-    if module.frames:
-        warn(
-            f"the targets of {name} are taken to the base frame by its work object {listed([*module.frames])}"
-        )
+    if frames := listed([*module.frames]):
+        warn(f"the targets of {name} are taken to the base frame by its work object {frames}")
     unused = [
         f"{what} (line {at[0]}{f' and {len(at) - 1} more' * bool(at[1:])})"
         for what, at in module.unused.items()
@@ -96,17 +87,8 @@ def rapid_records(lines: Lines, name: str, warn: Callable[[str], None]) -> Itera
 
 
 def _statements(lines: Lines, name: str) -> Iterator[Statement]:
-    pieces: list[str] = []
-    size, line = 0, 1
-    for number, piece in lines:
-        line = line if pieces else number
-        pieces.append(piece.rstrip("\r\n"))
-        if (size := size + len(piece)) > LONGEST_DOCUMENT:
-            raise InputError(f"{name} is over {LONGEST_DOCUMENT:,} characters; split it")
-    text = _COMMENT_OR_STRING.sub(
-        lambda m: "0" * (m[0][0] == '"') + "\n" * m[0].count("\n"), "\n".join(pieces)
-    )
-    start = 0
+    line, text = lines.rest("split it")
+    text, start = _COMMENT_OR_STRING.sub(lambda m: "0" * (m[0][0] == '"') + "\n" * m[0].count("\n"), text), 0
     for end in [*(match.end() for match in _END.finditer(text)), len(text)]:
         piece, start = text[start:end], end
         if statement := " ".join(piece.removesuffix(";").split()):
@@ -208,9 +190,8 @@ class _Module:
             target = self._value(given[0])
             pose = self._frame(frame[1] if frame else "wobj0", line) @ _pose(target)
         except InputError as error:
-            self.records.append(
-                Record(line, [], f"{error}; write the target out, as [[x,y,z],[q1,q2,q3,q4],…]")
-            )
+            problem = f"{error}; write the target out, as [[x,y,z],[q1,q2,q3,q4],…]"
+            self.records.append(Record(line, [], problem))
             return
         label = given[0] if re.fullmatch(r"\w+", given[0]) else ""
         self.records.append(Record(line, [label, *pose[:3, 3].tolist(), *pose[:3, :3].ravel().tolist()]))
@@ -231,9 +212,8 @@ class _Module:
             case [False, True, _, list(user), list(part)]:  # not held by the arm, and not on a positioner
                 self.frames[name] = None
                 return _pose(user) @ _pose(part)
-        self.unused[
-            f"the work object {name[:40]}, which is not fixed here, so its targets stay in its frame"
-        ].append(line)
+        unused = f"the work object {name[:40]}, which is not fixed here, so its targets stay in its frame"
+        self.unused[unused].append(line)
         return np.eye(4)
 
     def _value(self, expression: str) -> Any:
@@ -245,15 +225,7 @@ class _Module:
                 return self._evaluate(ast.parse(text, mode="eval").body)
         except InputError:
             raise
-        except (
-            SyntaxError,
-            ValueError,
-            TypeError,
-            LookupError,
-            ArithmeticError,
-            RecursionError,
-            MemoryError,
-        ):
+        except _FAILURES:
             raise InputError(f"cannot work out {expression[:60]!r}") from None
 
     def _evaluate(self, node: ast.expr) -> Any:
@@ -277,9 +249,8 @@ class _Module:
                 place, *rest = value(target)
                 return [[x + float(value(dx)) for x, dx in zip(place, shift, strict=True)], *rest]
             case ast.Call(ast.Name("_reltool"), [target, *shift], [] | [_] as turns):
-                rpy = {"_rx": 0.0, "_ry": 0.0, "_rz": 0.0} | {
-                    t.arg: math.radians(value(t.value)) for t in turns
-                }
+                rpy: dict[Any, float] = {"_rx": 0.0, "_ry": 0.0, "_rz": 0.0}
+                rpy |= {turn.arg: math.radians(value(turn.value)) for turn in turns}
                 start = value(target)
                 moved = _pose(start) @ pose_from_rpy([float(value(x)) for x in shift], [*rpy.values()])
                 x, y, z, w = quaternion_xyzw(moved[:3, :3])

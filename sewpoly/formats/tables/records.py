@@ -87,20 +87,15 @@ class Lines:
                 return trimmed
         return ""
 
-
-def find_header(lines: Lines, is_header: Callable[[list[str]], bool]) -> Header | None:
-    """Read up to the first line that some delimiter cuts into a header."""
-    for _, (number, text) in zip(range(MOST_LINES_ABOVE_HEADER + 1), lines, strict=False):
-        if header := header_in(number, text, is_header):
-            return header
-    return None
-
-
-def header_in(number: int, text: str, is_header: Callable[[list[str]], bool]) -> Header | None:
-    for delimiter, names in cuts_of(text).items():
-        if is_header(names):
-            return Header(number, names, delimiter)
-    return None
+    def rest(self, advice: str) -> tuple[int, str]:
+        """The next line's number, and all the text from there. `advice` is for one that is too long."""
+        pieces, size, first = [], 0, 0
+        for number, piece in self:
+            pieces.append(piece.rstrip("\r\n"))
+            first, size = first or number, size + len(piece)
+            if size > LONGEST_DOCUMENT:
+                raise InputError(f"{self._name} is over {LONGEST_DOCUMENT:,} characters; {advice}")
+        return first, "\n".join(pieces)
 
 
 def cuts_of(text: str) -> dict[str, list[str]]:
@@ -115,9 +110,7 @@ def csv_records(lines: Lines, header: Header) -> Iterator[Record]:
     """The rows under the header, without empty ones and repeats of the header."""
     for number, text in lines:
         try:
-            cells = (
-                _quoted_row(text, lines, header.delimiter) if '"' in text else _split(text, header.delimiter)
-            )
+            cells = _row(text, lines, header.delimiter)
         except csv.Error as error:
             unclosed = 'a quotation mark (") is not closed; close it, or remove it'
             yield Record(number, [], f"a cell is too long: {error}" if "limit" in str(error) else unclosed)
@@ -142,7 +135,9 @@ def _split(text: str, delimiter: str) -> list[str]:
     return [cell.strip(BLANK) for cell in cells]
 
 
-def _quoted_row(text: str, lines: Lines, delimiter: str) -> list[str]:
+def _row(text: str, lines: Lines, delimiter: str) -> list[str]:
+    if '"' not in text:
+        return _split(text, delimiter)
     taken: list[tuple[int, str]] = []
 
     def continued() -> Iterator[str]:

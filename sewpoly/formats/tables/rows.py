@@ -9,20 +9,13 @@ import numpy as np
 
 from sewpoly.errors import InputError
 from sewpoly.formats.tables.columns import LOCK_ANGLE, LOCK_JOINT, NEAR, PSI, Columns, Wanted
-from sewpoly.formats.tables.dialects import AXIS, IJK, POSITION, QUATERNION, ROTATION_VECTOR, RPY
+from sewpoly.formats.tables.dialects import AXIS, IJK, MATRIX, POSITION, QUATERNION, ROTATION_VECTOR, RPY
 from sewpoly.formats.tables.json_rows import POSE_LISTS
 from sewpoly.formats.tables.numbers import NumberStyle
-from sewpoly.kinematics import units
-from sewpoly.kinematics.poses import (
-    as_pose,
-    notes_of,
-    pose_from_quaternion_xyzw,
-    pose_from_rotation_vector,
-    pose_from_rpy,
-)
+from sewpoly.kinematics import poses, units
 from sewpoly.kinematics.query import LARGEST_ANGLE, joint_index
 from sewpoly.kinematics.robot import JOINT_NAMES, Robot
-from sewpoly.kinematics.rotations import Array, norm
+from sewpoly.kinematics.rotations import Array, norm, pose_matrix
 
 _OPENING = 20  # notices that begin with as many equal characters are told once
 
@@ -158,14 +151,10 @@ class RowReader:
             return form
         if axis is not None and not axis.any():
             raise self._fault(AXIS[0], "the axis is zero; give a direction")
-        if (
-            axis is not None
-            and self.columns.by_role[AXIS[0]].name.lower() in IJK
-            and abs(norm(axis) - 1) > 0.02
-        ):
-            raise self._fault(
-                AXIS[0], "i, j and k are no unit vector; if they are no axis, give --columns x,y,z"
-            )
+        is_ijk = self.columns.by_role[AXIS[0]].name.lower() in IJK
+        if is_ijk and axis is not None and abs(norm(axis) - 1) > 0.02:
+            problem = "i, j and k are no unit vector; if they are no axis, give --columns x,y,z"
+            raise self._fault(AXIS[0], problem)
         if not any(map(self._is_filled, form)):
             return ()
         if axis is not None:
@@ -176,19 +165,15 @@ class RowReader:
         """The pose, the notes on its rounding, and those on the unit of its angles."""
         position, values = [self._number(role) for role in POSITION], [self._number(role) for role in form]
         try:
-            if form in (RPY, ()):
-                pose = pose_from_rpy(position, values or [0, 0, 0])
-                doubts = notes_of(pose)
-                if form and all(self.columns.by_role[role].degrees for role in form):
-                    doubts += units.degree_notes("roll, pitch and yaw", [*map(math.degrees, values)])
-                return *as_pose(np.asarray(pose)), doubts
             if form == QUATERNION:
-                return *as_pose(pose_from_quaternion_xyzw(position, values)), ()
-            if form == ROTATION_VECTOR:
-                pose = pose_from_rotation_vector(position, values)
-                return *as_pose(np.asarray(pose)), notes_of(pose)
-            rows = [[*values[3 * i : 3 * i + 3], position[i]] for i in range(3)]
-            return *as_pose(np.array([*rows, [0.0, 0.0, 0.0, 1.0]])), ()
+                return *poses.as_pose(poses.pose_from_quaternion_xyzw(position, values)), ()
+            if form == MATRIX:
+                return *poses.as_pose(pose_matrix([values[:3], values[3:6], values[6:]], position)), ()
+            make = poses.pose_from_rotation_vector if form == ROTATION_VECTOR else poses.pose_from_rpy
+            doubts = poses.notes_of(pose := make(position, values or [0, 0, 0]))
+            if form == RPY and all(self.columns.by_role[role].degrees for role in form):
+                doubts += units.degree_notes("roll, pitch and yaw", [*map(math.degrees, values)])
+            return *poses.as_pose(np.asarray(pose)), doubts
         except InputError as error:
             ends = form or POSITION
             first, last = (self.columns.by_role[role].name for role in (ends[0], ends[-1]))

@@ -106,10 +106,9 @@ def _width(cells: Sequence[Any]) -> int:
 def _count_numbers(cells: Sequence[Any]) -> int:
     count = 0
     for cell in cells:
+        pointed = cell.replace(",", ".") if isinstance(cell, str) else cell
         with suppress(InputError):
-            NumberStyle(".", stated=True).read(
-                cell.replace(",", ".") if isinstance(cell, str) else cell, False
-            )
+            NumberStyle(".", stated=True).read(pointed, finite=False)
             count += 1
     return count
 

@@ -4,21 +4,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from sewpoly.files import PathLike
 from sewpoly.kinematics.rotations import Array
+from sewpoly.plots.figures import Figure
 from sewpoly.plots.paving import plot_paving
 from sewpoly.proof.document import Certificate
 from sewpoly.proof.region.certificate import make_certificate
 from sewpoly.proof.region.query import RegionQuery
 from sewpoly.proof.region.tree import Cell, Refuted
 from sewpoly.workspace.regions.room import deepest
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _VERDICTS = "all", "none", "open"
 _WHY_PARTIAL = {
@@ -121,7 +119,7 @@ class Region:
 
     def plot(
         self, path: PathLike | None = None, *, at: Mapping[str, float] | None = None, degrees: bool = False
-    ) -> "Figure":
+    ) -> Figure:
         """A slice, with the arm for scale; `at` is such as {"z": 0.3}. `path` ends in .png or .svg."""
         marked = self.best, self.counterexample
         return plot_paving(self.query, self.cells, self.verdicts, marked, self.summary(degrees), at, path)

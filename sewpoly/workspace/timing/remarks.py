@@ -66,7 +66,7 @@ def singular_notes(robot: Robot, path: Toolpath, q: Array, at: Array) -> tuple[s
     return (
         f"{stretch_text(at[run.start], at[run.stop])}, {robot.joint_names[swings.argmax()]} turns "
         f"{math.degrees(swings.max()):.0f}° while the tool moves {moved[run].sum():.2g} {robot.length_unit}, "
-        f"as near a singularity{others}; give a speed, and the plan will slow down there",
+        f"as near a singularity{others}; give a speed (--speed), and the plan will slow down there",
     )
 
 

@@ -25,15 +25,13 @@ def make_pace(
     if speed is None:
         if any(value is not None for value in (rate, velocity_limits, acceleration_limits)):
             raise InputError(
-                "a rate, and velocity or acceleration limits, are for a timed plan; give a speed"
+                "a rate, and velocity or acceleration limits, are for a timed plan; give a speed (--speed)"
             )
         return None, ()
     speed = _positive(speed, "the speed", f"{robot.length_unit}/s", 1e12)
     rate = RATE if rate is None else _positive(rate, "the rate", "Hz", FASTEST_RATE)
-    velocities, first = _limits(robot, velocity_limits, robot.velocity_limits, "velocity", "s")
-    accelerations, second = _limits(
-        robot, acceleration_limits, robot.acceleration_limits, "acceleration", "s²"
-    )
+    velocities, first = _limits(robot, velocity_limits, "velocity", "s")
+    accelerations, second = _limits(robot, acceleration_limits, "acceleration", "s²")
     pace = Pace(speed, rate, velocities, accelerations)
     count_samples(pace, float(np.linalg.norm(path.shifts, axis=1).sum()) / speed)
     require("toppra", "timing", "a timed plan")
@@ -56,27 +54,26 @@ def _positive(value: Any, what: str, unit: str, most: float) -> float:
     return float(value)
 
 
-def _limits(
-    robot: Robot, given: Any, own: tuple[float | None, ...], what: str, per: str
-) -> tuple[tuple[float, ...], tuple[str, ...]]:
+def _limits(robot: Robot, given: Any, what: str, per: str) -> tuple[tuple[float, ...], tuple[str, ...]]:
     """Those given, for each joint or one for all; else the robot's; else cautious ones."""
     given = given.tolist() if isinstance(given, np.ndarray) else given
     if isinstance(given, list | tuple) and len(given) == 1:
         given = given[0]
     if given is not None and not isinstance(given, list | tuple):
         given = [_positive(given, f"the {what} limit", f"rad/{per}", 1e12)] * robot.dof
+    own, option = getattr(robot, f"{what}_limits"), f"{what}_limits (--{what}-limits)"
     limits, assumed = [], dict[str, list[str]]()
     for joint, limit in enumerate(as_rates(given, robot.dof, f"{what}_limits")):
         limit, name, slides = limit or own[joint], robot.joint_names[joint], robot.slides[joint]
         if limit is None:
             if slides and robot.metres is None:
-                raise InputError(f"the {what} limit of {name} is unknown; give {what}_limits")
+                raise InputError(f"the {what} limit of {name} is unknown; give {option}")
             value, unit = ASSUMED[slides]
             limit = value / float(robot.si_factors[joint])
             assumed.setdefault(f"{value:g} {unit}/{per}", []).append(name)
         limits.append(_positive(limit, f"the {what} limit of {name}", f"its unit/{per}", 1e12))
     return tuple(limits), tuple(
         f"no {what} limit is known for {'any joint' if len(names) == robot.dof else ', '.join(names)}, so "
-        f"{value} is assumed; give {what}_limits, or MoveIt's joint_limits.yaml"
+        f"{value} is assumed; give {option}, or MoveIt's joint_limits.yaml (--joint-limits)"
         for value, names in assumed.items()
     )

@@ -91,9 +91,8 @@ class _Sampler:
         ticks = np.arange(marks[-1] + 1)
         stretch, share = np.divmod(np.interp(ticks, marks, np.arange(len(marks))), 1)
         eased = stretch + share * share * (3 - 2 * share)  # the delay grows smoothly from pin to pin
-        s = self.schedule.s_at(
-            (ticks - np.interp(eased, np.arange(len(marks)), marks - times)) / self.pace.rate
-        )
+        delays = np.interp(eased, np.arange(len(marks)), marks - times)
+        s = self.schedule.s_at((ticks - delays) / self.pace.rate)
         s[marks] = self.pins
         return s
 

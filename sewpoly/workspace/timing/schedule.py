@@ -48,9 +48,8 @@ class Schedule:
         # Where a steady x would break a limit, toppra's greedy pass might come to a halt just after.
         ceilings = np.minimum(self.ceilings, _at_points(1 / np.maximum(np.abs(bends).max(axis=1), 1e-9)))
         # Its grid is 0, 1, 2 …, which keeps its programs well scaled: x grows by 2u over an interval.
-        a, b = (
-            np.vstack([rows, rows[-1:]]) for rows in map(np.hstack, ([first, last + 2 * bends], [bends] * 2))
-        )
+        a, b = np.hstack([first, last + 2 * bends]), np.hstack([bends, bends])
+        a, b = np.vstack([a, a[-1:]]), np.vstack([b, b[-1:]])
         both_ways = np.vstack([np.eye(a.shape[1]), -np.eye(a.shape[1])])
         ranges = np.column_stack([0 * ceilings, ceilings]), np.tile([-100.0, 100.0], (len(a), 1))
 

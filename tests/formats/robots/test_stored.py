@@ -3,6 +3,7 @@
 import json
 import pickle
 import tomllib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -45,7 +46,7 @@ def test_a_released_six_joint_file_opens_whole_and_is_written_again_unchanged(tm
 
 
 def test_a_seven_joint_file_has_only_what_the_first_release_knows(tmp_path):
-    text = urdf(joint("rail", "base", "cart", "prismatic"), arm("cart"))
+    text = urdf(joint("rail", "base", "cart", "prismatic"), arm("cart")).replace(' velocity="1"', "")
     save_robot(load(tmp_path, "a.urdf", text, hold={"rail": 9}), tmp_path / "a.json")
     saved, released = (
         json.loads(path.read_text("utf-8")) for path in (tmp_path / "a.json", RELEASED / "arm.json")
@@ -57,7 +58,7 @@ def test_a_seven_joint_file_has_only_what_the_first_release_knows(tmp_path):
 @pytest.mark.parametrize("suffix", PARSERS)
 def test_six_joints_are_version_2(tmp_path, suffix):
     tool = np.eye(4) + np.eye(4, k=3) / 10
-    robot = with_tool(load_robot("ur5e"), tool)
+    robot = with_tool(replace(load_robot("ur5e"), velocity_limits=()), tool)
     assert robot.tip == "tool0 + tool"
     assert robot.fk(np.ones(6)) == pytest.approx(load_robot("ur5e").fk(np.ones(6)) @ tool)
     save_robot(robot, tmp_path / f"a.{suffix}")
@@ -72,14 +73,32 @@ def everything(robot):
 
 
 @pytest.mark.parametrize("suffix", PARSERS)
-def test_a_plain_arm_keeps_its_speeds_and_what_was_left_out_in_the_old_version(tmp_path, suffix):
+def test_a_plain_arm_keeps_its_speeds_as_data_and_what_was_left_out(tmp_path, suffix):
     text = urdf(joint("rail", "base", "cart", "prismatic"), arm("cart", changed={2: {"kind": "continuous"}}))
     robot = load(tmp_path, "a.urdf", text)
     save_robot(robot, path := tmp_path / f"a.{suffix}")
     again = load_robot(path)
-    assert PARSERS[suffix](path.read_text("utf-8"))["format"]["version"] == 1
+    saved = PARSERS[suffix](path.read_text("utf-8"))
+    assert saved["format"]["version"] == 3 and saved["note"] == robot.note
+    assert Robot.from_dict(saved).velocity_limits == again.velocity_limits
+    assert robot.to_dict().keys() <= json.loads((RELEASED / "arm.json").read_text("utf-8")).keys()
     assert again.velocity_limits == (1, None, 1, 1, 1, 1, 1) and again.to_dict() == robot.to_dict()
     assert again.proviso == "with rail left out of the chain"
+
+
+@pytest.mark.parametrize("suffix", PARSERS)
+def test_accelerations_alone_are_kept(tmp_path, suffix):
+    robot = replace(load_robot("ssrms"), acceleration_limits=(0.1, None, 3, 4, 5, 6, 7))
+    save_robot(robot, path := tmp_path / f"a.{suffix}")
+    again = load_robot(path)
+    assert (again.acceleration_limits, again.velocity_limits) == (robot.acceleration_limits, (None,) * 7)
+
+
+def test_holding_a_joint_of_a_dh_table_drops_its_speed_too(tmp_path):
+    dh = {"convention": "standard", "rows": [{"a": 0.2, "alpha": 1, "d": 0.1}] * 4}
+    text = json.dumps({"dh": dh, "velocity_limits": [1, 2, 3, 4], "acceleration_limits": [5, 6, None, 8]})
+    robot = load(tmp_path, "a.json", text, hold={"q2": 0.3})
+    assert (robot.velocity_limits, robot.acceleration_limits) == ((1, 3, 4), (5, None, 8))
 
 
 @pytest.mark.parametrize("suffix", PARSERS)

@@ -276,3 +276,8 @@ def test_the_shared_samples():
     puzzle = rows("cells/toolpaths/puzzle_bent.csv", columns="n,x[mm],y[mm],z[mm],axis_x,axis_y,axis_z")
     assert [row.extra["n"] for row in puzzle] == [str(n) for n in range(1, 438)]
     assert 0.07 < puzzle[0].goal["position"][0] < 0.08 and puzzle[0].axis.tolist() == [0, 1, 0]
+
+
+def test_a_rotation_that_is_null_is_called_so(read):
+    (row,) = read({"position": PLACE, "rpy": None}, **REACH)
+    assert row.problem.startswith("line 1: rpy is null; give the rotation's numbers")

@@ -17,7 +17,7 @@ from sewpoly.formats.robots.shapes.source import Mesh, ShapeSource, shape_on
 from sewpoly.formats.robots.tree import transform
 from sewpoly.kinematics.inputs import numbers
 from sewpoly.kinematics.links import Pairs
-from sewpoly.kinematics.rotations import rotation_of_quaternion
+from sewpoly.kinematics.rotations import quaternion_rows
 
 MOST_BODIES = 500
 
@@ -27,6 +27,7 @@ _STOOD_IN_FOR = ("", "mesh", "hfield", "sdf")  # by the geom's group, which is i
 def stand_in_for_meshes(model: Element, folder: Path, meshes: list[Mesh]) -> None:
     """Take the meshes out of a model's skeleton, and add them to `meshes`."""
     settings = {key: value for compiler in model.findall("compiler") for key, value in compiler.items()}
+    assets = folder / settings.get("meshdir", settings.get("assetdir", ""))
     scales: dict[str, str] = {}
     for default in model.findall("default"):
         _inherit_scales(default, scales.get("main", "1 1 1"), scales)
@@ -35,17 +36,12 @@ def stand_in_for_meshes(model: Element, folder: Path, meshes: list[Mesh]) -> Non
         name = mesh.get("name") or Path(mesh.get("file", "")).stem
         scale = _floats(mesh, "scale", scales.get(mesh.get("class", "main"), "1 1 1"), 3)
         w, x, y, z = _floats(mesh, "refquat", "1 0 0 0", 4)
-        turn = rotation_of_quaternion(x, y, z, w) if any((w, x, y, z)) else np.eye(3)
-        source: str | tuple[float, ...] = _floats(
-            mesh, "vertex", "", len(mesh.get("vertex", "").split()) // 3 * 3
-        )
+        turn = np.array(quaternion_rows(x, y, z, w)) if any((w, x, y, z)) else np.eye(3)
+        count = len(mesh.get("vertex", "").split()) // 3 * 3
+        source: str | tuple[float, ...] = _floats(mesh, "vertex", "", count)
         if file := mesh.get("file"):
             file = Path(file).name if settings.get("strippath") == "true" else file
-            places = [
-                folder / settings.get("meshdir", settings.get("assetdir", "")),
-                Path(mesh.attrib["beside"]),
-            ]
-            files = [os.path.abspath(place / file) for place in places]
+            files = [os.path.abspath(Path(place, file)) for place in (assets, mesh.attrib["beside"])]
             source = next(filter(os.path.exists, files), files[0])
         meshes.append(Mesh(source, scale, _floats(mesh, "refpos", "0 0 0", 3), tuple(turn.ravel().tolist())))
         number[name] = len(meshes)
@@ -83,9 +79,7 @@ def add_mjcf_shapes(
     mujoco: Any, model: Any, names: list[str], meshes: list[Mesh], source: ShapeSource
 ) -> Pairs:
     """Add the geoms that can collide, and return the pairs of their bodies that MuJoCo lets touch."""
-    paired = {
-        frozenset(pair) for pair in zip(model.pair_geom1.tolist(), model.pair_geom2.tolist(), strict=True)
-    }
+    paired = set(map(frozenset, zip(model.pair_geom1.tolist(), model.pair_geom2.tolist(), strict=True)))
     listed = set().union(*paired)
     masks: dict[int, set[tuple[int, int]]] = {}
     for i in range(model.ngeom):
@@ -109,14 +103,12 @@ def add_mjcf_shapes(
                 f"{what} is of the type {kind}{fitted}; make it a mesh, or a sized box or capsule"
             )
         w, x, y, z = numbers(geom.quat, (4,), f"the orientation of {what}").tolist()
-        pose = transform(
-            rotation_of_quaternion(x, y, z, w), numbers(geom.pos, (3,), f"the position of {what}")
-        )
+        position = numbers(geom.pos, (3,), f"the position of {what}")
+        pose = transform(np.array(quaternion_rows(x, y, z, w)), position)
         source.shapes.append(shape_on(names[body], kind, meshes[mesh - 1] if mesh else sizes[kind], pose))
         masks.setdefault(body, set()).add((int(geom.contype[0]), int(geom.conaffinity[0])))
-    source.note_bare(
-        names[body] for body in dict.fromkeys(model.geom_bodyid.tolist()) if body and body not in masks
-    )
+    drawn = dict.fromkeys(model.geom_bodyid.tolist())
+    source.note_bare(names[body] for body in drawn if body and body not in masks)
     if len(masks) > MOST_BODIES:
         raise InputError(
             f"over the limit of {MOST_BODIES} bodies have geoms that collide; keep the arm alone"

@@ -10,7 +10,7 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from sewpoly.errors import InputError
+from sewpoly.errors import InputError, prefixed
 from sewpoly.formats.robots.packages import MISSING_PACKAGE, find_package
 from sewpoly.formats.robots.tree import listed
 from sewpoly.kinematics.links import Shapes
@@ -72,13 +72,9 @@ class ShapeSource:
         hulls: dict[Mesh, dict[str, Any]] = {}
         for shape in self.shapes:
             if "mesh" in shape and shape["mesh"] not in hulls:
-                try:
+                with prefixed(f"in the shape of link {shape['link']}, "):
                     hulls[shape["mesh"]] = self._hull(shape["mesh"])
-                except InputError as error:
-                    raise InputError(f"in the shape of link {shape['link']}, {error}") from None
-        return tuple(
-            shape | {"mesh": hulls[shape["mesh"]]} if "mesh" in shape else shape for shape in self.shapes
-        )
+        return tuple(own | {"mesh": hulls[own["mesh"]]} if "mesh" in own else own for own in self.shapes)
 
     def _hull(self, mesh: Mesh) -> dict[str, Any]:
         from sewpoly.formats.meshes import hull, read_mesh

@@ -20,9 +20,8 @@ def add_urdf_shapes(robot: Element, source: ShapeSource) -> None:
         for collision in link.findall("collision"):
             owner = Element("link", name=name)  # messages name it
             owner.extend(collision.findall("origin"))
-            owner.extend(
-                Element(x.tag.removeprefix("drake:"), x.attrib) for x in collision.findall("geometry/*")
-            )
+            for element in collision.findall("geometry/*"):
+                owner.append(Element(element.tag.removeprefix("drake:"), element.attrib))
             try:
                 kind, size = _geometry(owner)
                 pose, doubts = origin_of(owner, version)
@@ -53,9 +52,7 @@ def _geometry(link: Element) -> tuple[str, Any]:
     sizes = [x for key in keys for x in numbers_in(link, kind, key, "0 0 0" if kind == "box" else "0")]
     if not any(sizes):
         return kind, None
-    return kind, sizes if kind == "box" else sizes[0] if kind == "sphere" else dict(
-        zip(keys, sizes, strict=True)
-    )
+    return kind, {"box": sizes, "sphere": sizes[0]}.get(kind, dict(zip(keys, sizes, strict=False)))
 
 
 def srdf_pairs(srdf: Element, links: Collection[str]) -> tuple[Pairs, list[str]]:
@@ -79,6 +76,5 @@ def srdf_pairs(srdf: Element, links: Collection[str]) -> tuple[Pairs, list[str]]
     by_default = [(link, other) for (link,) in exempt if link in links for other in links]
     pairs = [pair for pair in by_default if frozenset(pair) not in enabled] + disabled
     known = {frozenset((a, b)): (a, b) for a, b in pairs if a != b and a in links and b in links}
-    return tuple(known.values()), [f"The SRDF names links that the arm lacks: {listed(unknown)}."] * bool(
-        unknown
-    )
+    doubts = [f"The SRDF names links that the arm lacks: {listed(unknown)}."] if unknown else []
+    return tuple(known.values()), doubts
