@@ -11,7 +11,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from mutants.operators import Mutant, with_change
+from mutants.operators import Mutant, units_of, with_change
 
 import sewpoly
 
@@ -30,15 +30,33 @@ BOUNDS = {
     "proof.reach.bounds": ["shortfall", "_shape_arc", "_shape_parabola", "_fill_costs", "proved_bound"],
     "proof.reach.descent": ["offer"],
     "proof.reach.search": ["window"],
-    "proof.reach.prove": ["grow", "concluded"],
+    "proof.reach.prove": ["concluded"],
+    "proof.reach.loading": ["load_chain", "load"],
+    "proof.reach.scenes.balls": ["_route_by_goal", "make_row"],
     "proof.sweep.motion": ["motion_error", "_add", "variation_on", "remainder_on"],
     "proof.sweep.angles": ["linearise_sew", "linearise_cut"],
     "proof.sweep.relations": ["relate", "pivot_range", "linear_range", "is_regular"],
     "proof.sweep.events": ["_examine", "_judge_sew", "_may_cross_limit"],
     "proof.plan.segments": ["rounding", "_prove_on_leg"],
+    "proof.plan.clearance": ["enter", "travel"],
+    "proof.plan.pace": ["loads"],
+    "proof.region.roots": ["expand", "holds_root"],
+    "collision.compiled.bounds": ["gap_along", "rough_gap", "proved_radius"],
+    "collision.pieces": ["Pieces.placed", "pack", "_hull_planes", "_group_bounds"],
 }
 # Errors that are handed on, and so are zeroed at each use like a constant.
-ALLOWANCES = {"noise", "error", "point", "vector", "slack", "doubt", "misfit", "hair"}
+ALLOWANCES = {
+    "noise",
+    "error",
+    "point",
+    "vector",
+    "slack",
+    "doubt",
+    "misfit",
+    "uncertainty",
+    "remainder",
+    "hair",
+}
 
 
 def _weakenings(node: ast.AST, names: dict[str, Any]) -> Iterator[float]:
@@ -49,6 +67,8 @@ def _weakenings(node: ast.AST, names: dict[str, Any]) -> Iterator[float]:
             value = names.get(name)
             if name in ALLOWANCES:
                 yield 0.0
+        case ast.Attribute(_, "slack", ast.Load()):
+            value = 0.5  # any allowance
         case ast.Subscript(ast.Name(name), ast.Constant(int(index))) if name in names:
             value = names[name][index]
         case _:
@@ -72,9 +92,7 @@ def constant_mutants() -> list[Mutant]:
     for module, units in BOUNDS.items():
         names = vars(import_module(f"sewpoly.{module}"))
         path = Path(names["__file__"])
-        functions = {
-            f.name: f for f in ast.parse(path.read_text("utf-8")).body if isinstance(f, ast.FunctionDef)
-        }
+        functions = dict(units_of(path))
         for unit in units:
             tree = functions[unit]
             for node, shown in _places(tree, tree):

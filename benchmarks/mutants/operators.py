@@ -162,7 +162,7 @@ def _places(
         yield from _places(child, parent if isinstance(node, ast.UnaryOp) else node, statement)
 
 
-def _units(path: Path) -> Iterator[tuple[str, ast.stmt]]:
+def units_of(path: Path) -> Iterator[tuple[str, ast.stmt]]:
     for node in ast.parse(path.read_text("utf-8")).body:
         match node:
             case ast.FunctionDef(name) | ast.Assign([ast.Name(name)]) | ast.AnnAssign(ast.Name(name)):
@@ -200,7 +200,7 @@ def all_mutants() -> list[Mutant]:
     mutants, seen, unused = [], Counter[str](), set(BY_HAND)
     for path in sorted(CHECKER.rglob("*.py")):
         module = path.relative_to(CHECKER).with_suffix("").as_posix()
-        for unit, tree in _units(path):
+        for unit, tree in units_of(path):
             changes, source = list(_changes(tree)), ast.unparse(tree)
             for entry in BY_HAND:
                 kind, where, old, new = entry

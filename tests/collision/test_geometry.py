@@ -8,7 +8,6 @@ from cells import KINDS, Judge, gantry, pose_of, random_shape
 
 from sewpoly import Scene
 from sewpoly.collision.compiled.balls import deepest_balls
-from sewpoly.collision.compiled.bounds import proved_gap
 from sewpoly.collision.compiled.queries import separation
 from sewpoly.formats.meshes import hull
 from sewpoly.jit import compiled
@@ -21,8 +20,7 @@ SPARE = 0.0005
 def probe(chain, world, work, q, largest):
     frames = np.empty(FRAMES_SHAPE)
     walk(chain, q, frames)
-    found = separation(world, work, frames, 0)
-    return found, proved_gap(world, frames, 0, found[1]), deepest_balls(world, work, frames, 0, largest)
+    return separation(world, work, frames, 0), deepest_balls(world, work, frames, 0, largest)
 
 
 def look(cell, q, largest=10.0):
@@ -67,12 +65,11 @@ def test_distances_gaps_and_balls(moving, fixed):
             shapes = [{key: x for key, x in shape.items() if key != "quat_xyzw"} for shape in shapes]
         cell = Scene([shapes[1]]).bind(gantry(shapes[0]), 0.003 * (trial % 2))
         judge, far = Judge(cell.problem()), np.array([*rng.uniform(-1, 1, 2), 3.0])
-        (start, direction, _, _), _, _ = look(cell, far)
+        (start, direction, _, _), _ = look(cell, far)
         for gap in 0.3, cell.needed + SPARE - 2e-6, 1e-6, -1e-9, -1e-5, -0.002, -0.03:
             q = far + (start - gap) * np.array(direction)
-            (distance, along, first, second), proved, balls = look(cell, q)
+            (distance, along, first, second), balls = look(cell, q)
             assert np.allclose(np.subtract(second, first), distance * np.array(along), atol=1e-12)
-            assert proved == pytest.approx(distance, abs=1e-12)
             judged = judge.distances(q)[0] if abs(gap) > 1e-6 else gap
             if gap > 0:
                 assert distance == pytest.approx(gap, abs=1e-7)
@@ -91,7 +88,7 @@ def test_balls_are_large_where_there_is_room():
     for obstacle, radius in ({"floor": 0}, 3.0), ({"box": [2, 2, 0.1], "position": [0, 0, -0.05]}, 0.049):
         cell = Scene([obstacle]).bind(cube)
         for height in 0.1002, 0.099, 0.05:
-            balls = look(cell, [0, 0, height], largest=3.0)[2]
+            balls = look(cell, [0, 0, height], largest=3.0)[1]
             assert violation(cell, [0, 0, height], balls) > 0.7 * (0.1 + SPARE - height)
             assert radius - 1e-9 < balls[1][1] <= 3.0
 
@@ -100,7 +97,7 @@ def test_a_shallow_overlap_has_about_its_true_depth():
     rng = np.random.default_rng(5)
     for _ in range(30):
         cell = Scene([random_shape(rng, "hull")]).bind(gantry(random_shape(rng, "hull")))
-        (start, direction, _, _), _, _ = look(cell, [0, 0, 1.5])
+        (start, direction, _, _), _ = look(cell, [0, 0, 1.5])
         q = [0, 0, 1.5] + (start + 1e-4) * np.array(direction)
         assert 0.999 < look(cell, q)[0][0] / Judge(cell.problem()).distances(q)[0] < 1.5
 
@@ -116,4 +113,4 @@ def test_a_shallow_overlap_has_about_its_true_depth():
 def test_flat_pieces_still_hold_a_ball(mesh):
     cell = Scene([{"mesh": mesh}]).bind(gantry({"box": [0.1, 0.1, 0.1]}))
     for x in -0.0504, -0.049, 0.01:
-        assert violation(cell, [x, 0, 0.01], look(cell, [x, 0, 0.01])[2]) > 4e-5
+        assert violation(cell, [x, 0, 0.01], look(cell, [x, 0, 0.01])[1]) > 4e-5

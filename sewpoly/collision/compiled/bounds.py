@@ -13,9 +13,7 @@ from sewpoly.collision.compiled.world import (
     TRIANGLE,
     Body,
     Piece,
-    World,
     own_axes,
-    place,
     triple,
 )
 from sewpoly.jit import inner
@@ -64,16 +62,6 @@ def gap_along(vertices: Array, a: Body, b: Body, direction: Triple) -> tuple[flo
         return height - allowance, first, second
     first, second = farthest(vertices, a, direction), farthest(vertices, b, times(-1.0, direction))
     return dot(direction, minus(second, first)) - allowance, first, second
-
-
-@inner
-def proved_gap(world: World, frames: Array, pair: int, direction: Triple) -> float:
-    """The pair is at least this far apart along `direction`, of any length, from its first to its second."""
-    size = length(direction)
-    i, k = world.pieces[world.pairs[pair, 0]], world.pieces[world.pairs[pair, 1]]
-    a, b = (i, *place(i, frames)), (k, *place(k, frames))
-    gap = gap_along(world.vertices, a, b, times(1.0 / size, direction))[0]
-    return gap if TINY < size < 1.0 / TINY and gap == gap else -math.inf
 
 
 @inner

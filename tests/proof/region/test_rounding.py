@@ -127,6 +127,21 @@ def test_a_tool_turned_half_round_is_not_passed(signs):
     assert not case.needed(radii, np.zeros(3))[0]
 
 
+def test_a_miss_in_position_counts():
+    case, radii = Case(2), np.full(3, 1e-6)
+    assert case.needed(radii, np.zeros(3))[0]
+    case.prover.packed[0, 3, 0] += 1e-3
+    assert not case.needed(radii, np.zeros(3))[0]
+
+
+@pytest.mark.parametrize(("room", "holds"), [(1e-6, True), (1e-13, False)])
+def test_the_tool_must_face_the_goal_by_more_than_rounding(room, holds):
+    case, radii = Case(0), np.full(6, 1e-6)
+    case.needed(radii, np.zeros(3))
+    case.work.alignment = radii @ (1 - case.prover.arm["slides"][case.free]) + room
+    assert holds_root(plain_record(case.prover.arm), case.work) == holds
+
+
 def test_a_singular_vector_is_never_passed():
     case = Case(2)
     case.work.free[1] = case.work.free[0]
