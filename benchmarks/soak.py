@@ -1,13 +1,13 @@
 """Try to break the proofs: many queries on real and random arms, half on or near special angles.
 
 python benchmarks/soak.py [--queries 100000] [--workers 1] [--seed 0] [--sample 100] [--first 0]
-                          [--kind solve|reach|plan]
+                          [--kind solve|reach|clear|plan|region]
 
 Each pose is made from a known joint vector. A claim is wrong if that vector is neither listed nor in an
 undecided region, or a listed solution misses the pose. On one query in `--sample`, it is also wrong if
 Newton's iteration from random starts finds a solution that the answer lacks, or the checker refuses the
 certificate. The judging uses its own kinematics. `--first N --queries 1` repeats query N.
-soak_reach.py says what `reach` and `plan` are asked, and when they are wrong.
+Each other kind has a module soak_KIND.py, which says what is asked and when an answer is wrong.
 The exit status is 1 if any claim was wrong or any query crashed.
 """
 
@@ -21,6 +21,7 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
+from importlib import import_module
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -37,7 +38,7 @@ from sewpoly.robots import built_in, built_in_names
 
 HALVES = ("uniform", "special")
 SPECIAL_ANGLES = [0.0, 0.0, np.pi / 2, -np.pi / 2, np.pi]
-REAL_ARMS, LOCKS, SIX_JOINTS = 0.6, 0.2, 0.2  # shares of the queries
+REAL_ARMS, LOCKS, SIX_JOINTS, OTHER_CHAINS = 0.6, 0.2, 0.2, 0.3  # shares of the queries
 REACHES_THE_POSE = 1e-10
 BEHIND_THE_LINE = 2e-7
 STARTS, STEPS = 200, 40
@@ -216,9 +217,10 @@ def run(seed: int, sample: int, index: int) -> Outcome:
 def run_other(kind: str, seed: int, sample: int, index: int) -> Outcome:
     rng = np.random.default_rng([seed, index])
     robot = real_arm(str(rng.choice(built_in_names()))) if rng.random() < REAL_ARMS else random_arm(rng)
+    robot = soak_reach.other_chain(robot, rng) if rng.random() < OTHER_CHAINS else robot
     outcome = Outcome(index, robot.name, sampled=index // 2 % sample == 0)
     try:
-        ask, judge = soak_reach.KINDS[kind](robot, rng, index % 2 == 1)
+        ask, judge = getattr(import_module(f"soak_{kind}"), kind)(robot, rng, index % 2 == 1)
         start = time.thread_time()
         answer = ask()
         outcome.seconds = time.thread_time() - start
@@ -265,7 +267,7 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--sample", type=int, default=100, help="one query in so many gets the slow checks")
     parser.add_argument("--first", type=int, default=0, help="the number of the first query")
-    parser.add_argument("--kind", choices=["solve", *soak_reach.KINDS], default="solve")
+    parser.add_argument("--kind", choices=["solve", "reach", "clear", "plan", "region"], default="solve")
     args = parser.parse_args()
     if min(args.queries, args.workers, args.sample) < 1 or min(args.seed, args.first) < 0:
         parser.error("queries, workers and sample must be at least 1; seed and first, at least 0")

@@ -105,4 +105,3 @@ def clear(robot, rng, taught):
     ), judge
 
 
-KINDS = {"clear": clear}

@@ -71,4 +71,3 @@ def region(robot, rng, taught):
     return lambda: sewpoly.region(robot, **goals, **ranges, **options), judge
 
 
-KINDS = {"region": region}

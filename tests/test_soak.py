@@ -2,6 +2,7 @@
 
 import runpy
 from dataclasses import replace
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -17,7 +18,7 @@ Q = np.array([0.3, -0.7, 0.5, 1.1, -0.4, 0.9, 0.2])
 def soak():
     with pytest.MonkeyPatch.context() as patch:
         patch.syspath_prepend(ROOT / "benchmarks")
-        return runpy.run_path(str(ROOT / "benchmarks" / "soak.py"))
+        yield runpy.run_path(str(ROOT / "benchmarks" / "soak.py"))
 
 
 @pytest.mark.parametrize("locked", [None, 2])
@@ -57,13 +58,13 @@ def test_a_short_run_of_another_kind_makes_no_wrong_claim(soak, kind, count):
 
 
 def test_planted_faults_of_reach_and_plan_are_caught(soak):
-    panda, kinds = load_robot("panda"), soak["soak_reach"].KINDS
-    ask, judge = kinds["reach"](panda, np.random.default_rng(0), False)
+    panda = load_robot("panda")
+    ask, judge = soak["soak_reach"].reach(panda, np.random.default_rng(0), False)
     assert judge(replace(ask(), bound=99.0), False) == [
         "the vector that made the goal is nearer than the bound"
     ]
     assert "the answer misses the goal" in judge(replace(ask(), q=ask().q + 1e-8), False)
-    ask, judge = kinds["plan"](panda, np.random.default_rng(0), False)
+    ask, judge = import_module("soak_plan").plan(panda, np.random.default_rng(0), False)
     assert judge(replace(ask(), _q=ask().q + 1e-3), False) == [
         "the motion leaves the limits or the tolerances"
     ]
