@@ -4,6 +4,7 @@ import dataclasses
 import inspect
 import re
 import subprocess
+import sys
 from importlib import import_module
 
 import pytest
@@ -97,6 +98,21 @@ def test_the_readmes_first_command_is_an_example():
     assert re.fullmatch(r"sewpoly reach .* && sewpoly solve [^&]*", first.code) and first.shown
 
 
+@pytest.mark.slow
+def test_the_readmes_first_command_needs_no_extra():
+    extras = ["matplotlib", "trimesh", "toppra", "pyarrow", "openpyxl", "mujoco", "xacro", "dask", "pandas"]
+    program = f"import runpy, sys; sys.modules.update(dict.fromkeys({extras})); "
+    program += "runpy.run_module('sewpoly', None, '__main__')"
+    for command in next(examples(PAGES[0].read_text("utf-8"))).code.split(" && "):
+        arguments = [sys.executable, "-c", program, *command.split()[1:]]
+        done = subprocess.run(arguments, cwd=ROOT, capture_output=True, encoding="utf-8")
+        assert done.returncode == 0 and "Proved: " in done.stdout, done.stderr
+
+
+def test_the_guide_is_short():
+    assert sum(len(page.read_text("utf-8").split()) for page in ROOT.glob("docs/guide/*.md")) < 4500
+
+
 def test_each_picture_is_shown_and_made_by_one_page():
     stored = sorted(image.name for image in IMAGES.iterdir())
     assert sorted(name for page in PAGES for name in pictures_made(page)) == stored
@@ -161,8 +177,8 @@ def test_the_contributors_page_has_every_room():
 
 
 def public_names(module):
-    defined = [name for name, value in vars(module).items() if inspect.isclass(value)]
-    return getattr(module, "__all__", defined)
+    classes = [(name, value) for name, value in vars(module).items() if inspect.isclass(value)]
+    return getattr(module, "__all__", [name for name, kind in classes if kind.__module__ == module.__name__])
 
 
 def call(function):
