@@ -80,6 +80,12 @@ def margin_text(angle: float, robot: "Robot", degrees: bool) -> str:
     return f"{angle:g} {angle_unit(degrees)}{slide}"
 
 
+def joint_labels(robot: "Robot") -> list[str]:
+    """For a table with a row for each joint. A slide's names its unit, which is not the table's."""
+    pairs = zip(robot.joint_names, robot.slides, strict=True)
+    return [f"{name} [{robot.length_unit}]" if slides else name for name, slides in pairs]
+
+
 def _held_value(robot: "Robot", joint: str, value: float, degrees: bool) -> str:
     return f"{value:.10g} {robot.length_unit}" if joint in robot.held_lengths else _angle(value, degrees)
 

@@ -68,11 +68,9 @@ def refine_to_digits(query: Query, q: ArrayLike, digits: int) -> list[Any] | Non
         first = _newton(_Equations(query, _context(working)), start)
         higher = _context(working + 40)
         second = first and _newton(_Equations(query, higher), first)
-        if (
-            not first
-            or not second
-            or max(abs(b - a) for a, b in zip(start, second, strict=True)) > _FARTHEST_MOVE
-        ):
+        if not first or not second:
+            return None
+        if max(abs(b - a) for a, b in zip(start, second, strict=True)) > _FARTHEST_MOVE:
             return None
         zero, agreement = higher.mpf(10) ** -(digits + _ZERO_DIGITS), higher.mpf(10) ** -(digits + 5)
         if any(abs(b - a) > agreement * max(abs(b), zero) for a, b in zip(first, second, strict=True)):

@@ -38,12 +38,8 @@ class Resultant:
     def find(self, query: Query) -> Found:
         attempt = first_attempt(query)
         found, in_doubt = first_success(attempt, partial(_solve, query))
-        if (
-            in_doubt
-            and attempt.change > _IDEALISED
-            and query.psi is not None
-            and query.robot.sew_line_is_fixed
-        ):
+        has_general_form = query.psi is not None and query.robot.sew_line_is_fixed
+        if in_doubt and attempt.change > _IDEALISED and has_general_form:
             note = f"the nearest arm of family {attempt.family} has other real roots, so it was not used"
             general = attempt_for(GENERAL, query)
             found, _ = first_success(replace(general, notes=(note, *general.notes)), partial(_solve, query))

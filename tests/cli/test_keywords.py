@@ -122,3 +122,20 @@ def test_a_regions_heading_says_where_the_tool_is(gantry):
 def test_a_maps_sample_is_shown_in_its_scene(gantry):
     run("map ur5e --x 0.4 --y 0 --z 0.3 --quat-xyzw 1 0 0 0 --floor -0.01 --workers 1 --output map")
     assert "To stay clear of itself, and of floor" in run("map map --sample 0").out
+
+
+def test_limits_that_run_backwards_are_named_as_typed(gantry):
+    outcome = run("reach gantry.json --degrees --position 0.5 0.1 0.3 --limits 0 1 90 -90 0 90 0 0.1")
+    assert_refused(outcome, "from 90 down to -90 for b")
+
+
+def test_a_plans_table_gives_a_slide_its_unit(gantry):
+    rows = run("plan gantry.json --degrees --poses path.csv --output q.csv").out.splitlines()[3:7]
+    assert ["[m]" in row for row in rows] == list(gantry.slides)
+
+
+def test_check_says_what_it_left_out_of_a_scenes_file(gantry, tmp_path):
+    (tmp_path / "cell.yaml").write_text(
+        "link_padding: [{link_name: tool0, padding: 0.01}]\nworld: {collision_objects: []}\n"
+    )
+    assert "padding" in run("check c.json --scene cell.yaml").err

@@ -11,7 +11,7 @@ import numpy as np
 
 from sewpoly.cli.answers.angles import given_angle, shown_limits
 from sewpoly.cli.answers.files import carried_names
-from sewpoly.cli.heading import arm_text, print_heading
+from sewpoly.cli.heading import arm_text, joint_labels, print_heading
 from sewpoly.cli.options.files import check_files, files_read
 from sewpoly.cli.output import (
     angle_unit,
@@ -160,10 +160,8 @@ def _print(plan: Plan, degrees: bool, remarks: list[str], output: str) -> None:
         q, (low, high), robot = np.vstack(pieces), bounds(plan.problem.limits), plan.robot
         travel = sum(np.abs(np.diff(piece, axis=0)).sum(axis=0) for piece in pieces)
         figures = np.array([q[0], q[-1], travel, np.minimum(q - low, high - q).min(axis=0)])
-        lines = []
-        for name, slides, values in zip(
-            robot.joint_names, robot.slides, (figures * _factors(plan, degrees)).T, strict=True
-        ):
+        lines, by_joint = [], (figures * _factors(plan, degrees)).T
+        for name, slides, values in zip(joint_labels(robot), robot.slides, by_joint, strict=True):
             form = "z.1f" if degrees and not slides else "z.3f"
             lines.append([name, *(format(x, form) if x < math.inf else "no limits" for x in values)])
         print()

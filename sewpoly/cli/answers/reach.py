@@ -7,7 +7,7 @@ from typing import Any
 
 from sewpoly.cli.answers.angles import Limit, angle_text, given_angle, in_degrees, shown_limits, shown_within
 from sewpoly.cli.answers.record import Answer
-from sewpoly.cli.heading import margin_text, print_heading
+from sewpoly.cli.heading import joint_labels, margin_text, print_heading
 from sewpoly.cli.output import angle_unit, print_notes, print_paragraph, print_table, shown_angle
 from sewpoly.collision.cell import Cell
 from sewpoly.kinematics.robot import Robot
@@ -96,15 +96,14 @@ def _lengths_text(length: float | None, angle: float | None, robot: Robot, unit:
 
 def _print_joints(answer: Answer, robot: Robot) -> None:
     is_weighted = any(weight != 1 for weight in answer["weights"])
-    columns = (answer[key] for key in ("joint_names", "near", "closest", "limits", "weights"))
+    columns = [joint_labels(robot), *(answer[key] for key in ("near", "closest", "limits", "weights"))]
     rows = []
     for name, start, end, limit, weight, slides in zip(*columns, robot.slides, strict=True):
         decimals, turn = (2, 360.0) if answer["angle_unit"] == "deg" and not slides else (4, math.tau)
         move = end - start if limit else math.remainder(end - start, turn)
         numbers = [f"{x:z.{decimals}f}" for x in (start, end, move, *(limit or ()))]
         numbers += ["none"] * (5 - len(numbers)) + [f"{weight:g}"] * is_weighted
-        label = f"{name} [{robot.length_unit}]" if slides else name
-        rows.append([label, *numbers, _remark(start, end, limit, turn)])
+        rows.append([name, *numbers, _remark(start, end, limit, turn)])
     found = "closest" if answer["q"] is None else "answer"
     header = ["joint", "start", found, "move", "low", "high", *["weight"] * is_weighted, ""]
     print_table(header, rows, left=[0, len(header) - 1])

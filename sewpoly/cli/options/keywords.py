@@ -102,6 +102,9 @@ def _keyword(args: Namespace, robot: "Robot", name: str, value: Any) -> Any:
         wanted = f"{count} numbers, {each} for each joint of {robot.name}"
         raise InputError(f"{flag(name)} takes {wanted}; {len(value)} are given")
     if name == "limits":
+        for joint, low, high in zip(robot.joint_names, value[::2], value[1::2], strict=True):
+            if low > high:
+                raise InputError(f"--limits runs from {low:g} down to {high:g} for {joint}; swap them")
         return list(zip(in_radians(value[::2]), in_radians(value[1::2]), strict=True))
     return value if name == "weights" else in_radians(value)
 

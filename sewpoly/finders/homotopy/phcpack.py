@@ -60,12 +60,7 @@ class Effort(NamedTuple):
             (15, 16): 1.25,  # growth of the step, after every success
             (17, 18): 1,
             (19, 20): self.iterations,
-            (
-                21,
-                22,
-                23,
-                24,
-            ): 1e-60,  # ignore residuals, which are tiny wherever an unknown is
+            (21, 22, 23, 24): 1e-60,  # ignore residuals, which are tiny wherever an unknown is
             (25, 26, 27, 28): self.tolerance,
         }
         return [(index, value) for indices, value in values.items() for index in indices]

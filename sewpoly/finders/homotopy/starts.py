@@ -87,11 +87,8 @@ def read_start(path: Path, equations: Equations) -> Start | None:
             return None
         document = json.loads(path.read_bytes())
         content = document["content"]
-        if (document["format"], document["sha256"], content["key"]) != (
-            FORMAT,
-            _digest(content),
-            equations.geometry.key,
-        ):
+        is_whole = document["format"] == FORMAT and document["sha256"] == _digest(content)
+        if not is_whole or content["key"] != equations.geometry.key:
             return None
         parameters = np.array(content["parameters"], dtype=float).reshape(system.parameter_count, 2) @ [1, 1j]
         roots = np.array(content["roots"], dtype=float).reshape(-1, len(system.unknowns), 2) @ [1, 1j]

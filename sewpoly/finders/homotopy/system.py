@@ -43,15 +43,12 @@ class System:
         monomials: dict[tuple[int, ...], int] = {}
         entries = []
         for term, (row, exponents) in enumerate(self._terms):
-            entries.append(
-                (row * (size + 1) + size, monomials.setdefault(exponents, len(monomials)), term, 1)
-            )
+            first = row * (size + 1)
+            entries.append((first + size, monomials.setdefault(exponents, len(monomials)), term, 1))
             for j, power in enumerate(exponents):
                 if power:
                     lowered = (*exponents[:j], power - 1, *exponents[j + 1 :])
-                    entries.append(
-                        (row * (size + 1) + j, monomials.setdefault(lowered, len(monomials)), term, power)
-                    )
+                    entries.append((first + j, monomials.setdefault(lowered, len(monomials)), term, power))
         self._rows, self._columns, self._sources, self._powers = np.array(entries).T
         factors = [[j for j, power in enumerate(m) for _ in range(power)] for m in monomials]
         degree = max(map(len, factors))

@@ -181,11 +181,8 @@ class Plan:
             named.append(f"{robot.joint_names[joint]} by {amount}")
         if self._before is not None:
             return f"the posture changes {place_text(float(self._on_whole(0.0)))}: {', '.join(named)}"
-        return (
-            f"the start is away from near, and the move to it is not planned: {', '.join(named)}"
-            if named
-            else ""
-        )
+        away = "the start is away from near, and the move to it is not planned"
+        return f"{away}: {', '.join(named)}" if named else ""
 
     def _on_whole(self, at: Any) -> Array:
         places = self._places

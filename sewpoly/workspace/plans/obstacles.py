@@ -66,10 +66,8 @@ def unreachable_pose(follower: Follower, trail: Record) -> Obstacle | None:
     problem, stop = follower.problem, trail["at"][-1]
     node, undecided = new_nodes(trail["q"][-1], stop), 0
     ladder = [_beyond(follower, stop, SPACING / 4**k) for k in range(4)]
-    rows, between = (
-        np.arange(math.ceil(stop), problem.end),
-        stations(problem.motion, SPACING, stop, problem.end),
-    )
+    rows = np.arange(math.ceil(stop), problem.end)
+    between = stations(problem.motion, SPACING, stop, problem.end)
     for at in np.unique(np.concatenate([ladder, rows, between])).tolist():
         node["at"] = at
         if follower.settled(node)[0]:
