@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from sewpoly.errors import InputError
 from sewpoly.extras import require
@@ -15,6 +15,8 @@ from sewpoly.files import PathLike
 from sewpoly.formats.text import describe, read_bytes
 from sewpoly.kinematics.inputs import LARGEST_NUMBER
 from sewpoly.kinematics.rotations import Array
+
+Triangles = NDArray[np.integer]  # n × 3 indices of vertices
 
 LARGEST_FILE = 100_000_000  # bytes
 MOST_TRIANGLES = 2_000_000
@@ -29,7 +31,7 @@ NARROWEST_FACE = 1e-10  # a narrower one's normal would depend on how its vertic
 FACE_TILT = 1e-7  # radians by which a triangle may differ from the plane that Qhull means
 
 
-def read_mesh(path: PathLike, scale: ArrayLike = 1.0) -> tuple[Array, Array]:
+def read_mesh(path: PathLike, scale: ArrayLike = 1.0) -> tuple[Array, Triangles]:
     """A file's distinct vertices, times `scale` (one number or three), and its triangles as their indices.
 
     COLLADA's unit is applied and its up axis is not, as in ROS.
@@ -96,7 +98,7 @@ def hull(vertices: ArrayLike, what: str = "the mesh") -> dict[str, Any]:
     raise InputError(f"{what} has no hull that can be computed; replace it by a box")
 
 
-def _surface(points: Array, what: str) -> tuple[Array, Array] | None:
+def _surface(points: Array, what: str) -> tuple[Array, Triangles] | None:
     from scipy.spatial import ConvexHull, QhullError
 
     try:
@@ -117,18 +119,18 @@ def _surface(points: Array, what: str) -> tuple[Array, Array] | None:
     return surface if is_closed(surface[1]) else None
 
 
-def _only_used(vertices: Array, triangles: Array) -> tuple[Array, Array]:
+def _only_used(vertices: Array, triangles: Triangles) -> tuple[Array, Triangles]:
     used, renumbered = np.unique(triangles, return_inverse=True)
     return vertices[used], renumbered.reshape(-1, 3)
 
 
-def is_closed(triangles: Array) -> bool:
+def is_closed(triangles: Triangles) -> bool:
     """Whether every edge is walked as often in one direction as in the other."""
     starts, ends = triangles.ravel().astype(np.int64), np.roll(triangles, -1, axis=1).ravel().astype(np.int64)
     return np.array_equal(np.sort(starts << 32 | ends), np.sort(ends << 32 | starts))
 
 
-def convex_parts(vertices: Array, triangles: Array, what: str = "the mesh") -> list[dict[str, Any]]:
+def convex_parts(vertices: Array, triangles: Triangles, what: str = "the mesh") -> list[dict[str, Any]]:
     """Written meshes that fill in nothing: a hull for each connected part that is closed and convex,
     and the triangles of the others as one more.
     """
@@ -139,7 +141,7 @@ def convex_parts(vertices: Array, triangles: Array, what: str = "the mesh") -> l
     graph = coo_array((np.ones(triangles.size), edges), shape=(len(vertices),) * 2)
     labels = connected_components(graph, directed=False)[1][triangles[:, 0]]
     order = np.argsort(labels, kind="stable")
-    hulls, loose = [], []
+    hulls, loose = list[dict[str, Any]](), []
     for part in np.split(triangles[order], np.flatnonzero(np.diff(labels[order])) + 1):
         corners = vertices[part] - vertices[part[0, 0]]
         volume = np.linalg.det(corners).sum() / 6 if is_closed(part) else 0.0

@@ -59,7 +59,7 @@ def plot_paving(
     thickness = np.outer(np.ptp(query.box[shown], axis=1) == 0, [-0.01, 0.01]) * robot.reach  # of a line
     for verdict, colour in COLOURS.items():
         flat = cells[is_cut & (verdicts == verdict)][:, shown] + thickness
-        corners = np.stack([flat[:, 0, [0, 1, 1, 0]], flat[:, 1, [0, 0, 1, 1]]], axis=2)
+        corners: Any = np.stack([flat[:, 0, [0, 1, 1, 0]], flat[:, 1, [0, 0, 1, 1]]], axis=2)
         tiles = PolyCollection(corners, label=verdict, rasterized=len(flat) > MOST_VECTOR_CELLS)
         tiles.set(facecolor=colour, edgecolor=colour if verdict == "open" else "#ffffff55", linewidth=0.3)
         axes.add_collection(tiles)

@@ -20,13 +20,13 @@ WIDEST_VIEW = 2.2 * math.pi  # rad either side of the middle of a joint's limits
 MOST_RANGES = 4  # in the title
 
 _BRANCH_COLOURS = [f"C{i}" for i in (0, 1, 2, 4, 5, 6, 8, 9)] + ["navy", "teal", "darkgoldenrod", "indigo"]
-_USABLE = {"color": "#e2f3df", "linewidth": 0, "zorder": 0}
-_BEYOND = {"color": "0.6", "alpha": 0.35, "linewidth": 0, "zorder": 1}
-_UNPROVED = {"color": "tab:red", "linewidth": 0.8, "zorder": 4}
-_WITHIN = {"linewidth": 2.0, "zorder": 3}
-_OUTSIDE = {"linewidth": 0.7, "alpha": 0.55, "zorder": 2}
-_SUGGESTED_ANGLE = {"color": "black", "linewidth": 0.9, "linestyle": "--", "zorder": 5}
-_SUGGESTED = _SUGGESTED_ANGLE | {"marker": "o", "markersize": 4}
+_USABLE: dict[str, Any] = {"color": "#e2f3df", "linewidth": 0, "zorder": 0}
+_BEYOND: dict[str, Any] = {"color": "0.6", "alpha": 0.35, "linewidth": 0, "zorder": 1}
+_UNPROVED: dict[str, Any] = {"color": "tab:red", "linewidth": 0.8, "zorder": 4}
+_WITHIN: dict[str, Any] = {"linewidth": 2.0, "zorder": 3}
+_OUTSIDE: dict[str, Any] = {"linewidth": 0.7, "alpha": 0.55, "zorder": 2}
+_SUGGESTED_ANGLE: dict[str, Any] = {"color": "black", "linewidth": 0.9, "linestyle": "--", "zorder": 5}
+_SUGGESTED: dict[str, Any] = _SUGGESTED_ANGLE | {"marker": "o", "markersize": 4}
 
 
 class Swept(Protocol):

@@ -39,4 +39,4 @@ def test_a_plans_joints_are_drawn_against_their_limits():
     assert_shaded_past_the_limits(figure, 180 / math.pi)
     drawn = {axes.get_title("left"): axes.lines[0].get_xydata() for axes in figure.axes}
     for name, angles in zip(IIWA.joint_names, np.degrees(plan.q.T), strict=True):
-        assert np.allclose(drawn[f"{name} (deg)"], np.transpose([plan.at, angles]))
+        assert np.allclose(drawn[f"{name} (deg)"], np.transpose([plan.at + 1, angles]))  # rows count from 1

@@ -33,7 +33,8 @@ def pick_chain(
     reading = read_chain(chain, soft_limits, len(moving_the_base))
     reading.base, reading.tip = start, end
     poses, why_not = tree.placed(start, end)
-    shapes.require_links(poses, why_not)
+    unplaced = [shape["link"] for shape in shapes.shapes if shape["link"] not in poses]
+    shapes.faults += [f"link {link} has a shape, but {why_not[link]}" for link in unplaced]
     reading.place_links(poses)
     reading.fields |= {"shape_source": shapes, "shape_notes": tuple(dict.fromkeys(shapes.notes))}
     root = tree.paths[start][0]

@@ -98,7 +98,9 @@ def held_in_robot(robot: Robot, hold: Hold) -> Reading:
     }
     links = []
     for offset, j in zip(robot.offsets, robot.order, strict=False):
-        joint = Joint(robot.joint_names[j], robot.joint_types[j], robot.axes[j], limits=robot.limits[j])
+        name = robot.joint_names[j]
+        limits = robot.limits[j] if name in hold.values else (0, 1)  # the others' own are put back below
+        joint = Joint(name, robot.joint_types[j], robot.axes[j], limits=limits)
         links.append(Link(joint.name, origin=transform(np.eye(3), offset), joints=(joint,)))
     chain = [*hold.applied(links), Link("tool", origin=transform(robot.tool_rotation, robot.offsets[-1]))]
     if (left := robot.dof - len(hold.values)) < FEWEST_JOINTS:

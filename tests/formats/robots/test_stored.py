@@ -132,3 +132,9 @@ def test_a_file_with_shapes_may_be_large(tmp_path):
     assert (tmp_path / "a.json").stat().st_size > 1e6 and load_robot(
         tmp_path / "a.json"
     ).shapes == robot.shapes
+
+
+def test_a_slide_with_no_travel_keeps_its_limits_when_another_joint_is_held(tmp_path):
+    data = load_robot("irb120").to_dict() | {"joint_types": ["prismatic"] + ["revolute"] * 5}
+    data["limits"][0] = [0, 0]
+    assert load(tmp_path, "a.json", json.dumps(data), hold={"q3": 0.1}).limits[0] == (0, 0)

@@ -1,7 +1,7 @@
 """An arm's collision shapes. Neither a missing mesh nor a faulty shape matters until a scene needs them."""
 
 import os
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -53,11 +53,6 @@ class ShapeSource:
 
     def __call__(self) -> Shapes:
         return self._written
-
-    def require_links(self, placed: Collection[str], why_not: Mapping[str, str]) -> None:
-        for link in dict.fromkeys(shape["link"] for shape in self.shapes):
-            if link not in placed:
-                self.faults.append(f"link {link} has a shape, but {why_not[link]}")
 
     def note_bare(self, links: Iterable[str]) -> None:
         if bare := list(links):
