@@ -18,7 +18,7 @@ from sewpoly.audit.queries.query import MOST_QUERIES, AuditQuery
 from sewpoly.audit.reports.report import Audit
 from sewpoly.audit.tables import attach, read_grouped
 from sewpoly.collision.scene import Scene, bind_scene
-from sewpoly.errors import InputError, UndefinedSewAngle
+from sewpoly.errors import InputError, UndefinedSewAngle, prefixed
 from sewpoly.files import PathLike
 from sewpoly.kinematics.limits import middles
 from sewpoly.kinematics.poses import as_pose
@@ -177,10 +177,8 @@ def _checked(robot: Robot, queries: Iterable[AuditQuery], rules: Rules, notes: l
     for number, query in enumerate(queries if isinstance(queries, Iterable) else [None], 1):
         if not isinstance(query, AuditQuery) or number > MOST_QUERIES:
             raise InputError(f"queries must be a list of at most {MOST_QUERIES:,} AuditQuery objects")
-        try:
+        with prefixed(f"query {number}: "):
             near, its_notes = _start_and_notes(robot, query, rules)
-        except InputError as error:
-            raise InputError(f"query {number}: {error}") from None
         checked.append(replace(query, pose=as_pose(query.pose)[0], near=near))
         if query.line is None and not doubts:  # a table's reader has told its own
             doubts = [f"query {number}: {note}" for note in its_notes]

@@ -3,16 +3,13 @@
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sewpoly.files import PathLike
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array
-from sewpoly.plots.figures import new_figure, save_figure, short_name
+from sewpoly.plots.figures import Figure, new_figure, save_figure, short_name
 from sewpoly.plots.joints import frame_joint, joint_panels, legend_below
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 MOST_MARKED = 150  # waypoints; more would be a thick line
 
@@ -28,7 +25,7 @@ def plot_plan(
     summary: str,
     degrees: bool,
     path: PathLike | None,
-) -> "Figure":
+) -> Figure:
     """Each piece is its places and its joint vectors. For a blocked plan it is the farthest attempt."""
     figure, keys = new_figure(10, 7.6), dict[str, Any]()
     panels = joint_panels(figure, robot.dof, "row of the path", int(ends[0]) + 1, math.ceil(ends[1]) + 1)

@@ -90,7 +90,7 @@ class ReachJob:
         self._follows = args.near == PREVIOUS
         self._last: Array | None = None
         self._args, self._robot, self._notes = args, robot, notes
-        self._settings = settings | {"budget": options.budget_from(args)}
+        self._settings: dict[str, Any] = settings | {"budget": options.budget_from(args)}
 
     def outcomes(self, rows: list[PoseRow]) -> dict[int, Reach | SewpolyError]:
         workers = 1 if self._follows else self._args.workers

@@ -48,7 +48,7 @@ def reach_record(reach: Reach, degrees: bool, notes: tuple[str, ...] = ()) -> An
 
 
 def print_goal(answer: Answer, robot: Robot, cell: Cell | None) -> None:
-    goal = {name: answer.get(name) for name in ("pose", "position", "axis")}
+    goal: Answer = {name: answer.get(name) for name in ("pose", "position", "axis")}
     print_heading(robot, **goal, degrees=answer["angle_unit"] == "deg", cell=cell)
 
 

@@ -62,12 +62,10 @@ def run(args: Namespace) -> int:
     robot = options.robot_from(args)
     check_plain(robot, "listing every branch")
     rows = read_toolpath(args, robot)
-    keywords = _constraint(rows) | {
-        "singular_within": args.singular_within,
-        "budget": options.budget_from(args),
-    }
+    keywords = _constraint(rows) | options.given(args, "singular_within")
+    poses, budget = [row.pose for row in rows], options.budget_from(args)
     with progress_bar(len(rows), "rows") as bar:
-        answer = follow_path(robot, [row.pose for row in rows], **keywords, progress=bar.update)
+        answer = follow_path(robot, poses, **keywords, budget=budget, progress=bar.update)
     branches = dict(enumerate(answer.branches, 1))
     if args.branch:
         if max(args.branch) > len(branches):

@@ -81,6 +81,7 @@ def _reach_table(args: Namespace, robot: "Robot", settings: dict[str, Any], note
     query = make_reach_query(robot, make_goal(None, [0, 0, 0], args.axis)[0], **shared)
     for note in notes + query.notes:
         say(note)
-    wanted = {"pose_only": True, "near": True, "loose_goals": True, "axis_is_given": args.axis is not None}
-    rows = read_pose_table(args.poses, robot, warn=say, **options.table_keywords_from(args, robot) | wanted)
+    keywords = options.table_keywords_from(args, robot)
+    keywords.update(pose_only=True, near=True, loose_goals=True, axis_is_given=args.axis is not None)
+    rows = read_pose_table(args.poses, robot, warn=say, **keywords)
     return answer_table(args, robot, rows, ReachJob(args, robot, settings, notes), query.cell)

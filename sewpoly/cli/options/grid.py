@@ -122,8 +122,9 @@ def _orientations(args: Namespace, robot: "Robot") -> list[Any]:
     listed += [poses.pose_from_quaternion_xyzw(origin, q) for q in args.quat_xyzw or ()]
     listed += [poses.pose_from_quaternion_wxyz(origin, q) for q in args.quat_wxyz or ()]
     if args.orientations is not None:
-        keywords = given(args, "degrees", "decimal", "columns") | {"pose_only": True}
-        for row in read_pose_table(args.orientations, robot, warn=say_unless_refused, **keywords):
+        keywords = given(args, "degrees", "decimal", "columns")
+        rows = read_pose_table(args.orientations, robot, pose_only=True, warn=say_unless_refused, **keywords)
+        for row in rows:
             if isinstance(row, BadRow):
                 raise InputError(f"{args.orientations}, {row.problem}")
             listed.append(row.pose)

@@ -20,7 +20,7 @@ def number(text: str) -> float:
 
 
 XYZ: dict[str, Any] = {"type": number, "nargs": 3, "metavar": ("X", "Y", "Z")}
-RPY = XYZ | {"metavar": ("ROLL", "PITCH", "YAW")}
+RPY: dict[str, Any] = XYZ | {"metavar": ("ROLL", "PITCH", "YAW")}
 
 
 def positive_number(text: str) -> float:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from sewpoly.collision.scene import Scene
 from sewpoly.errors import CertificateError, InputError
 from sewpoly.files import PathLike
 from sewpoly.nearest import Reach
-from sewpoly.plots.figures import check_plot_path
+from sewpoly.plots.figures import Figure, check_plot_path
 from sewpoly.plots.maps import plot_slice
 from sewpoly.proof.document import Certificate
 from sewpoly.result import Result
@@ -22,9 +22,6 @@ from sewpoly.workspace.maps.samples import reach_goal
 from sewpoly.workspace.maps.settings import BETWEEN_SAMPLES
 from sewpoly.workspace.maps.slices import choose_panels, clear_text, listed, read_slice, sampling_text
 from sewpoly.workspace.maps.store import Store
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class WorkspaceMap:
@@ -163,7 +160,7 @@ class WorkspaceMap:
         show: str | Sequence[str] | None = None,
         at: Mapping[str, float] | None = None,
         degrees: bool = False,
-    ) -> "Figure":
+    ) -> Figure:
         """Heat maps of a slice, such as `at={"z": 0.3}`; `path` ends in .png or .svg.
 
         `show` picks from solutions, within_limits, manipulability, manipulability_within_limits and share.

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sewpoly.batch import Queries
 from sewpoly.errors import InputError, UndefinedSewAngle
@@ -13,16 +13,13 @@ from sewpoly.kinematics.query import Query, check_plain
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import joint_distance, wrap
 from sewpoly.kinematics.toolpath import MOST_ROWS
-from sewpoly.plots.figures import short_name
+from sewpoly.plots.figures import Figure, short_name
 from sewpoly.plots.paths import plot_path
 from sewpoly.proof.budget import Budget
 from sewpoly.result import Result, Solution
 from sewpoly.solver import Route
 from sewpoly.workspace.paths.branches import PathBranch, make_branch
 from sewpoly.workspace.paths.tracking import Point, Stretch, measured
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 USUAL_THRESHOLD = 0.05  # in the measures of `Singularities`
 SAME_SOLUTION = 1e-6  # rad; a followed solution is this near to the proved one, however ill-conditioned
@@ -73,7 +70,7 @@ class PathAnswer:
         *,
         branches: Sequence[PathBranch] | None = None,
         degrees: bool = False,
-    ) -> "Figure":
+    ) -> Figure:
         """Each joint along the path, for all the branches or those given; `path` ends in .png or .svg."""
         chosen = self.branches if branches is None else branches
         if not all(branch in self.branches for branch in chosen):

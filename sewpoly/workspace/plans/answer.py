@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -13,14 +13,12 @@ from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array
 from sewpoly.kinematics.toolpath import place_text
 from sewpoly.nearest import Reach
+from sewpoly.plots.figures import Figure
 from sewpoly.plots.plans import plot_plan
 from sewpoly.proof.document import Certificate
 from sewpoly.workspace.plans.problem import Problem
 from sewpoly.workspace.timing.remarks import singular_notes
 from sewpoly.workspace.timing.samples import Timed
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 NOTICED = 0.05  # rad, or a slide's metres: a start that is farther from where the arm is gets a word
 MOST_CHANGES_TOLD = 5
@@ -189,7 +187,7 @@ class Plan:
         is_whole = places is None or (places[0] == 0 and places[-1] == len(places) - 1)
         return np.array(at) if places is None or is_whole else np.interp(at, np.arange(len(places)), places)
 
-    def plot(self, path: PathLike | None = None, *, degrees: bool = False) -> "Figure":
+    def plot(self, path: PathLike | None = None, *, degrees: bool = False) -> Figure:
         """Each joint against its limits, as far as the plan gets; `path` ends in .png or .svg."""
         curves = [(piece._on_whole(piece._at), piece._q) for piece in self._pieces or (self,)]
         ends = self._on_whole([0.0, self.problem.end]).tolist()

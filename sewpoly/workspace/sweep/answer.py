@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from sewpoly.kinematics.query import Query, check_plain, make_query
 from sewpoly.kinematics.robot import Robot
 from sewpoly.kinematics.rotations import Array
 from sewpoly.nearest import Reach, reach
+from sewpoly.plots.figures import Figure
 from sewpoly.plots.sweep import plot_sweep
 from sewpoly.proof.budget import Budget, as_budget
 from sewpoly.proof.sweep.cover import WORK_LIMIT, find_slivers
@@ -26,9 +27,6 @@ from sewpoly.result import Result
 from sewpoly.solver import scene_keywords, solve
 from sewpoly.workspace.sweep.room import SINGULAR, Suggestion, best_anywhere, best_in_arcs
 from sewpoly.workspace.sweep.self_motion import Branch, trace_branches
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 ONLY_SLIVERS = 1e-3  # rad
 COVER_SHARE = 0.8  # of the time budget; the rest is for counting
@@ -125,7 +123,7 @@ class Sweep:
                 )
         return tuple(ranges)
 
-    def plot(self, path: PathLike | None = None, *, degrees: bool = False) -> "Figure":
+    def plot(self, path: PathLike | None = None, *, degrees: bool = False) -> Figure:
         """Each joint against ψ, as a matplotlib figure; with a `path`, also as a PNG or SVG file."""
         return plot_sweep(self, path, degrees)
 
