@@ -33,7 +33,9 @@ class Settings:
     text: bytes
 
     @classmethod
-    def new(cls, robot: Robot, cell: Cell | None, grid: Grid, budget: Budget, rows_per_part: int) -> "Settings":
+    def new(
+        cls, robot: Robot, cell: Cell | None, grid: Grid, budget: Budget, rows_per_part: int
+    ) -> "Settings":
         data = {
             "format": _format_of(robot, cell, grid),
             "sewpoly_version": __version__,
@@ -71,7 +73,9 @@ class Settings:
         keys = [key for key in mine | theirs if key not in ("name", "note")]
         changed = [f"the robot's {key}" for key in keys if mine.get(key) != theirs.get(key)]
         changed += [f"the grid's {name}" for name in self.grid.differences(other.grid)]
-        changed += [f"the {key}" for key in ("scene", "clearance") if self.problem.get(key) != other.problem.get(key)]
+        changed += [
+            f"the {key}" for key in ("scene", "clearance") if self.problem.get(key) != other.problem.get(key)
+        ]
         return changed + ["the budget"] * (self.budget != other.budget)
 
     def part_ids(self, part: int) -> range:
