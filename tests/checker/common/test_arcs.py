@@ -6,7 +6,7 @@ import pytest
 from certificates import about_equal, balls, precision  # noqa: F401
 from flint import arb
 
-from sewpoly.checker.common.arcs import Arc, interpolate, least_value, monomial_sizes
+from sewpoly.checker.common.arcs import Arc, interpolate, least, least_value, monomial_sizes
 
 UPPER_HALF_TURN = Arc((arb(1), arb(0)), (arb(1), arb(0)))
 
@@ -49,3 +49,7 @@ def test_the_coefficients_come_in_order_with_the_first_joint_slowest():
 def test_a_monomials_size_is_the_product_of_its_factors():
     sizes = monomial_sizes([balls([0.5, 0.75]), balls([2, -2])])
     assert sizes == [1, 2, 3, 0.5, 1, 1.5, 0.25, 0.5, 0.75]
+
+
+def test_the_least_of_balls_counts_those_that_cannot_be_compared():
+    assert least([arb(1), arb("nan")]).is_nan() and not least([arb(1), arb(2, 3)]) > 0

@@ -127,3 +127,15 @@ def test_the_first_formats_refuse_all_that_is_new(name):
 def test_what_a_later_format_takes(changes, reason):
     with pytest.raises(CertificateError, match=reason) if reason else nullcontext():
         assert Chain(ARM | changes, plain=False).dof in (6, 8)
+
+
+def test_a_first_formats_scale_is_near_the_reach():
+    Chain(ARM).require_near_reach(arb(3.99))
+    with pytest.raises(CertificateError, match="not near the arm's reach"):
+        Chain(ARM).require_near_reach(arb(4))
+
+
+@pytest.mark.parametrize(("links", "reach"), [([0, 0], 1), ([0, 1], 1), ([2, 3], 5)])
+def test_the_reach_is_the_sum_of_the_links_between_joints_or_else_one(links, reach):
+    offsets = [[0, 0, x] for x in (9, *links, 9)]
+    assert Chain(any_chain("RRR") | {"offsets": offsets}, plain=False).reach == reach

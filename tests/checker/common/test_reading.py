@@ -150,3 +150,9 @@ def test_what_names_no_certificate_is_bad_input(tmp_path):
 def test_a_label_may_be_nested_as_deeply_as_json_allows():
     text = json.dumps(edited(json.loads(SMALL), "problem.robot.joint_names", "@"))
     assert check(text.replace('"@"', "[" * 700 + "0.10000000000000000001" + "]" * 700)).is_rounded
+
+
+@pytest.mark.parametrize("keys", ["xa", "ax"])
+def test_an_unknown_key_is_refused_wherever_it_stands(keys):
+    with pytest.raises(CertificateError, match="unknown key 'x'"):
+        reading.fields(dict.fromkeys(keys), "it", ["a"])

@@ -184,3 +184,15 @@ def test_a_timed_plan_is_clear_too():
     document = in_scene("PPP", [[0]], ball(1, NONE), ball(1, X)) | {"time": [0]}
     document["problem"] |= {"speed": 1, "rate": 1, "velocity_limits": [1] * 3, "acceleration_limits": [1] * 3}
     refused(edited(document, "problem.scene.obstacles.0.name", "p" * 999), r"\('p{40}'\) are not")
+
+
+@pytest.mark.parametrize(("radius", "post"), [(0.1, ball(0.2, [0.3, 0, 0])), (0.25, {"floor": -0.25})])
+def test_what_may_just_touch_is_not_clear(radius, post):
+    refused(in_scene("PPP", [NONE], ball(radius, NONE), post), APART)
+
+
+def test_a_floor_may_come_before_what_the_hand_carries():
+    document = in_scene("PPP", [NONE], ball(0, NONE), {"floor": -1})
+    document["problem"]["scene"]["obstacles"].append({"name": "torch", "link": "hand", "sphere": 0.99})
+    assert check(document).feasible
+    refused(edited(document, "problem.scene.obstacles.1.sphere", 1.01), APART)

@@ -7,7 +7,7 @@ import pytest
 from certificates import GONE, check, edited, refused
 from plan_certificates import NONE, POSITION, X, Y, Z, certificate, kinds, with_tolerances, worst_misses
 
-from sewpoly import CertificateError, Robot
+from sewpoly import CertificateError, Robot, Scene
 
 GANTRY = kinds("PPP") | {"axes": [X, Y, Z], "offsets": [NONE] * 4}
 SPINDLE = kinds("RPRR") | {"axes": [Z, Z, X, Y], "offsets": [NONE] * 5}
@@ -135,3 +135,16 @@ def test_the_samples_must_keep_to_the_limits_of_the_robot_that_is_meant(joint, k
     document = edited(moving(joint, [0, 0.1, -0.2, -0.3]), "problem.robot", robot(None).to_dict())
     assert check(document, robot=robot(most)).pace.fastest[joint] == 3
     refused(document, "passes that robot's limits on velocity or acceleration", robot=robot(most * UNDER))
+
+
+def test_a_speed_and_a_time_may_be_at_their_limits_but_only_certainly():
+    document = timed(GANTRY, [NONE] * 2, [0, 1], [NONE, [3, 4, 0]], speed=50)
+    assert check(document | {"time": [1e-10, 0.1]})
+    refused(timed(GANTRY, [NONE] * 2, [0, 1], [NONE, [0.3, 0, 0]], speed=3), "too fast")
+
+
+def test_the_scene_and_the_toolpath_of_timed_samples_are_compared_too():
+    robot = Robot.from_dict(GANTRY | {"limits": [[-1, 1]] * 3})
+    document = timed(robot.to_dict(), [NONE], [0], [NONE])
+    refused(document, "not of that toolpath", robot=robot, poses={"positions": [X]})
+    refused(document, "not of that scene", robot=robot, scene=Scene())

@@ -120,3 +120,11 @@ def test_a_side_has_at_most_seven_joints_that_move():
     with pytest.raises(CertificateError, match="more than 7 joints"):
         check_tree(rows, box, [], constants=[])
     assert Combinations(rows, box).tables[1].ncols() == 3**7
+
+
+@pytest.mark.parametrize(("cut", "lever"), [(1, 2 + 4 + 16 + 8), (2, 4 + 16 + 8), (3, 8)])
+def test_the_lever_is_all_that_follows_the_cut(cut, lever):
+    robot = any_chain("RRPR") | {"offsets": [[0, 0, x] for x in (64, 2, 4, 3, 5)]}
+    linkage = Linkage(Chain(robot, plain=False), arb(1))
+    rows = Rows(linkage, goal_at(np.eye(4), "position"), cut, balls(ACROSS))
+    assert rows.lever([linkage.range(j, ratio(-16), ratio(1)) for j in range(4)]) == lever

@@ -311,13 +311,12 @@ def test_the_arms_shapes_are_compared_only_in_a_scene():
         refused(document, reason, robot=Robot.from_dict(edited(robot.to_dict(shapes=True), path, value)))
 
 
-@pytest.mark.parametrize(
-    "allow", [[["hand", "table"], ["hand", "hand"]], [["hand", "hand"], ["table", "hand"]]]
-)
-def test_an_arm_that_names_no_pairs_does_not_let_a_link_into_an_obstacle(allow):
+@pytest.mark.parametrize("others", [[], [["base", "hand"]]])
+def test_an_arm_that_names_no_pairs_does_not_let_a_link_into_an_obstacle(others):
     document = edited(gantry_in_a_scene(apart=[]), "problem.scene.obstacles.0.position", [1, 2, 3])
+    edited(document, "problem.robot.shapes", plus([{"name": "base", "link": "base", "sphere": 0.1}]))
     robot = Robot.from_dict(document["problem"]["robot"])
-    document["problem"]["robot"] = robot.to_dict(shapes=True) | {"allow": allow}
+    document["problem"]["robot"] = robot.to_dict(shapes=True) | {"allow": [["hand", "table"], *others]}
     assert check(document, robot=Robot.from_dict(document["problem"]["robot"]))
     refused(document, "lets other pairs of links touch", robot=robot)
 
@@ -347,3 +346,8 @@ def test_a_certificate_about_another_scene_fails():
     refused(document, "not of 'ur5e'", robot=load_robot("ur5e"), scene=scene("allow", []), poses=path)
     with pytest.raises(InputError, match="load_scene"):
         check(gantry_in_a_scene(), scene="cell.json")
+
+
+def test_multipliers_may_clear_a_box_for_a_bound_of_zero():
+    document = edited(gantry(bound=0, gap=9, tree=[[1, 0, 0, 0, 0]]), "problem.weights", [0.01] * 3)
+    assert check(edited(document, "problem.near", [-9, -1, -1]))

@@ -99,3 +99,22 @@ def test_an_axis_may_lie_along_one_of_the_bases(along, sign):
     check_root(chain, goal, read_box([[-0.01, 0.01]] * 3 + [[-0.1, 0.1]] * 5, "the box", 8), "it")
     with pytest.raises(CertificateError, match="not shown to hold"):
         check_root(chain, goal, read_box([[-0.1, 0.1]] * 8, "the box", 8), "it")
+
+
+def gantry_with_a_wrist(goal, radii):
+    robot = {"axes": [*np.eye(3).tolist(), [1, 0, 0], [0, 1, 0]], "offsets": [[0, 0, 0]] * 6}
+    robot["joint_types"] = ["prismatic"] * 3 + ["revolute"] * 2
+    chain = shifted_chain(robot, Chain(robot, plain=False), "goals")
+    check_root(chain, read_goal(goal), read_box([[-x, x] for x in radii], "the box", 8), "it")
+
+
+def test_the_box_must_be_mapped_strictly_into_itself():
+    gantry_with_a_wrist({"position": [0, 0, 0]}, [0.249] * 3 + [0.25] * 3 + [0, 0])
+    with pytest.raises(CertificateError, match="not shown to hold"):
+        gantry_with_a_wrist({"position": [0, 0, 0]}, [0.25] * 6 + [0, 0])
+
+
+@pytest.mark.parametrize("turns", [[0.5, 0.5], [0.3, 0.7]])
+def test_the_tool_must_certainly_face_the_goal(turns):
+    with pytest.raises(CertificateError, match="may face away"):
+        gantry_with_a_wrist({"position": [0, 0, 0], "axis": [0, 0, 1]}, [0] * 3 + [1] * 3 + turns)

@@ -255,3 +255,14 @@ def test_the_number_of_goals_is_limited(monkeypatch):
     assert check(stored("paved"))
     monkeypatch.setattr(verify, "MOST_GOALS", 1)
     refused(stored("paved"), "more than 1 goals")
+
+
+def test_a_held_joint_has_no_faces():
+    document = stored("parity")
+    problem, entry = document["problem"], document["tree"][0]
+    problem["robot"] = {
+        key: problem["robot"][key] + [[0, 0, int(key == "axes")]] for key in ("axes", "offsets")
+    }
+    for box in problem["limits"], document["window"], entry["root"], entry["box"]:
+        box.append([1, 1])
+    assert check(document).everywhere

@@ -14,6 +14,7 @@ from sewpoly import CertificateError
 from sewpoly.checker.common.arcs import Arc, least_value, transform
 from sewpoly.checker.common.vectors import add, length
 from sewpoly.checker.solutions import claims, verify
+from sewpoly.checker.solutions.arm import Arm
 from sewpoly.checker.solutions.claims import funnel_depth, is_empty, prove_solution
 from sewpoly.checker.solutions.rows import Rows
 from sewpoly.checker.solutions.verify import Listed, _arc
@@ -349,8 +350,9 @@ def test_the_range_of_a_sew_vector_sums_its_terms():
 
 
 @pytest.mark.parametrize("y", [weights(y15=1), weights(y16=-1), weights(y15=0.5, y16=-2, y3=1)])
-def test_a_combination_is_tangent_to_its_rows_at_the_centre_of_a_box(y):
-    rows = Rows(arm_at(Q))
+@pytest.mark.parametrize("elbow", [4, 5])
+def test_a_combination_is_tangent_to_its_rows_at_the_centre_of_a_box(y, elbow):
+    rows = Rows(arm_at(Q, ARM.with_sew(elbow={"frame": elbow, "point": [0.3, -0.1, 0.2]})))
     arm, centre = rows.arm, Q + 0.2
     polynomial, _ = rows.combine(
         y, [Arc(arb(centre[j - 1]).sin_cos(), arb(1e-3).sin_cos()) for j in arm.free]
@@ -419,6 +421,8 @@ def test_a_poor_inverse_does_not_contract():
         (1e-9, 0, 1, True, False),
         (NAN, 0, 1, True, False),
         (0, -1e-6, 1, True, False),
+        (0, -0.99e-6, 1, True, True),
+        (NAN, NAN, 0.99e-40, True, True),
         (0, NAN, 1, True, False),
         (NAN, NAN, 0, True, True),
         (NAN, NAN, UNSURE, True, False),
@@ -491,3 +495,34 @@ def test_the_slack_counts_every_coordinate_of_the_sew_vectors(axis, d_radius, is
     rows.vectors_on = lambda side, arcs: shares
     stray = rows._tangent(None, None)[1] / (1 + rows.arm.is_stereographic)
     assert about_equal(stray, 0.5 + 1.21 * 3) if is_bounded else stray.is_nan()
+
+
+def listing(monkeypatch, angles, proved):
+    monkeypatch.setattr(
+        verify, "_check_solution", lambda rows, s, what: Listed([arb(s["q"])], arb(0), NAN, proved)
+    )
+    return verify._check_solutions(None, [{"q": x, "proved": proved} for x in angles])
+
+
+def test_the_list_is_limited_and_what_is_not_proved_more_so(monkeypatch):
+    assert (verify.MOST_SOLUTIONS, verify.MOST_UNPROVED) == (1000, 32)
+    monkeypatch.setattr(verify, "MOST_SOLUTIONS", 33)
+    for most, proved in ((33, True), (32, False)):
+        assert len(listing(monkeypatch, np.arange(most) / 100, proved)) == most
+        with pytest.raises(CertificateError, match=f"more than {most} solutions"):
+            listing(monkeypatch, np.arange(most + 1) / 100, proved)
+
+
+def test_vectors_that_are_not_proved_differ_by_a_stated_angle(monkeypatch):
+    assert len(listing(monkeypatch, [0, 9.1e-8], False)) == 2
+    with pytest.raises(CertificateError, match="listed twice"):
+        listing(monkeypatch, [0, 8.9e-8], False)
+
+
+def test_a_stereographic_reference_is_perpendicular_to_within_a_stated_angle():
+    problem = fresh("paper")["problem"]
+    problem["robot"]["sew"] |= {"e_r": [0, 0, 1], "e_t": [1, 0, 0.002]}
+    assert Arm(problem, arb(1000)).is_stereographic
+    problem["robot"]["sew"]["e_t"][2] = 0.00201
+    with pytest.raises(CertificateError, match="not perpendicular"):
+        Arm(problem, arb(1000))

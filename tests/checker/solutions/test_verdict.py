@@ -75,5 +75,15 @@ def test_the_record_is_plain_json():
 
 
 def test_the_undecided_share_is_in_percent():
-    verdict = replace(check(undecided_everywhere("six")), undecided_share=0.00125)
+    verdict = replace(check(undecided_everywhere("six")), undecided_share=0.001241)
     assert verdict.details()[-1][1].startswith("0.125% of the joint torus")
+
+
+def test_the_angle_is_shown():
+    document = edited(undecided_everywhere("paper"), "problem.psi", -0.25)
+    assert dict(check(document).details())["SEW angle"] == "ψ = -0.25 rad"
+
+
+def test_a_radius_covers_the_rounding_of_its_angles():
+    document = one_solution("six")
+    assert check(document).radius == [document["solutions"][0]["radius"] + 5e-16]
