@@ -1,11 +1,14 @@
 """`reach` on short arms, slides and two-ended chains; with tolerances, a step, and many goals at once."""
 
+import json
 import math
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
+from support import SHARED, needs_shared
 
 import sewpoly
 from sewpoly import InputError, Robot, check, reach, reach_many
@@ -149,12 +152,59 @@ def test_a_held_joint_stays_where_it_is():
     assert answer.q[[0, 5]].tolist() == [0.3, 1.5] and check(answer.certificate).status == "complete"
 
 
+def test_an_answer_does_not_depend_on_what_its_thread_was_asked_before():
+    rng = np.random.default_rng(0)
+    one, other = (PANDA.fk(within(PANDA, rng)) for _ in range(2))
+    held = [{"pose": one, "limits": [(x, x), *PANDA.limits[1:]]} for x in (0.5, 0.7)]
+    loose = {"pose": one @ sewpoly.pose_from_rpy([0, 0, 2], [0, 0, 0]), "position_tolerance": 0.01}
+    queries = [{"pose": one}, {"pose": other}, {"position": one[:3, 3]}, {"pose": other}, *held, loose]
+    for robot, query in [*((PANDA, query) for query in queries), (UR5E, queries[0]), (PANDA, queries[1])]:
+        answer = reach(robot, **query)
+        with ThreadPoolExecutor(1) as pool:
+            fresh = pool.submit(reach, robot, **query).result()
+        assert answer._outcome.tree == fresh._outcome.tree and np.array_equal(answer.q, fresh.q)
+
+
 def test_multipliers_that_no_whole_numbers_stand_for_are_written_in_full():
     rng = np.random.default_rng(3)
     for _ in range(6):
         weights = 10 ** rng.uniform(-12, -9, 6)
         answer = reach(UR5E, UR5E.fk(rng.uniform(-3, 3, 6)), weights=weights, gap=1e-9)
         assert check(answer.certificate).status == answer.status
+
+
+@pytest.mark.parametrize("form", ["pose", "axis", "position"])
+@pytest.mark.parametrize("spread", [1e-3, 0.02, 0.3])
+def test_a_bound_proved_with_the_costs_tangent_has_a_certificate_without_it(spread, form):
+    rng = np.random.default_rng(11)
+    for robot in (PANDA, CHAINS["scara"]):
+        q = within(robot, rng)
+        near = q + rng.uniform(-spread, spread, robot.dof)
+        answer = reach(robot, **goal_of(robot.fk(q), form), near=near, gap=spread / 30)
+        verdict = check(answer.certificate)
+        assert answer._outcome.tree.is_quick and (verdict.status, verdict.bound) == ("complete", answer.bound)
+
+
+@pytest.mark.slow
+def test_a_stretched_home_pose_of_an_arm_just_off_its_ideal_takes_few_boxes():
+    offsets = np.outer([0, 0.36, 0, 0.42, 0, 0.4, 0, 0.126], Z) + np.outer(
+        [0, -1, 0, 1, 0, 0, 0, 0], 4.3624e-4 * X
+    )
+    limits = [(-x, x) for x in (2.9668, 2.0942, 2.9668, 2.0942, 2.9668, 2.0942, 3.0541)]
+    robot = Robot.from_dict({"axes": [Z, Y, Z, -Y, Z, Y, Z], "offsets": offsets, "limits": limits})
+    near, budget = np.radians([0, 0, -90, 30, 90, -30, -30]), sewpoly.Budget(math.inf, megabytes=10)
+    answer = reach(robot, robot.fk(np.zeros(7)), near=near, budget=budget)
+    assert (
+        answer.distance == pytest.approx(1.8388, abs=1e-3) and check(answer.certificate).status == "complete"
+    )
+
+
+@needs_shared
+def test_the_query_whose_certificate_lost_its_digits():
+    stated = json.loads((SHARED / "certificates/true_but_refused.json").read_text())
+    problem = stated["problem"]
+    answer = reach(Robot.from_dict(problem.pop("robot")), **problem, gap=stated["gap"])
+    assert check(answer.certificate).status == answer.status == stated["status"]
 
 
 # Tolerances

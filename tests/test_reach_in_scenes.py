@@ -95,6 +95,53 @@ def test_a_held_part_may_touch_only_what_is_allowed():
     assert sewpoly.reach(PANDA, scene=Scene(obstacles, [["ground", "pen"]]), **goal).reachable
 
 
+@pytest.mark.parametrize("tolerances", [{}, {"position_tolerance": 1e-3, "rotation_tolerance": 0.01}])
+@pytest.mark.parametrize("axis", [[0, 0.6, -0.8], None])
+def test_a_hand_that_collides_however_it_turns_is_proved_so_alone(axis, tolerances):
+    scene = Scene([{"name": "crate", "box": [0.2, 0.2, 0.2], "position": [0.5, 0, 0.3]}])
+    answer = sewpoly.reach(PANDA, position=[0.5, 0.02, 0.35], axis=axis, scene=scene, **tolerances)
+    assert answer.reachable is False and {pair[1] for pair in answer.blocked_by} == {"crate"}
+    assert "free" in answer.certificate.to_dict() and "In the way: panda_link" in answer.summary()
+    assert_proved(answer)
+    assert scene.clearance(PANDA, answer.closest)[0] > 0 and 0.01 < answer.miss[0] < 0.3
+
+
+def test_a_hand_that_fits_once_it_is_turned_is_not_ruled_out():
+    bar = {"name": "bar", "box": [0.3, 0.02, 0.02], "position": [0, 0, 0.03], "link": "panda_link8"}
+    scene = Scene(
+        [bar, {"name": "wall", "box": [0.02, 1, 0.05], "position": [0.62, 0, 0.27]}], [["bar", "panda_link7"]]
+    )
+    near = sewpoly.reach(PANDA, sewpoly.pose_from_rpy([0.5, 0, 0.3], [math.pi, 0, 0]), near=READY).q
+    answer = sewpoly.reach(PANDA, position=[0.5, 0, 0.3], axis=[0, 0, -1], near=near, scene=scene)
+    assert answer.distance > 0.3 and answer.blocked_by == [("bar", "wall")]
+    assert_proved(answer)
+
+
+@pytest.mark.parametrize(("depth", "reachable"), [(0.003, True), (0.02, False)])
+def test_tolerances_let_a_tool_stay_out_of_an_obstacle(depth, reachable):
+    tip = {"name": "tip", "sphere": 0.01, "position": [0, 0, 0.1], "link": "panda_link8"}
+    scene, pose = (
+        Scene([tip, {"floor": -0.001}]),
+        sewpoly.pose_from_rpy([0.5, 0, 0.109 - depth], [math.pi, 0, 0]),
+    )
+    assert sewpoly.reach(PANDA, pose, scene=scene).reachable is False
+    answer = sewpoly.reach(PANDA, pose, scene=scene, position_tolerance=0.005, rotation_tolerance=0.001)
+    assert answer.reachable is reachable
+    assert_proved(answer)
+
+
+def test_in_a_loop_the_arm_stops_at_the_floor_and_follows_again():
+    heights = 0.3 - 0.4 * np.sin(np.linspace(0, math.pi, 150)) ** 2
+    poses, scene = (
+        sewpoly.pose_from_rpy([[0.45, 0, z] for z in heights], [math.pi, 0, 0]),
+        Scene([{"floor": -0.001}]),
+    )
+    answers = sewpoly.reach_many(PANDA, poses, near="previous", step=0.04, scene=scene)
+    q = np.array([answer.closest for answer in answers])
+    assert np.abs(np.diff(q, axis=0)).max() <= 0.04 and min(scene.clearance(PANDA, row)[0] for row in q) > 0
+    assert answers.reachable[[0, -1]].all() and 0.09 < answers[75].miss[0] < 0.15
+
+
 def test_millimetres_give_the_same_answer():
     def scaled(value, key=""):
         if isinstance(value, dict):

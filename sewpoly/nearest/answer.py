@@ -131,7 +131,7 @@ class Reach:
             return self._why_unreachable()
         query = self.question
         rivals = "exact solution" if query.has_tolerance else "joint vector"
-        clear = " and clear by 0.5 mm more" if query.cell else ""
+        clear = " and clear with 0.5 mm to spare" if query.cell else ""
         nearer = f"no {rivals} within the limits{clear} is nearer than {angle(self.bound, ROUND_FLOOR)}"
         blocked = f" In the way of nearer ones: {self._pairs()}." if self.blocked_by else ""
         if self.distance is None:
@@ -153,16 +153,17 @@ class Reach:
         query = self.question
         robot, even = query.robot, ", even within the tolerances" * query.has_tolerance
         proviso = f", {robot.proviso}" if robot.proviso else ""
+        narrowed = " and a step of the start" if query.has_step else " given" * (query.limits != robot.limits)
         if self.blocked_by:
             return (
-                f"Proved: unreachable in this scene{even}{proviso}: no solution within the limits is "
-                f"clear with 0.5 mm to spare. In the way: {self._pairs()}."
+                f"Proved: unreachable in this scene{even}{proviso}: no solution within the limits"
+                f"{narrowed} is clear with 0.5 mm to spare. In the way: {self._pairs()}."
             )
         anyway = " The scene plays no part in that." * bool(query.cell)
         if self.only_limits is False:
             proved = f"Proved: out of reach, whatever the joint limits{proviso}."
         else:
-            proved = f"Proved: unreachable within the joint limits{even}{proviso}."
+            proved = f"Proved: unreachable within the joint limits{narrowed}{even}{proviso}."
             if self.only_limits:
                 proved += (
                     " The arm reaches it outside them." if query.cell else " Only the limits are in the way."

@@ -68,6 +68,8 @@ def offer(state: State) -> bool:
     for j in range(state.chain.count):  # the error's bound holds for the windows, and for nothing far outside
         if not state.window[j, 0] - 1e-6 <= state.q[j] <= state.window[j, 1] + 1e-6:
             return False
+        if not state.newton.limits[j, 0] <= state.q[j] <= state.newton.limits[j, 1]:
+            return False
     meets = state.shift + doubt < state.allowed[0] and state.turn + doubt < state.allowed[1]
     if not (meets and state.violation == 0.0 and state.shift + state.turn < 0.99 * state.contact_range):
         return False

@@ -29,9 +29,10 @@ def load_boxes(chain: Chain, cut: int, goal: Goal) -> Memory:
     memory = thread_memory()
     state = memory.state
     if len(memory.setting) != 2 or memory.setting[0] is not chain or memory.setting[1] != cut:
+        memory.setting = ()
         load_chain(state, chain, cut, (None, None))
         memory.weights[: chain["count"]] = chain["unit"][: chain["count"]] ** -2
-        memory.setting, state["is_box"], state["gap"] = (chain, cut), 1, math.inf
+        state["is_box"], state["gap"], memory.setting = 1, math.inf, (chain, cut)
     memory.asked[:], state["goal_kind"] = goal.packed(), goal.kind
     return memory
 

@@ -65,13 +65,16 @@ def load(query: ReachQuery, memory: Memory, in_scene: bool = False, is_tolerant:
     state, robot, goal, count = memory.state, query.robot, query.goal, query.robot.dof
     setting = robot, query.position_tolerance, query.rotation_tolerance, in_scene, is_tolerant
     if len(memory.setting) != len(setting) or setting != memory.setting:
+        memory.setting = ()  # so that Ctrl-C cannot leave one query's part under another's name
         load_chain(state, chain_record(robot), cut_of(robot, in_scene), setting[1:3])
         state["descent_period"] = SCENE_DESCENT_PERIOD if in_scene else DESCENT_PERIOD
-        memory.setting, memory.loaded_limits, memory.loaded_weights = setting, None, None
+        memory.loaded_limits, memory.loaded_weights, memory.setting = None, None, setting
     if query.limits is not memory.loaded_limits:
+        memory.loaded_limits = None
         memory.limits[:count] = along_chain(robot, [pair or NO_LIMIT for pair in query.limits])
         memory.loaded_limits = query.limits
     if query.weights is not memory.loaded_weights:
+        memory.loaded_weights = None
         memory.weights[:count], memory.loaded_weights = along_chain(robot, query.weights), query.weights
     memory.near[:count] = along_chain(robot, query.near)
     memory.asked[:] = goal.packed() if goal.pose is None else goal.pose[:3].T

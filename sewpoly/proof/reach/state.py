@@ -92,7 +92,7 @@ _STATE = np.dtype(
         ("moves_goal", np.int64, (CAPACITY,)),  # 0 for a joint that only turns what the goal leaves free
         ("preference", float, (CAPACITY,)),  # for being split
         # Bounds on rounding.
-        ("noise", float, (MOST_ROWS,)),  # of each row's value at a corner
+        ("noise", float, (2 * WIDTH,)),  # of each row's value at a corner
         ("cost_noise", float),
         ("point_error", float),  # of a computed point or direction, in scales
         ("corner_error", float),  # of a value at a corner, per unit of its summed coefficients

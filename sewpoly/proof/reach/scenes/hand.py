@@ -50,9 +50,10 @@ def load_hand(query: ReachQuery, memory: Memory) -> None:
     chain = make_chain(
         axes, offsets, robot.tool_rotation, slides + [False] * free, chain_record(robot)["scale"]
     )
+    memory.setting = ()
     load_chain(state, chain, min(count // 2, robot.dof - 1), (None, None))
     memory.limits[:count] = [(0.0, 0.0)] * robot.dof + list(FREE_LIMITS[:free])
-    memory.near[:], memory.weights[:], memory.setting = 0.0, 1.0, ()
+    memory.near[:], memory.weights[:] = 0.0, 1.0
     memory.asked[:3], memory.asked[3] = free_rotation(query.goal).T, query.point
     state["goal_kind"], state["gap"], state["count"] = POSE, math.inf, 0
     state["hand"], state["given_target"] = robot.dof, math.inf
