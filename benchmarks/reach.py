@@ -130,7 +130,7 @@ def chains(count):
 def bulk(count):
     robot, ssik = sewpoly.load_robot("panda"), quickest_ssik()
     print(
-        "\n| Start | Poses | `gap=inf`, µs a pose | ssik's median, µs | Its mean, µs | Peak, bytes a pose |"
+        "\n| Start | Poses | µs a pose | ssik's median, µs | Its mean, µs | Peak, bytes a pose |"
     )
     print("| --- " * 6 + "|")
     for start, size in (("near", 30 * count), ("near", 300 * count), ("distant", 30 * count)):

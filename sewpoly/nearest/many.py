@@ -125,6 +125,8 @@ class _Goals:
         given, self.noun = (positions, "position") if poses is None else (poses, "pose")
         if getattr(given, "shape", None) in ((4, 4), (3,)) and not hasattr(given, "translation"):
             raise InputError(f"{self.noun}s is one {self.noun}; give a sequence of them, or call reach")
+        self.poses: Array | None
+        self.notes: dict[int, tuple[str, ...]]
         self.poses, self.notes = (None, {}) if poses is None else as_poses(poses)
         self.points = as_vectors(positions, 3, "position") if self.poses is None else self.poses[:, :3, 3]
         self.count = len(self.points)
@@ -227,8 +229,8 @@ class _BulkReach(Reach):
     _batch: _Batch
     _index: int
     status, reachable, bound = "complete", True, 0.0
-    q = property(lambda self: self._batch.q[self._index].copy())  # type: ignore[assignment]
-    distance = property(lambda self: float(self._batch.distances[self._index]))  # type: ignore[assignment]
+    q = property(lambda self: self._batch.q[self._index].copy())
+    distance = property(lambda self: float(self._batch.distances[self._index]))
 
     def __init__(self, batch: _Batch, index: int) -> None:
         object.__setattr__(self, "_batch", batch)

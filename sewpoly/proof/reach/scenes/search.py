@@ -101,7 +101,7 @@ def _shorten(state: State, nodes: Nodes, index: int, square: float, cell: Obstac
 
 
 @compiled
-def _count_uses(state: State, nodes: Nodes, square: float, balls: Any, uses: Array) -> None:
+def _count_uses(state: State, nodes: Nodes, square: float, balls: Any, uses: Any) -> None:
     """Over the leaves that a certificate would have. A node comes after its parent."""
     is_needed = np.zeros(state.count, np.bool_)
     is_needed[0] = True
