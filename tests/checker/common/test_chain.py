@@ -139,3 +139,7 @@ def test_a_first_formats_scale_is_near_the_reach():
 def test_the_reach_is_the_sum_of_the_links_between_joints_or_else_one(links, reach):
     offsets = [[0, 0, x] for x in (9, *links, 9)]
     assert Chain(any_chain("RRR") | {"offsets": offsets}, plain=False).reach == reach
+
+
+def test_the_geometry_of_hinges_leaves_their_limits_unread():
+    assert Chain(ARM | {"limits": "any"}).dof == 6

@@ -526,3 +526,9 @@ def test_a_stereographic_reference_is_perpendicular_to_within_a_stated_angle():
     problem["robot"]["sew"]["e_t"][2] = 0.00201
     with pytest.raises(CertificateError, match="not perpendicular"):
         Arm(problem, arb(1000))
+
+
+def test_a_vector_that_is_not_proved_has_no_funnel():
+    rows, listed = SimpleNamespace(arm=THREE_JOINTS), Listed([arb(0)] * 3, arb(0), arb(9), False)
+    with pytest.raises(CertificateError, match="missing or not proved"):
+        verify._check_tree(rows, ["s0"] * 8, [listed], 0)
