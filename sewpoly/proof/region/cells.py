@@ -52,7 +52,9 @@ class Prover:
         shifted = make_chain(axes, offsets, robot.tool_rotation, [True] * SHIFTS + slides, arm["scale"])
         size = np.abs(query.box).max(axis=1) + np.abs(arm["base"])
         packed = np.array([_packed(goal, arm["base"], size) for goal in query.goals])
-        ranges = [pair if slide else window(*pair, 0.0) for pair, slide in zip(limits, slides, strict=True)]
+        ranges = [
+            (a, b) if slide else window(a, b, 0.0) for (a, b), slide in zip(limits, slides, strict=True)
+        ]
         cut = (SHIFTS + robot.dof + 1 + (query.goals[0].kind == POSE)) // 2  # tuned for the fewest boxes
         middle = middles(query.limits)[order]
         return cls(arm, shifted, cut, query.sign, query.goals, packed, limits, middle, np.array(ranges))

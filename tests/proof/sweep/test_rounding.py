@@ -146,6 +146,12 @@ def test_the_range_of_psi_allows_for_the_last_bits_of_x(work):
     assert math.pi / 4 - 1e-6 < low < math.pi / 4 - 1e-12 and math.pi / 4 + 1e-12 < high < math.pi / 4 + 1e-6
 
 
+def test_the_range_of_psi_allows_for_the_remainder_in_both_coordinates(work):
+    work.relations[ACROSS, SLOPE], work.ranges[ACROSS], work.ranges[ALONG] = 1.0, (1.0, 1.0), (0.0, 0.0)
+    _, low, high = events._judge_sew(work, 0, 1.0, 0.5)
+    assert (low, high) == pytest.approx((math.atan(1 / 3), math.atan(3)), 1e-6)
+
+
 @pytest.mark.parametrize("turns", [0, 1e5])
 @pytest.mark.parametrize("end", [0, 1])
 def test_a_joint_within_rounding_of_a_limit_may_cross_it(turns, end):
