@@ -129,9 +129,7 @@ def chains(count):
 
 def bulk(count):
     robot, ssik = sewpoly.load_robot("panda"), quickest_ssik()
-    print(
-        "\n| Start | Poses | µs a pose | ssik's median, µs | Its mean, µs | Peak, bytes a pose |"
-    )
+    print("\n| Start | Poses | µs a pose | ssik's median, µs | Its mean, µs | Peak, bytes a pose |")
     print("| --- " * 6 + "|")
     for start, size in (("near", 30 * count), ("near", 300 * count), ("distant", 30 * count)):
         cases = list(draws(robot, 30 * count, start))
@@ -174,9 +172,7 @@ def loop(count):
         times, reached = timed(cycle, poses)
         jump = np.abs(np.diff(trail, axis=0)).max()
         figures = f"{np.median(times):.2f} | {np.percentile(times, 99):.2f} | {jump:.3f}"
-        print(
-            f"| {arm} | {'yes' if tolerances else 'no'} | {reached.count(False)} of {len(poses)} | {figures} |"
-        )
+        print(f"| {arm} | {bool(tolerances)} | {reached.count(False)} of {len(poses)} | {figures} |")
 
 
 def home(_):

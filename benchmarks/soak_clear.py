@@ -103,5 +103,3 @@ def clear(robot, rng, taught):
     return lambda: sewpoly.reach(
         robot, near=near, scene=scene, clearance=clearance, budget=BUDGET, **goal
     ), judge
-
-

@@ -69,5 +69,3 @@ def region(robot, rng, taught):
         return disagreements(answer, rng) + (checker_faults(answer) if sampled else [])
 
     return lambda: sewpoly.region(robot, **goals, **ranges, **options), judge
-
-

@@ -203,7 +203,12 @@ def test_a_stretched_home_pose_of_an_arm_just_off_its_ideal_takes_few_boxes():
 def test_the_query_whose_certificate_lost_its_digits():
     stated = json.loads((SHARED / "certificates/true_but_refused.json").read_text())
     problem = stated["problem"]
-    answer = reach(Robot.from_dict(problem.pop("robot")), **problem, gap=stated["gap"])
+    answer = reach(
+        Robot.from_dict(problem.pop("robot")),
+        **problem,
+        gap=stated["gap"],
+        budget=sewpoly.Budget(megabytes=0.5),
+    )
     assert check(answer.certificate).status == answer.status == stated["status"]
 
 

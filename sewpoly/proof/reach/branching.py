@@ -18,16 +18,12 @@ WIDE = 0.05  # or than this
 APEX_SPREAD = 0.3
 LEAST_SPREAD = 0.1
 LEAST_WAY = 0.3  # the cost's own bound is looser on an arc that is far from `near`
-HINGE_PREFERENCE = (3.0, 5.0, 1.0, 1.0, 0.6, 2.0, 1.35)  # from the first hinge on
-SLIDE_PREFERENCE = 10.0
 TOWARD_MIXTURE = 0.7
 MOST_OFF_CENTRE = 0.6  # of the radius
 
 
 @inner
-def rank_joints(state: State) -> None:
-    """Set `preference`, and `moves_goal` from the table."""
-    hinges = 0
+def find_idle_joints(state: State) -> None:
     for j in range(state.chain.count):
         step, (first, last) = state.strides[j], side_of(state, j)
         size = like(state.table, 0.0)
@@ -36,8 +32,6 @@ def rank_joints(state: State) -> None:
                 size += abs(load(state.table, term))
             first += 3 * step
         state.moves_goal[j] = sum_of_lanes(size) > 1e-7
-        state.preference[j] = SLIDE_PREFERENCE if state.chain.slides[j] else HINGE_PREFERENCE[min(hinges, 6)]
-        hinges += not state.chain.slides[j]
 
 
 @inner

@@ -123,7 +123,7 @@ def preorder(
         if children[index] and not bounds[index] >= square:
             stack += children[index] + 1, children[index]
             yield [order[joints[index]] + 1, places[index]]
-        elif (scene.shorten if scene else shorten)(state, nodes, index, square):
+        elif (scene.shorten if scene else shorten)(state.base, nodes, index, square):
             y = ys[index, :rows].tolist()
             if lacks_a_row:  # the table holds the last of its 17 rows in place of p·l
                 y = [*y[:10], 0.0, *y[11:], y[10]]

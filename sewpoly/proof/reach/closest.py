@@ -16,7 +16,7 @@ from sewpoly.proof.reach.descent import (
     unwind,
 )
 from sewpoly.proof.reach.search import pose_problem
-from sewpoly.proof.reach.state import State
+from sewpoly.proof.reach.state import State, States
 
 STARTS = 8
 STARTS_FOR_A_CLEAR_ONE = 64
@@ -81,5 +81,5 @@ def approach(state: State, anchor: Array, pull: float, cell: Any, restrain: Rest
 
 
 @compiled
-def approach_freely(state: State, anchor: Array, pull: float) -> bool:
-    return approach(state, anchor, pull, None, unrestrained)
+def approach_freely(states: States, anchor: Array, pull: float) -> bool:
+    return approach(states[0], anchor, pull, None, unrestrained)

@@ -23,8 +23,7 @@ class Emptiness(NamedTuple):
 def load_boxes(chain: Chain, cut: int, goal: Goal) -> Memory:
     """This thread's memory, set for boxes of this chain. The left side is its first `cut` joints.
 
-    For each box, compiled code then sets `newton.limits`, `newton.near` to their middle and `count` to 0,
-    and calls `search`, which returns infinity if the box is empty. The chain's record must never change.
+    The chain's record must never change.
     """
     memory = thread_memory()
     state = memory.state

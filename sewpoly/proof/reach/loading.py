@@ -18,6 +18,8 @@ MEETS_THE_GOAL = 1e-9  # rad, and scales
 NO_LIMIT = (-math.inf, math.inf)
 CONTACT_RANGE = 0.02  # a descent heeds the scene once it misses the goal by less than this
 DESCENT_PERIOD, SCENE_DESCENT_PERIOD = 16, 64  # linear programs; a descent in a scene costs more
+# How much sooner a joint is split, as tuned for the fewest boxes on random goals: hinges from the first on.
+HINGE_PREFERENCE, SLIDE_PREFERENCE = (3.0, 5.0, 1.0, 1.0, 0.6, 2.0, 1.35), 3.0
 _PLAIN_CUT = 4  # as version 1 of the certificate has it
 
 
@@ -50,6 +52,8 @@ def along_chain(robot: Robot, values: Any) -> Any:
 def load_chain(state: State, chain: Chain, cut: int, tolerances: Sequence[float | None]) -> None:
     """`tolerances` are of position and of rotation; without one, the goal is met to rounding."""
     state["chain"], state["cut"], state["across"] = chain, cut, across_axis(chain, cut)
+    hinges = np.take(HINGE_PREFERENCE, np.cumsum(1 - chain["slides"]) - 1, mode="clip")
+    state["preference"] = np.where(chain["slides"], SLIDE_PREFERENCE, hinges)
     shift, turn = (
         0.9 * MEETS_THE_GOAL * unit if tolerance is None else 0.9999 * tolerance
         for tolerance, unit in zip(tolerances, (chain["scale"], 1.0), strict=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from sewpoly.jit import compiled, inner
 from sewpoly.proof.reach.bounds import box_distance, fill_corners, proved_bound
-from sewpoly.proof.reach.state import Nodes, State
+from sewpoly.proof.reach.state import Nodes, State, States
 
 _SCALES = (9.0, 99.0, 999.0, 1e4 - 1, 1e5 - 1, 1e7 - 1, 1e10 - 1, 1e13 - 1)
 
@@ -29,8 +29,9 @@ def round_multipliers(state: State, node: Any, square: float) -> None:
 
 
 @compiled
-def shorten(state: State, nodes: Nodes, index: int, square: float) -> bool:
+def shorten(states: States, nodes: Nodes, index: int, square: float) -> bool:
     """Whether the node needs its multipliers, which are then rounded."""
+    state = states[0]
     node = nodes[index]
     if box_distance(state, node.box[:]) >= square:
         return False

@@ -21,7 +21,7 @@ from sewpoly.proof.reach.query import ReachQuery
 from sewpoly.proof.reach.scenes.hand import hand_collides, load_hand
 from sewpoly.proof.reach.scenes.search import SceneSearch
 from sewpoly.proof.reach.search import NODES_A_SPLIT, descend_to_each, search
-from sewpoly.proof.reach.state import NODE, Nodes, State, thread_memory
+from sewpoly.proof.reach.state import NODE, Nodes, State, States, thread_memory
 
 FIRST_STRIDE = 256  # nodes between looks at the clock
 QUICK_NODES = 3000  # a quick search that needs more starts again, as one that a certificate can say
@@ -71,7 +71,7 @@ class Grown(NamedTuple):
 
 
 def run(
-    advance: Callable[[State, Nodes, int], float],
+    advance: Callable[[States, Nodes, int], float],
     state: State,
     nodes: Nodes,
     deadline: float,
@@ -85,7 +85,7 @@ def run(
             larger = np.empty(min(2 * stop, most_nodes) + NODES_A_SPLIT, NODE)
             larger[: len(nodes)] = nodes
             nodes = larger
-        proved = advance(state, nodes, stop)
+        proved = advance(state.base, nodes, stop)
         if proved >= state["target"]:
             return stop, proved, None, nodes
         if stop >= QUICK_NODES and state["is_quick"]:
@@ -211,7 +211,7 @@ def find_closest(query: ReachQuery) -> Array | None:
     approach = SceneSearch(query, memory.state).approach if query.cell else approach_freely
     return (
         _best(query)
-        if approach(memory.state, np.array(along_chain(robot, anchor)), PULL * query.has_step)
+        if approach(memory.state.base, np.array(along_chain(robot, anchor)), PULL * query.has_step)
         else None
     )
 
@@ -224,5 +224,5 @@ def find_any(query: ReachQuery, goals: Array, starts: Array) -> tuple[Array, Arr
     memory, starts = thread_memory(), np.array(along_chain(query.robot, starts), order="C")
     load(query, memory)
     found, distances = np.empty_like(starts), np.empty(len(starts))
-    descend_to_each(memory.state, np.array(goals, order="C"), starts, found, distances)
+    descend_to_each(memory.state.base, np.array(goals, order="C"), starts, found, distances)
     return along_chain(query.robot, found), distances

@@ -12,7 +12,7 @@ from sewpoly.jit import compiled, inner
 from sewpoly.kinematics.compiled.serial import CAPACITY
 from sewpoly.kinematics.rotations import Array
 from sewpoly.proof.reach.bounds import box_distance, fill_corners, proved_bound, shortfall
-from sewpoly.proof.reach.branching import rank_joints, split_by_mixture, split_widest
+from sewpoly.proof.reach.branching import find_idle_joints, split_by_mixture, split_widest
 from sewpoly.proof.reach.descent import (
     FIRST_STARTS,
     Restraint,
@@ -26,7 +26,7 @@ from sewpoly.proof.reach.descent import (
 from sewpoly.proof.reach.rows import bound_point_error, lay_out, tabulate
 from sewpoly.proof.reach.separation import separate
 from sewpoly.proof.reach.simplex import improve_multipliers
-from sewpoly.proof.reach.state import MOST_INEQUALITIES, MOST_ROWS, Nodes, State
+from sewpoly.proof.reach.state import MOST_INEQUALITIES, MOST_ROWS, Nodes, State, States
 
 NODES_A_SPLIT = 2 + 8 * CAPACITY  # at most: two boxes may be cut short at both ends of every joint
 
@@ -201,7 +201,7 @@ def _plant(state: State, root: Any) -> None:
     if root.key < state.target:
         lay_out(state)
         tabulate(state)
-        rank_joints(state)
+        find_idle_joints(state)
         state.equalities *= not state.hand
 
 
@@ -310,13 +310,14 @@ def no_scene(state: State, node: Any, cell: Any) -> bool:
 
 
 @compiled
-def search(state: State, nodes: Nodes, stop: int) -> float:
-    return branch_and_bound(state, nodes, stop, None, unrestrained, no_scene, no_scene)
+def search(states: States, nodes: Nodes, stop: int) -> float:
+    return branch_and_bound(states[0], nodes, stop, None, unrestrained, no_scene, no_scene)
 
 
 @compiled
-def descend_to_each(state: State, goals: Array, starts: Array, found: Array, distances: Array) -> None:
+def descend_to_each(states: States, goals: Array, starts: Array, found: Array, distances: Array) -> None:
     """The start of `search` alone, for many goals. A distance is infinite where it finds no solution."""
+    state = states[0]
     for index in range(len(goals)):
         for k in range(4):
             for i in range(3):

@@ -22,6 +22,7 @@ MOST_ROWS = MOST_EQUALITIES + MOST_INEQUALITIES
 MOST_GROUPS = 6
 
 State = Any  # a record of `_STATE`
+States = Any  # its `base`, an array of one: numba takes 20 µs to receive so large a record, but not this
 Simplex = Any  # a record of `_simplex`
 Nodes = Any  # an array of `NODE`
 
@@ -67,6 +68,7 @@ _STATE = np.dtype(
         ("has_tolerance", np.int64),  # 1 if that is more than rounding
         ("cut", np.int64),  # the left side is so many joints
         ("across", float, (3,)),  # a direction fixed in the cut's frame, across its axis
+        ("preference", float, (CAPACITY,)),  # each joint's, for being split
         ("is_box", np.int64),  # 1 to prove the limits empty as they are: no window, and no early descents
         ("is_quick", np.int64),  # 1 to bound the cost by its tangent, for which a certificate has no rule
         ("hand", np.int64),  # if not 0, the only frame whose pieces count, and there are no equalities
@@ -90,7 +92,6 @@ _STATE = np.dtype(
         ("is_laid_out", np.int64),  # 0 once the chain or the cut has changed
         ("keeps_left", np.int64),  # 1 if the table's left side serves the next pose too
         ("moves_goal", np.int64, (CAPACITY,)),  # 0 for a joint that only turns what the goal leaves free
-        ("preference", float, (CAPACITY,)),  # for being split
         # Bounds on rounding.
         ("noise", float, (2 * WIDTH,)),  # of each row's value at a corner
         ("cost_noise", float),

@@ -17,7 +17,7 @@ from sewpoly.proof.reach.query import ReachQuery
 from sewpoly.proof.reach.scenes.balls import BALLS, DIRECT, GOAL, LEDGER, Obstacles, add_rows
 from sewpoly.proof.reach.scenes.contacts import examine, restrain
 from sewpoly.proof.reach.search import branch_and_bound
-from sewpoly.proof.reach.state import MOST_TERMS, Nodes, State
+from sewpoly.proof.reach.state import MOST_TERMS, Nodes, State, States
 
 MOST_BALLS = 1 << 15
 
@@ -38,19 +38,19 @@ class SceneSearch:
         self.obstacles = Obstacles(self.cell.world, self.cell.work(), balls, ledger, scratch)
         self._numbers: dict[int, int] = {}  # of the balls that are written
 
-    def advance(self, state: State, nodes: Nodes, stop: int) -> float:
-        return _search(state, nodes, stop, self.obstacles)
+    def advance(self, states: States, nodes: Nodes, stop: int) -> float:
+        return _search(states, nodes, stop, self.obstacles)
 
-    def approach(self, state: State, anchor: Array, pull: float) -> bool:
-        return _approach(state, anchor, pull, self.obstacles)
+    def approach(self, states: States, anchor: Array, pull: float) -> bool:
+        return _approach(states, anchor, pull, self.obstacles)
 
-    def shorten(self, state: State, nodes: Nodes, index: int, square: float) -> bool:
-        return _shorten(state, nodes, index, square, self.obstacles)
+    def shorten(self, states: States, nodes: Nodes, index: int, square: float) -> bool:
+        return _shorten(states, nodes, index, square, self.obstacles)
 
     def blockers(self, state: State, nodes: Nodes, bound: float) -> tuple[tuple[str, str], ...]:
         """The pairs of names that the proof of this bound leans on, the most used first."""
         uses = np.zeros(len(self.cell.pairs), np.int64)
-        _count_uses(state, nodes, bound * bound, self.obstacles.balls, uses)
+        _count_uses(state.base, nodes, bound * bound, self.obstacles.balls, uses)
         names: Counter[tuple[str, str]] = Counter()
         for pair in np.flatnonzero(uses).tolist():
             names[self.cell.pair_names(pair)] += uses[pair]
@@ -80,17 +80,18 @@ class SceneSearch:
 
 
 @compiled
-def _search(state: State, nodes: Nodes, stop: int, cell: Obstacles) -> float:
-    return branch_and_bound(state, nodes, stop, cell, restrain, add_rows, examine)
+def _search(states: States, nodes: Nodes, stop: int, cell: Obstacles) -> float:
+    return branch_and_bound(states[0], nodes, stop, cell, restrain, add_rows, examine)
 
 
 @compiled
-def _approach(state: State, anchor: Array, pull: float, cell: Obstacles) -> bool:
-    return approach(state, anchor, pull, cell, restrain)
+def _approach(states: States, anchor: Array, pull: float, cell: Obstacles) -> bool:
+    return approach(states[0], anchor, pull, cell, restrain)
 
 
 @compiled
-def _shorten(state: State, nodes: Nodes, index: int, square: float, cell: Obstacles) -> bool:
+def _shorten(states: States, nodes: Nodes, index: int, square: float, cell: Obstacles) -> bool:
+    state = states[0]
     node = nodes[index]
     if box_distance(state, node.box[:]) >= square:
         return False
@@ -101,8 +102,9 @@ def _shorten(state: State, nodes: Nodes, index: int, square: float, cell: Obstac
 
 
 @compiled
-def _count_uses(state: State, nodes: Nodes, square: float, balls: Any, uses: Any) -> None:
+def _count_uses(states: States, nodes: Nodes, square: float, balls: Any, uses: Any) -> None:
     """Over the leaves that a certificate would have. A node comes after its parent."""
+    state = states[0]
     is_needed = np.zeros(state.count, np.bool_)
     is_needed[0] = True
     for index in range(state.count):
