@@ -154,7 +154,7 @@ def loop(count):
     print("| --- " * 6 + "|")
     phase = np.linspace(0, 2 * math.pi, 8 * count)
     points = np.column_stack(
-        [0.45 + 0.6 * np.sin(phase) ** 2, 0.2 * np.sin(3 * phase), 0.3 + 0.1 * np.cos(phase)]
+        [0.45 + 0.6 * np.sin(phase / 2) ** 4, 0.2 * np.sin(2 * phase), 0.3 + 0.1 * np.cos(phase)]
     )
     poses = sewpoly.pose_from_rpy(points, [math.pi, 0, 0])
     for arm, tolerances in product(

@@ -19,6 +19,8 @@ APEX_SPREAD = 0.3
 LEAST_SPREAD = 0.1
 LEAST_WAY = 0.3  # the cost's own bound is looser on an arc that is far from `near`
 TOWARD_MIXTURE = 0.7
+FAR_FROM_BEST = 0.13  # of a range's end
+BESIDE_BEST = 0.22  # of the way to that end
 MOST_OFF_CENTRE = 0.6  # of the radius
 
 
@@ -49,6 +51,24 @@ def split_widest(state: State, node: Any) -> None:
         node.guess[j] = 0.0
         if width(state, node, j) > widest:
             widest, node.joint, node.at = width(state, node, j), j, 0.5 * (node.box[j, 0] + node.box[j, 1])
+
+
+@inner
+def split_beside_best(state: State, node: Any) -> bool:
+    """A wide box that holds the best vector cannot be closed, so it needs no linear program to be split."""
+    farthest, node.joint = FAR_FROM_BEST, -1
+    for j in range(state.chain.count):
+        below, above = state.best[j] - node.box[j, 0], node.box[j, 1] - state.best[j]
+        if min(below, above) < 0.0:
+            return False
+        way, node.guess[j] = above if above > below else -below, (below - above) / (below + above + 1e-300)
+        if state.moves_goal[j] and abs(way) / state.chain.unit[j] > farthest:
+            farthest, node.joint, node.at = (
+                abs(way) / state.chain.unit[j],
+                j,
+                state.best[j] + BESIDE_BEST * way,
+            )
+    return node.joint >= 0
 
 
 @inner

@@ -12,7 +12,7 @@ from sewpoly.jit import compiled, inner
 from sewpoly.kinematics.compiled.serial import CAPACITY
 from sewpoly.kinematics.rotations import Array
 from sewpoly.proof.reach.bounds import box_distance, fill_corners, proved_bound, shortfall
-from sewpoly.proof.reach.branching import find_idle_joints, split_by_mixture, split_widest
+from sewpoly.proof.reach.branching import find_idle_joints, split_beside_best, split_by_mixture, split_widest
 from sewpoly.proof.reach.descent import (
     FIRST_STARTS,
     Restraint,
@@ -174,6 +174,9 @@ def _weigh(state: State, nodes: Nodes, index: int, cell: Any, add_rows: Hook, ex
     index = _trim(state, nodes, index)
     node = nodes[index]
     own = node.bound
+    if state.is_quick and split_beside_best(state, node):
+        _push(state, nodes, index)
+        return
     _fill(state, node, cell, add_rows)
     for rounds in range(1, MOST_ROUNDS + 1):
         node.bound = max(own, _best_bound(state, node))
