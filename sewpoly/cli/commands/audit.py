@@ -37,7 +37,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--hard", type=options.whole_number, metavar="N", help="poses where searches fail; default: 100")
     add("--seed", type=options.whole_number, metavar="N", help="default: 0")
     add("--poses", metavar="FILE", help="your own queries, or those that the results table answers")
-    options.add_decimal_argument(group)
+    options.add_reading_arguments(group)
     options.add_redundancy_arguments(parser)
 
     add = parser.add_argument_group("what the solver promises").add_argument

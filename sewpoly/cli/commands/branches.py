@@ -34,7 +34,7 @@ Numbered = dict[int, "PathBranch"]
 def add_arguments(parser: ArgumentParser) -> None:
     parser.usage = "%(prog)s ROBOT --poses FILE [--psi A | --lock JOINT[=A]] [options]"
     options.add_flags(group := parser.add_argument_group("path"), "poses", required=True)
-    options.add_decimal_argument(group)
+    options.add_reading_arguments(group)
     options.add_redundancy_arguments(parser)
 
     add = parser.add_argument_group("answer").add_argument

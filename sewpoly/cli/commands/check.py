@@ -24,7 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_flags(group, "floor", help="and this floor")
     options.add_flags(group, "poses", help="this toolpath, as plan and region read it")
     options.add_flags(group, "axis", help="for a table of positions")
-    options.add_decimal_argument(group)
+    options.add_reading_arguments(group)
     options.add_robot_arguments(parser, as_option=True)
     parser.epilog = (
         "With --robot, --scene or --poses, a certificate about any other is refused. "

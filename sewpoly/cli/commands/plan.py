@@ -18,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     group, positive = parser.add_argument_group("toolpath", kinds), options.positive_number
     add = options.add_flags
     add(group, "poses", required=True)
-    options.add_decimal_argument(group)
+    options.add_reading_arguments(group)
     add(group, "axis")
     add(group, "position_tolerance", type=positive, help="in the robot's length unit; default: 0.1 mm")
     add(group, "rotation_tolerance", type=positive, help="default: 0.001 rad")

@@ -41,7 +41,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_pose_arguments(parser)
     group = parser.add_argument_group("a looser goal, or many", "With no rotation or axis, any will do.")
     options.add_flags(group, "axis", "poses")
-    options.add_decimal_argument(group)
+    options.add_reading_arguments(group)
     for flag in ("--scene", "--floor", "--self-collision", "--clearance"):
         parser.add_argument(flag, nargs="?", const="", dest="scene_given", help=SUPPRESS)
 

@@ -16,9 +16,9 @@ from sewpoly.cli.options.method import (
 )
 from sewpoly.cli.options.query import (
     add_answer_arguments,
-    add_decimal_argument,
     add_pose_arguments,
     add_query_arguments,
+    add_reading_arguments,
     add_redundancy_arguments,
     joints_from,
     lock_from,

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from sewpoly.cli.options.keywords import add_flags
-from sewpoly.cli.options.query import add_decimal_argument
+from sewpoly.cli.options.query import add_reading_arguments
 from sewpoly.cli.options.values import given, number, positive_integer, radians
 from sewpoly.cli.output import say_unless_refused
 from sewpoly.errors import InputError
@@ -29,7 +29,7 @@ def add_grid_arguments(parser: ArgumentParser) -> None:
     add_flags(group, "rpy", "quat_xyzw", "quat_wxyz", action="append")
     group.add_argument("--orientations", metavar="FILE", help="the rotations of a pose table")
     group.add_argument("--spread", type=positive_integer, metavar="N", help="N orientations, evenly over all")
-    add_decimal_argument(group)
+    add_reading_arguments(group)
 
     loose = "In place of orientations. With neither, the tool may be turned in any way."
     group = parser.add_argument_group("looser goals", loose)

@@ -122,7 +122,7 @@ def query_from(args: Namespace, robot: "Robot", without_angle: str = "") -> tupl
     return pose, {"psi": robot.sew_angle(joints)}
 
 
-def add_decimal_argument(parser: Any) -> None:
+def add_reading_arguments(parser: Any) -> None:
     """--decimal and --columns, for commands that read a table. `parser` may be an argument group."""
     parser.add_argument("--decimal", choices=["point", "comma"], help="a table's decimal mark, if in doubt")
     parser.add_argument(
@@ -138,7 +138,7 @@ def add_answer_arguments(parser: ArgumentParser, picture: str) -> Any:
     group = parser.add_argument_group("a table of poses")
     add_flags(group, "poses")
     add_flags(group, "workers", default=1)
-    add_decimal_argument(group)
+    add_reading_arguments(group)
     group = parser.add_argument_group("answer")
     add_flags(group, "output")
     add_flags(group, "certificate", help="write the proof; for a table, a folder or a name with {} in it")
