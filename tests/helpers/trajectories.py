@@ -32,22 +32,22 @@ def tool_misses(robot, q, at, poses=None, positions=None, axis=None):
 
 def faults_of(plan, rows, each=8):
     """What dense samples of any piece show to be false."""
-    problem, faults = plan.problem, set()
+    query, faults = plan.query, set()
     for piece in plan.pieces:
         q, at = dense(piece, each)
         distances, angles = tool_misses(plan.robot, q, at, **rows)
-        low, high = np.transpose([pair or (-np.inf, np.inf) for pair in problem.limits])
+        low, high = np.transpose([pair or (-np.inf, np.inf) for pair in query.limits])
         is_within = (low <= q).all() and (q <= high).all()
         if (
             not is_within
-            or distances.max() > problem.position_tolerance
-            or angles.max() > problem.rotation_tolerance
+            or distances.max() > query.position_tolerance
+            or angles.max() > query.rotation_tolerance
         ):
             faults.add("the motion leaves the limits or the tolerances")
-        if problem.cell is not None:
+        if query.cell is not None:
             from cells import Judge
 
-            if min(map(Judge(problem.cell.problem()).room, q)) <= 0:
+            if min(map(Judge(query.cell.problem()).room, q)) <= 0:
                 faults.add("Coal finds the motion not clear")
     return sorted(faults)
 

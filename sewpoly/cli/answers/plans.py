@@ -59,7 +59,7 @@ def write_plan(args: Namespace, plan: Plan, carried: Carried) -> None:
     if args.plot is not None:
         plan.plot(args.plot, degrees=args.degrees)
     say_pending()
-    said = () if plan.problem.cell is None else plan.problem.cell.notes
+    said = () if plan.query.cell is None else plan.query.cell.notes
     remarks = [note for note in plan.remarks if note not in said]
     if args.certificate and not certificates:
         say(f"{args.certificate} is not written: a partial plan has no certificate")
@@ -98,8 +98,8 @@ def _shown_q(piece: Plan, degrees: bool) -> Array:
     assert q is not None
     if not degrees:
         return q
-    shown = np.clip(q * _factors(piece, True), *bounds(tuple(shown_limits(piece.problem.limits, True))))
-    if piece.problem.start is not None:
+    shown = np.clip(q * _factors(piece, True), *bounds(tuple(shown_limits(piece.query.limits, True))))
+    if piece.query.start is not None:
         shown[0] = [given_angle(x, True) for x in q[0]]
     return np.where(robot.slides, q, shown)
 
@@ -142,8 +142,8 @@ def _record(args: Namespace, plan: Plan, certificates: list[str]) -> dict[str, A
         "joint_names": plan.robot.joint_names,
         "length_unit": plan.robot.length_unit,
         "angle_unit": angle_unit(args.degrees),
-        "position_tolerance": plan.problem.position_tolerance,
-        "rotation_tolerance": shown_angle(plan.problem.rotation_tolerance, args.degrees),
+        "position_tolerance": plan.query.position_tolerance,
+        "rotation_tolerance": shown_angle(plan.query.rotation_tolerance, args.degrees),
         **trajectory(plan, certificates),
         "blocked_at": plan.blocked_at,
         "blocking_joints": plan.obstacle.joints if plan.obstacle else (),
@@ -155,9 +155,9 @@ def _record(args: Namespace, plan: Plan, certificates: list[str]) -> dict[str, A
 
 
 def _print(plan: Plan, degrees: bool, remarks: list[str], output: str) -> None:
-    print_heading(plan.robot, degrees=degrees, cell=plan.problem.cell)
+    print_heading(plan.robot, degrees=degrees, cell=plan.query.cell)
     if pieces := [piece.q for piece in plan.pieces if piece.q is not None]:
-        q, (low, high), robot = np.vstack(pieces), bounds(plan.problem.limits), plan.robot
+        q, (low, high), robot = np.vstack(pieces), bounds(plan.query.limits), plan.robot
         travel = sum(np.abs(np.diff(piece, axis=0)).sum(axis=0) for piece in pieces)
         figures = np.array([q[0], q[-1], travel, np.minimum(q - low, high - q).min(axis=0)])
         lines, by_joint = [], (figures * _factors(plan, degrees)).T

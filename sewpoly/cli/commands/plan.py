@@ -49,8 +49,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     from sewpoly.cli.answers.plans import is_trajectory_file, write_plan
-    from sewpoly.workspace.plans.planner import solve_problem, usual_budget
-    from sewpoly.workspace.plans.problem import make_problem
+    from sewpoly.workspace.plans.planner import answer_query, usual_budget
+    from sewpoly.workspace.plans.query import make_plan_query
 
     if is_trajectory_file(args.output) and args.speed is None:
         raise InputError(f"{args.output} would be a ROS trajectory, which has times; give --speed")
@@ -60,11 +60,11 @@ def run(args: Namespace) -> int:
     for name in ("near", "start"):
         say_unless_refused(*options.joint_notes_from(args, robot, name))
     goals, rows = read_goals(args, robot)
-    problem = make_problem(robot, **keywords, **goals)
+    query = make_plan_query(robot, **keywords, **goals)
     say_unless_refused(*options.limit_notes(args, robot))
     given = {"seconds": args.max_seconds, "megabytes": args.max_megabytes}
-    budget = replace(usual_budget(problem), **{name: value for name, value in given.items() if value})
-    with progress_bar(len(problem.path), "rows") as bar:  # a finer search starts it again
-        plan = solve_problem(problem, budget, lambda at: bar.update(int(at) + 1 - bar.n))
+    budget = replace(usual_budget(query), **{name: value for name, value in given.items() if value})
+    with progress_bar(len(query.path), "rows") as bar:  # a finer search starts it again
+        plan = answer_query(query, budget, lambda at: bar.update(int(at) + 1 - bar.n))
     write_plan(args, plan, [row.extra for row in rows])
     return Exit.after(plan.status)

@@ -16,7 +16,7 @@ from sewpoly.nearest import Reach
 from sewpoly.plots.figures import Figure
 from sewpoly.plots.plans import plot_plan
 from sewpoly.proof.document import Certificate
-from sewpoly.workspace.plans.problem import Problem
+from sewpoly.workspace.plans.query import PlanQuery
 from sewpoly.workspace.timing.remarks import singular_notes
 from sewpoly.workspace.timing.samples import Timed
 
@@ -37,14 +37,14 @@ class Obstacle:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan:
-    """The answer of `plan`, or a piece of one, whose `problem` has its own part of the path. Radians."""
+    """The answer of `plan`, or a piece of one, whose `query` has its own part of the path. Radians."""
 
-    problem: Problem
+    query: PlanQuery
     obstacle: Obstacle | None
     _q: Array = field(kw_only=True)  # with an obstacle, these two are the attempt that got farthest
-    _at: Array = field(kw_only=True)  # on the problem's path
+    _at: Array = field(kw_only=True)  # on the query's path
     _timed: Timed | None = field(default=None, kw_only=True)
-    _places: Array | None = field(default=None, kw_only=True)  # of the problem's rows, on the whole path
+    _places: Array | None = field(default=None, kw_only=True)  # of the query's rows, on the whole path
     _before: Array | None = field(default=None, kw_only=True)  # where the piece before this one ends
     _pieces: tuple["Plan", ...] = field(default=(), kw_only=True)
 
@@ -94,16 +94,18 @@ class Plan:
         """The pairs of names that are in the way there."""
         return () if self.obstacle is None else self.obstacle.pairs
 
+    problem = property(lambda self: self.query)  # its released name
+
     @property
     def robot(self) -> Robot:
-        return self.problem.robot
+        return self.query.robot
 
     @cached_property
     def remarks(self) -> tuple[str, ...]:
         """The notes on what was assumed, and on singularities."""
-        notes = list(self.problem.assumptions)
-        if self.problem.pace is None:
-            path = self.problem.path
+        notes = list(self.query.assumptions)
+        if self.query.pace is None:
+            path = self.query.path
             for piece in self.pieces if self._before is None else ():
                 notes += singular_notes(self.robot, path, piece._q, piece._on_whole(piece._at))
         return tuple(notes)
@@ -112,7 +114,7 @@ class Plan:
     def notes(self) -> tuple[str, ...]:
         """What was changed, doubted or assumed in the input, a start away from `near`, and singularities."""
         changes = (piece._change(degrees=True) for piece in self.pieces)
-        return (*self.problem.notes, *self.remarks, *filter(None, changes))
+        return (*self.query.notes, *self.remarks, *filter(None, changes))
 
     @cached_property
     def certificate(self) -> Certificate:
@@ -120,7 +122,7 @@ class Plan:
         if self._pieces:
             raise InputError("a split plan has a certificate for each piece; see plan.pieces")
         if self.obstacle is None:
-            return self.problem.claim.certificate(self._q, self._at, self.problem.pace)
+            return self.query.claim.certificate(self._q, self._at, self.query.pace)
         if self.obstacle.reach is None:
             raise InputError("a partial plan claims nothing, so it has no certificate; see its summary()")
         return self.obstacle.reach.certificate
@@ -131,7 +133,7 @@ class Plan:
             where, reason = place_text(self.obstacle.at), self.obstacle.reason
             if self.obstacle.reach is not None:
                 return f"Proved: the pose {where} is {reason}."
-            may_split = (self.obstacle.joints or self.obstacle.pairs) and not self.problem.split
+            may_split = (self.obstacle.joints or self.obstacle.pairs) and not self.query.split
             return (
                 f"Undecided: no trajectory was found past the pose {where}: {reason}. One may still exist"
                 + ("; or plan it in pieces, with --split (split=True)." if may_split else ".")
@@ -149,26 +151,24 @@ class Plan:
         return " ".join(words)
 
     def _claim_text(self, degrees: bool) -> str:
-        problem, unit, count = self.problem, self.robot.length_unit, sum(len(x._q) for x in self.pieces)
-        within, angle = f"{problem.position_tolerance:g} {unit}", problem.rotation_tolerance
+        query, unit, count = self.query, self.robot.length_unit, sum(len(x._q) for x in self.pieces)
+        within, angle = f"{query.position_tolerance:g} {unit}", query.rotation_tolerance
         turn = f"{math.degrees(angle):.4g}°" if degrees else f"{angle:g} rad"
         tool = {
             "pose": f"the tool within {within} and {turn} of the path",
             "axis": f"the tool within {within} and its axis within {turn} of the path",
             "position": f"the tool's origin within {within} of the path",
-        }[problem.path.kind]
+        }[query.path.kind]
         kept = ["every joint within its limits", tool]
-        if problem.cell is not None:
-            kept.insert(
-                1, f"the arm clear{f' by {problem.cell.needed:g} {unit}' if problem.cell.needed else ''}"
-            )
-        points = f"{count:,} {'waypoint' if problem.pace is None else 'sample'}{'s' * (count > 1)}"
+        if query.cell is not None:
+            kept.insert(1, f"the arm clear{f' by {query.cell.needed:g} {unit}' if query.cell.needed else ''}")
+        points = f"{count:,} {'waypoint' if query.pace is None else 'sample'}{'s' * (count > 1)}"
         points += f" in {len(self._pieces)} pieces" if self._pieces else ""
         return f"Proved: moving straight through {points} keeps {', '.join(kept[:-1])}, and {tool}."
 
     def _change(self, degrees: bool) -> str:
         """How this piece's start differs from the end of the one before, or from `near`."""
-        robot, before = self.robot, self.problem.near if self._before is None else self._before
+        robot, before = self.robot, self.query.near if self._before is None else self._before
         if before is None:
             return ""
         moves, named = self._q[0] - before, []
@@ -190,8 +190,8 @@ class Plan:
     def plot(self, path: PathLike | None = None, *, degrees: bool = False) -> Figure:
         """Each joint against its limits, as far as the plan gets; `path` ends in .png or .svg."""
         curves = [(piece._on_whole(piece._at), piece._q) for piece in self._pieces or (self,)]
-        ends = self._on_whole([0.0, self.problem.end]).tolist()
-        robot, summary = replace(self.robot, limits=self.problem.limits), self.summary(degrees)
+        ends = self._on_whole([0.0, self.query.end]).tolist()
+        robot, summary = replace(self.robot, limits=self.query.limits), self.summary(degrees)
         return plot_plan(robot, curves, ends, self.blocked_at, self.slowed, summary, degrees, path)
 
     def __repr__(self) -> str:

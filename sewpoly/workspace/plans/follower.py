@@ -1,4 +1,4 @@
-"""The compiled steps for one problem, with one choice of settings."""
+"""The compiled steps for one query, with one choice of settings."""
 
 import math
 from collections.abc import Collection
@@ -24,7 +24,7 @@ from sewpoly.workspace.plans.compiled.state import (
     Record,
 )
 from sewpoly.workspace.plans.compiled.steps import follow_each, settle_each
-from sewpoly.workspace.plans.problem import Problem
+from sewpoly.workspace.plans.query import PlanQuery
 
 INSIDE = 1e-12  # so far within its limits, an angle stays there when it is converted to degrees
 ROOM = 20.0  # in spares of half a millimetre
@@ -44,7 +44,7 @@ class Follower:
 
     def __init__(
         self,
-        problem: Problem,
+        query: PlanQuery,
         allowance: Allowance,
         leeway: Leeway,
         *,
@@ -52,11 +52,11 @@ class Follower:
         avoids: bool = True,
         unlimited: Collection[int] = (),
     ) -> None:
-        self.problem, self.allowance, self.leeway = problem, allowance, leeway
-        course, count = problem.claim.course, problem.robot.dof
+        self.query, self.allowance, self.leeway = query, allowance, leeway
+        course, count = query.claim.course, query.robot.dof
         self.low, self.high, self.unit = course.low.copy(), course.high.copy(), course.chain["unit"][:count]
         self.low[list(unlimited)], self.high[list(unlimited)] = -math.inf, math.inf
-        weights = self.in_chain(problem.weights)[:count]
+        weights = self.in_chain(query.weights)[:count]
         self.weights = weights / np.median(weights)
         newton, state = np.zeros(1, NEWTON)[0], np.zeros(1, STATE)[0]
         inside = INSIDE * (self.high - self.low > 4 * INSIDE)
@@ -64,27 +64,27 @@ class Follower:
         stiffness = self.weights * self.unit**2
         stiffness = np.maximum(stiffness / max(stiffness.max() / HEAVIEST, 1.0), LIGHTEST)
         newton["weights"][:count], state["weights"][:count] = stiffness / self.unit**2, self.weights
-        state["proves"], state["avoids"] = proves, avoids and problem.cell is not None
-        state["accepted"], state["damping"] = leeway.accepted, leeway.damping * problem.is_wide
-        if problem.cell is not None:
-            state["standoff"], state["room"] = leeway.standoff * problem.cell.spare, ROOM * problem.cell.spare
+        state["proves"], state["avoids"] = proves, avoids and query.cell is not None
+        state["accepted"], state["damping"] = leeway.accepted, leeway.damping * query.is_wide
+        if query.cell is not None:
+            state["standoff"], state["room"] = leeway.standoff * query.cell.spare, ROOM * query.cell.spare
         course = course._replace(low=self.low, high=self.high)
-        context = Context(course, problem.motion, new_work(), newton, state, allowance.steps_left)
-        self.arguments = context, obstacles_of(problem.cell)  # the first two of every compiled function
+        context = Context(course, query.motion, new_work(), newton, state, allowance.steps_left)
+        self.arguments = context, obstacles_of(query.cell)  # the first two of every compiled function
 
     def variant(
         self, *, proves: bool = True, avoids: bool = True, unlimited: Collection[int] = ()
     ) -> "Follower":
-        given = self.problem, self.allowance, self.leeway
+        given = self.query, self.allowance, self.leeway
         return Follower(*given, proves=proves, avoids=avoids, unlimited=unlimited)
 
     def in_chain(self, q: Array) -> Array:
         """A joint vector as the records hold it."""
-        return np.append(q[list(self.problem.robot.order)], np.zeros(MOST_JOINTS - len(q)))
+        return np.append(q[list(self.query.robot.order)], np.zeros(MOST_JOINTS - len(q)))
 
     def joints(self, records: Record) -> Array:
         """The records' joint vectors, in the robot's order."""
-        return np.ascontiguousarray(records["q"][:, list(self.problem.robot.order)])
+        return np.ascontiguousarray(records["q"][:, list(self.query.robot.order)])
 
     def settled(self, nodes: Record, rounds: int = 1) -> NDArray[np.bool_]:
         """Bring the nodes onto the path, and make their cost the penalty. Returns which got there."""

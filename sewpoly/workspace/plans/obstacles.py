@@ -27,23 +27,23 @@ _GOAL_FREEDOMS = {"pose": 6, "axis": 5, "position": 3}
 
 def decide_pose(follower: Follower, at: float) -> tuple[Record, Obstacle | None]:
     """A node that meets the path at `at`, or the proof that none does, or neither."""
-    problem, allowance = follower.problem, follower.allowance
-    robot, path = problem.robot, problem.path
+    query, allowance = follower.query, follower.allowance
+    robot, path = query.robot, query.path
     allowance.check()
     budget = Budget(max(SHARE_OF_TIME * allowance.seconds_left, 1e-3), allowance.budget.megabytes)
-    ask = partial(reach, robot, **path.goal(at), limits=problem.limits, gap=math.inf, budget=budget)
-    if problem.cell is not None:
-        ask = partial(ask, **problem.cell.keywords)
+    ask = partial(reach, robot, **path.goal(at), limits=query.limits, gap=math.inf, budget=budget)
+    if query.cell is not None:
+        ask = partial(ask, **query.cell.keywords)
     answer = exact = ask()
     # That the pose cannot be met exactly says little if the tolerances are wide, or the joints too few.
     is_short = follower.rank < _GOAL_FREEDOMS[path.kind]
-    if exact.reachable is False and (is_short or problem.is_wide):
-        angle = None if path.kind == "position" else problem.rotation_tolerance
-        answer = ask(position_tolerance=problem.position_tolerance, rotation_tolerance=angle)
+    if exact.reachable is False and (is_short or query.is_wide):
+        angle = None if path.kind == "position" else query.rotation_tolerance
+        answer = ask(position_tolerance=query.position_tolerance, rotation_tolerance=angle)
     if answer.reachable is not False:
         return new_nodes(np.zeros((0, 1)) if answer.q is None else follower.in_chain(answer.q), at), None
     is_tolerant = answer is not exact
-    if robot.is_plain and path.kind == "pose" and problem.cell is None:
+    if robot.is_plain and path.kind == "pose" and query.cell is None:
         answer = exact  # whose certificate every release can check
     if answer.blocked_by:
         pairs = [f"{first} against {second}" for first, second in answer.blocked_by]
@@ -63,11 +63,11 @@ def decide_pose(follower: Follower, at: float) -> tuple[Record, Obstacle | None]
 
 def unreachable_pose(follower: Follower, trail: Record) -> Obstacle | None:
     """The first pose found unreachable after the trail's end: just past it, at a row or between rows."""
-    problem, stop = follower.problem, trail["at"][-1]
+    query, stop = follower.query, trail["at"][-1]
     node, undecided = new_nodes(trail["q"][-1], stop), 0
     ladder = [_beyond(follower, stop, SPACING / 4**k) for k in range(4)]
-    rows = np.arange(math.ceil(stop), problem.end)
-    between = stations(problem.motion, SPACING, stop, problem.end)
+    rows = np.arange(math.ceil(stop), query.end)
+    between = stations(query.motion, SPACING, stop, query.end)
     for at in np.unique(np.concatenate([ladder, rows, between])).tolist():
         node["at"] = at
         if follower.settled(node)[0]:
@@ -84,8 +84,8 @@ def unreachable_pose(follower: Follower, trail: Record) -> Obstacle | None:
 
 def _beyond(follower: Follower, at: float, distance: float) -> float:
     """The place that is so much motion farther on."""
-    problem = follower.problem
-    return float(np.interp(problem.motion_at(at) + distance, problem.motion, np.arange(len(problem.path))))
+    query = follower.query
+    return float(np.interp(query.motion_at(at) + distance, query.motion, np.arange(len(query.path))))
 
 
 def dead_end(follower: Follower, trail: Record, preferred: Record | None = None) -> Obstacle:
@@ -97,7 +97,7 @@ def dead_end(follower: Follower, trail: Record, preferred: Record | None = None)
     farthest = _cause(follower, trail[-1])
     reason = f"the farthest attempt stops {farthest.reason}"
     if preferred is not None:
-        own, is_chosen = _cause(follower, preferred[-1]), follower.problem.near is not None
+        own, is_chosen = _cause(follower, preferred[-1]), follower.query.near is not None
         if (own.joints, own.pairs) != (farthest.joints, farthest.pairs) and (
             is_chosen or not (own.joints or own.pairs)
         ):
@@ -114,13 +114,13 @@ def dead_end(follower: Follower, trail: Record, preferred: Record | None = None)
 
 def _cause(searcher: Follower, waypoint: Record) -> Obstacle:
     """A limit or the scene is the cause only if the arm gets on without it."""
-    problem, q, at = searcher.problem, waypoint["q"], float(waypoint["at"])
+    query, q, at = searcher.query, waypoint["q"], float(waypoint["at"])
     allowance = Allowance(Budget(TRIAL_SECONDS))
     allowance.check()
-    follower = Follower(problem, allowance, searcher.leeway)
-    count, scene = problem.robot.dof, -1  # the suspects are joints, by their places in the chain, and this
+    follower = Follower(query, allowance, searcher.leeway)
+    count, scene = query.robot.dof, -1  # the suspects are joints, by their places in the chain, and this
     rooms = np.array([q[:count] - follower.low, follower.high - q[:count]]) / follower.unit
-    suspects = np.flatnonzero(rooms.min(axis=0) < ON_LIMIT).tolist() + [scene] * (problem.cell is not None)
+    suspects = np.flatnonzero(rooms.min(axis=0) < ON_LIMIT).tolist() + [scene] * (query.cell is not None)
 
     def without(lifted: list[int]) -> Record | None:
         node, joints = new_nodes(q, at), [joint for joint in lifted if joint != scene]
@@ -131,12 +131,12 @@ def _cause(searcher: Follower, waypoint: Record) -> Obstacle:
     causes, joints, pairs = [], [], []
     for suspect in lone or (suspects if without(suspects) is not None else []):
         if suspect != scene:
-            joints.append(problem.robot.joint_names[problem.robot.order[suspect]])
+            joints.append(query.robot.joint_names[query.robot.order[suspect]])
             causes.append(f"{joints[-1]} at its {('lower', 'upper')[rooms[:, suspect].argmin()]} limit")
-        elif problem.cell is not None and (node := without([scene] if lone else suspects)) is not None:
+        elif query.cell is not None and (node := without([scene] if lone else suspects)) is not None:
             ahead, here = follower.joints(np.concatenate([node, new_nodes(q, at)]))
-            extra = follower.leeway.standoff * problem.cell.spare
-            pairs = problem.cell.blocked(ahead, extra) or problem.cell.blocked(here, 2 * extra)
+            extra = follower.leeway.standoff * query.cell.spare
+            pairs = query.cell.blocked(ahead, extra) or query.cell.blocked(here, 2 * extra)
             causes += [f"{first} against {second}" for first, second in pairs]
     if follower.tangents(q, at)["strong"] < follower.rank:
         causes.append("the arm at a singularity")

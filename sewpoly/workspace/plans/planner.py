@@ -15,7 +15,7 @@ from sewpoly.proof.budget import Budget, as_budget
 from sewpoly.proof.plan.claim import Fault
 from sewpoly.workspace.plans.allowance import Allowance, OutOfBudget
 from sewpoly.workspace.plans.answer import Obstacle, Plan
-from sewpoly.workspace.plans.problem import ROTATION_TOLERANCE, Problem, make_problem
+from sewpoly.workspace.plans.query import ROTATION_TOLERANCE, PlanQuery, make_plan_query
 from sewpoly.workspace.plans.routes import ATTEMPTS, Blocked, Route
 from sewpoly.workspace.plans.splitting import QUICK_ATTEMPTS, split_routes
 from sewpoly.workspace.plans.trails import thinned
@@ -57,31 +57,31 @@ def plan(
     `budget` is for the whole plan; by default it grows with the path. `progress` is called with each place
     that a search gets to.
     """
-    problem = make_problem(
+    query = make_plan_query(
         robot, poses, positions=positions, axis=axis, near=near, start=start, weights=weights, limits=limits,
         margin=margin, position_tolerance=position_tolerance, rotation_tolerance=rotation_tolerance,
         scene=scene, clearance=clearance, split=split, speed=speed, rate=rate,
         velocity_limits=velocity_limits, acceleration_limits=acceleration_limits,
     )  # fmt: skip
-    return solve_problem(problem, usual_budget(problem) if budget is None else as_budget(budget), progress)
+    return answer_query(query, usual_budget(query) if budget is None else as_budget(budget), progress)
 
 
-def usual_budget(problem: Problem) -> Budget:
+def usual_budget(query: PlanQuery) -> Budget:
     """One proof's time for each 100 rows, each 5 spans and radians that the tool moves, or 5,000 samples."""
-    share = max(1.0, len(problem.path) / 100, problem.motion[-1] / 5)
-    if (pace := problem.pace) is not None:
-        share += np.linalg.norm(problem.path.shifts, axis=1).sum() / pace.speed * pace.rate // 5000
+    share = max(1.0, len(query.path) / 100, query.motion[-1] / 5)
+    if (pace := query.pace) is not None:
+        share += np.linalg.norm(query.path.shifts, axis=1).sum() / pace.speed * pace.rate // 5000
     return Budget(round(share * Budget.seconds), round(max(1.0, share / 20) * Budget.megabytes))
 
 
-def solve_problem(problem: Problem, budget: Budget, progress: Callable[[float], Any] | None) -> Plan:
-    route = Route(problem, Allowance(budget, progress), 0.0, problem.end, problem.near, problem.start)
+def answer_query(query: PlanQuery, budget: Budget, progress: Callable[[float], Any] | None) -> Plan:
+    route = Route(query, Allowance(budget, progress), 0.0, query.end, query.near, query.start)
     try:
         return _planned(route)
     except Blocked as blocked:
         obstacle = blocked.obstacle
     except OutOfBudget as error:
-        if route.is_through and problem.pace is None:  # a rough trajectory is as well proved
+        if route.is_through and query.pace is None:  # a rough trajectory is as well proved
             return _finished(route)
         obstacle = Obstacle(route.reached, str(error))
         if route.is_through:
@@ -89,14 +89,14 @@ def solve_problem(problem: Problem, budget: Budget, progress: Callable[[float], 
         elif len(route.trail):
             obstacle = route.obstacle()
             obstacle = replace(obstacle, reason=f"{obstacle.reason}; before all was tried, {error}")
-    return Plan(problem, obstacle, _q=route.follower.joints(route.trail), _at=route.trail["at"].copy())
+    return Plan(query, obstacle, _q=route.follower.joints(route.trail), _at=route.trail["at"].copy())
 
 
 def _planned(route: Route) -> Plan:
     if route.advance(1):
         return _finished(route)
     route.diagnose()
-    if route.problem.split and not route.advance(QUICK_ATTEMPTS - 1):
+    if route.query.split and not route.advance(QUICK_ATTEMPTS - 1):
         pieces = _pieces(split_routes(route))
         with suppress(OutOfBudget):  # with these in hand, the finer searches may yet find a whole
             if len(pieces.pieces) > 1 and route.advance(len(ATTEMPTS) - QUICK_ATTEMPTS):
@@ -120,27 +120,27 @@ def _pieces(routes: list[Route]) -> Plan:
             raise Blocked(pieces[-1].obstacle)
     if len(pieces) == 1:
         return pieces[0]
-    problem = routes[0].problem
-    return Plan(problem, None, _q=np.zeros((0, problem.robot.dof)), _at=np.zeros(0), _pieces=tuple(pieces))
+    query = routes[0].query
+    return Plan(query, None, _q=np.zeros((0, query.robot.dof)), _at=np.zeros(0), _pieces=tuple(pieces))
 
 
 def _finished(route: Route, before: Array | None = None) -> Plan:
     """Proves the whole claim, of the very numbers that are returned. Nothing before this need be trusted."""
-    problem, trail = route.problem, thinned(route.follower, route.trail)
+    query, trail = route.query, thinned(route.follower, route.trail)
     q, at, places = route.follower.joints(trail), trail["at"].copy(), part_places(route.start, route.end)
-    if (route.start, route.end) != (0, problem.end):
-        problem = replace(problem, path=problem.path.part(route.start, route.end))
+    if (route.start, route.end) != (0, query.end):
+        query = replace(query, path=query.path.part(route.start, route.end))
         at = np.interp(at, places, np.arange(len(places)))
     if before is not None:
-        problem = replace(problem, near=None, start=None)
-    fault: Fault | None = problem.claim.fault(q, at)
+        query = replace(query, near=None, start=None)
+    fault: Fault | None = query.claim.fault(q, at)
     samples = None
-    if fault is None and problem.pace is not None:
-        samples = timed(problem.claim, problem.pace, q, at, go_on=route.allowance.check)
+    if fault is None and query.pace is not None:
+        samples = timed(query.claim, query.pace, q, at, go_on=route.allowance.check)
         if (fault := samples.fault) is None:
             q, at = samples.q, samples.at
     if fault is not None:
         place = float(np.interp(fault.at, np.arange(len(places)), places))
         obstacle = Obstacle(place, fault.reason, pairs=() if fault.pair is None else (fault.pair,))
-        return Plan(problem, obstacle, _q=q, _at=at)
-    return Plan(problem, None, _q=q, _at=at, _timed=samples, _places=places, _before=before)
+        return Plan(query, obstacle, _q=q, _at=at)
+    return Plan(query, None, _q=q, _at=at, _timed=samples, _places=places, _before=before)

@@ -12,7 +12,7 @@ from sewpoly.workspace.plans.answer import Obstacle
 from sewpoly.workspace.plans.compiled.state import WAYPOINT, Record
 from sewpoly.workspace.plans.follower import Follower, Leeway, new_nodes
 from sewpoly.workspace.plans.obstacles import dead_end, decide_pose, unreachable_pose
-from sewpoly.workspace.plans.problem import Problem
+from sewpoly.workspace.plans.query import PlanQuery
 from sewpoly.workspace.plans.search import Resolution, Search
 from sewpoly.workspace.plans.starts import first_layer, solutions_at
 from sewpoly.workspace.plans.trails import proved_along, smoothed
@@ -47,17 +47,17 @@ class Route:
 
     def __init__(
         self,
-        problem: Problem,
+        query: PlanQuery,
         allowance: Allowance,
         start: float,
         end: float,
         near: Array | None = None,
         pinned: Array | None = None,
     ) -> None:
-        self.problem, self.allowance, self.start, self.end = problem, allowance, start, end
+        self.query, self.allowance, self.start, self.end = query, allowance, start, end
         self.near, self.pinned = near, pinned
         self.trail = np.zeros(0, WAYPOINT)  # the farthest that is proved
-        self._boldest = Follower(problem, allowance, ATTEMPTS[-1].leeway)
+        self._boldest = Follower(query, allowance, ATTEMPTS[-1].leeway)
         self.follower = self._boldest  # that made the trail
         self._solutions = self._starts = new_nodes(np.zeros((0, 1)), start)
         self._search: Search | None = None
@@ -77,11 +77,11 @@ class Route:
     def advance(self, attempts: int | None = None) -> bool:
         """Make so many more attempts, or all that are left, until one gets through."""
         for attempt in islice(self._attempts, 0 if self.is_through else attempts):
-            follower = Follower(self.problem, self.allowance, attempt.leeway)
+            follower = Follower(self.query, self.allowance, attempt.leeway)
             has_starts = self._find_starts(follower, attempt.guesses)
-            if not has_starts and self.problem.cell is not None:  # the job itself may leave less room
+            if not has_starts and self.query.cell is not None:  # the job itself may leave less room
                 leeway = attempt.leeway._replace(standoff=self._boldest.leeway.standoff)
-                follower = Follower(self.problem, self.allowance, leeway)
+                follower = Follower(self.query, self.allowance, leeway)
                 has_starts = self._find_starts(follower, 0)
             if has_starts:
                 if not self._try(follower, attempt.resolution, attempt.proves):
@@ -92,7 +92,7 @@ class Route:
 
     def _all_attempts(self) -> Iterator[Attempt]:
         first, *finer = ATTEMPTS
-        layers = 1 + np.ptp(self.problem.motion_at([self.start, self.end])) / first.resolution.spacing
+        layers = 1 + np.ptp(self.query.motion_at([self.start, self.end])) / first.resolution.spacing
         width = int(np.clip(QUICK_NODES / layers, NARROWEST, first.resolution.width))
         yield first._replace(resolution=first.resolution._replace(width=width))
         yield from finer
@@ -106,7 +106,7 @@ class Route:
     def _find_starts(self, follower: Follower, guesses: int) -> bool:
         if self.pinned is not None:
             self._starts = new_nodes(follower.in_chain(self.pinned), self.start)
-            cell, standoff = self.problem.cell, follower.leeway.standoff
+            cell, standoff = self.query.cell, follower.leeway.standoff
             is_least = standoff == self._boldest.leeway.standoff
             return cell is None or is_least or cell.is_clear(self.pinned, standoff * cell.spare)
         self.allowance.check()

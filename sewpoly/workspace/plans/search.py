@@ -53,7 +53,7 @@ class Search:
     def run(self, starts: Record, end: float) -> Record:
         """`starts` is a layer sorted by cost, and not empty. Returns the trail that gets farthest."""
         follower = self.follower
-        places = stations(follower.problem.motion, self.resolution.spacing, starts["at"][0], end).tolist()
+        places = stations(follower.query.motion, self.resolution.spacing, starts["at"][0], end).tolist()
         space = np.zeros(self.resolution.width, NODE), np.zeros(self.resolution.width, TANGENTS)
         first = layer = self._layer(starts, space, PATIENCE)
         for place in places[1:]:

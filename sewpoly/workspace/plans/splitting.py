@@ -17,23 +17,23 @@ LEAST_GAIN = 1e-3
 
 def split_routes(whole: Route) -> list[Route]:
     """Each goes as far as it can from where the last one ends, which takes the fewest."""
-    problem, routes = whole.problem, list[Route]()
+    query, routes = whole.query, list[Route]()
     route, stop = whole, 0.0 if whole.pinned is None else -math.inf
     while True:
-        if not route.is_through and problem.motion_at(route.reached) < stop + LEAST_GAIN:
+        if not route.is_through and query.motion_at(route.reached) < stop + LEAST_GAIN:
             route.advance()
         if route.is_through:
             routes.append(route)
             with suppress(OutOfBudget):  # rough pieces are as well proved
                 _cut_at_rows(routes)
             return routes
-        if not len(route.trail) or problem.motion_at(route.reached) < stop + LEAST_GAIN:
+        if not len(route.trail) or query.motion_at(route.reached) < stop + LEAST_GAIN:
             raise Blocked(route.obstacle())
-        gone = problem.motion_at(route.trail["at"])
+        gone = query.motion_at(route.trail["at"])
         stop, retreat = gone[-1], min(RETREAT, 0.1 * (gone[-1] - gone[0]))
         early = route.trail["at"][(gone[0] < gone) & (gone <= stop - retreat)]
         routes.append(_until(route, early[-1] if len(early) else route.reached))
-        route = _after(routes[-1], problem.end)
+        route = _after(routes[-1], query.end)
 
 
 def _until(route: Route, end: float) -> Route:
@@ -45,7 +45,7 @@ def _until(route: Route, end: float) -> Route:
 
 def _after(before: Route, end: float) -> Route:
     near = before.follower.joints(before.trail[-1:])[0]
-    route = Route(before.problem, before.allowance, before.end, end, near)
+    route = Route(before.query, before.allowance, before.end, end, near)
     route.advance(QUICK_ATTEMPTS)
     return route
 

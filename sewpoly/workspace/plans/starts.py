@@ -18,8 +18,8 @@ MOST_STARTS = 20_000
 
 def solutions_at(follower: Follower, at: float, tries: int) -> Record:
     """Nodes that meet the path at `at`, from random guesses; some repeat."""
-    robot, random = follower.problem.robot, np.random.default_rng(tries)
-    middle, is_hinge = follower.in_chain(middles(follower.problem.limits))[: robot.dof], _hinges(follower)
+    robot, random = follower.query.robot, np.random.default_rng(tries)
+    middle, is_hinge = follower.in_chain(middles(follower.query.limits))[: robot.dof], _hinges(follower)
     ranges = np.minimum(follower.high - follower.low, np.where(is_hinge, math.tau, math.inf))
     nodes = new_nodes(middle + random.uniform(-0.5, 0.5, (tries, robot.dof)) * ranges, at)
     # Limits trap many descents, so half of them begin without any.
@@ -31,8 +31,8 @@ def solutions_at(follower: Follower, at: float, tries: int) -> Record:
 
 def first_layer(follower: Follower, solutions: Record, at: float, near: Array | None) -> Record:
     """The solutions in every winding, and the nearest to `near`, sorted by cost."""
-    count = follower.problem.robot.dof
-    centre = follower.in_chain(middles(follower.problem.limits) if near is None else near)[:count]
+    count = follower.query.robot.dof
+    centre = follower.in_chain(middles(follower.query.limits) if near is None else near)[:count]
     coarse = np.round(wrap(solutions["q"][:, :count] / follower.unit) / 0.02)
     solutions = solutions[np.unique(coarse, axis=0, return_index=True)[1]]
     nodes = _windings(follower, solutions[follower.settled(solutions)], centre)
@@ -50,7 +50,7 @@ def first_layer(follower: Follower, solutions: Record, at: float, near: Array | 
 
 
 def _hinges(follower: Follower) -> NDArray[np.bool_]:
-    robot = follower.problem.robot
+    robot = follower.query.robot
     return ~np.array(robot.slides)[list(robot.order)]
 
 

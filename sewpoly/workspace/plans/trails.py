@@ -57,7 +57,7 @@ def smoothed(follower: Follower, trail: Record) -> Record:
 
     The result is a sketch, since the shortcuts' ends are not tested.
     """
-    motion_at = follower.problem.motion_at
+    motion_at = follower.query.motion_at
     window = min(max(2 * np.ptp(motion_at(trail["at"])), SHORTEST_WINDOW), 100 * SHORTEST_WINDOW)
     while window >= SHORTEST_WINDOW:
         for offset in (0.0, 0.5):

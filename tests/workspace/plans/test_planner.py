@@ -38,9 +38,9 @@ def driven(robot, joints, **options):
 
 def misses(plan):
     """The worst on each segment, in tolerances."""
-    problem = plan.problem
-    moved, tilted = tool_misses(plan.robot, *dense(plan), problem.path.poses)
-    shares = np.maximum(moved / problem.position_tolerance, tilted / problem.rotation_tolerance)
+    query = plan.query
+    moved, tilted = tool_misses(plan.robot, *dense(plan), query.path.poses)
+    shares = np.maximum(moved / query.position_tolerance, tilted / query.rotation_tolerance)
     return shares[1:].reshape(-1, 8).max(axis=1)
 
 
@@ -175,7 +175,7 @@ def test_nearly_half_a_turn_goes_the_short_way():
 def test_the_default_tolerance_is_a_tenth_of_a_millimetre_in_any_unit():
     in_mm = replace(IRB, offsets=1000 * IRB.offsets, length_unit="mm")
     plans = [driven(robot, [WRIST, np.add(WRIST, 0.3)]) for robot in (IRB, in_mm)]
-    assert [plan.problem.position_tolerance for plan in plans] == [1e-4, 0.1]
+    assert [plan.query.position_tolerance for plan in plans] == [1e-4, 0.1]
     assert plans[0].q == pytest.approx(plans[1].q, abs=1e-6)
     with pytest.raises(InputError, match="give a position tolerance"):
         sewpoly.plan(replace(IRB, length_unit="cubits"), [np.eye(4)])

@@ -34,7 +34,7 @@ START_MISS = 0.94  # of a tolerance; from a start that misses by more, no step c
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class PlanQuery:
     robot: Robot
     path: Toolpath
     near: Array | None
@@ -73,7 +73,7 @@ class Problem:
         return len(self.path) - 1.0
 
 
-def make_problem(
+def make_plan_query(
     robot: Robot,
     poses: Any = None,
     *,
@@ -93,7 +93,7 @@ def make_problem(
     rate: Any = None,
     velocity_limits: Any = None,
     acceleration_limits: Any = None,
-) -> Problem:
+) -> PlanQuery:
     check_robot(robot)
     if robot.has_sew_angle and robot.sew.reference is not None:  # it plays no part, and cannot be stored
         robot = replace(robot, sew=robot.sew.with_reference(None))
@@ -120,12 +120,12 @@ def make_problem(
     cell = bind_scene(robot, scene, clearance)
     pace, assumptions = make_pace(robot, path, speed, rate, velocity_limits, acceleration_limits)
     assumptions = (*(() if cell is None else cell.notes), *assumptions)
-    problem = Problem(
+    query = PlanQuery(
         robot, path, near, position, rotation, notes, limits, weights, start, split, cell, pace, assumptions
     )
     if start is not None:
-        _check_start(problem, start)
-    return problem
+        _check_start(query, start)
+    return query
 
 
 def _tolerance(value: Any, what: str, least: float, most: float, unit: str) -> float:
@@ -181,14 +181,14 @@ def _directions(axis: Any, count: int) -> Array:
     return np.array([unit_vector(vector, f"axis {index}") for index, vector in enumerate(axis)])
 
 
-def _check_start(problem: Problem, start: Array) -> None:
-    robot = problem.robot
-    for name, value, pair, own in zip(robot.joint_names, start, problem.limits, robot.limits, strict=True):
+def _check_start(query: PlanQuery, start: Array) -> None:
+    robot = query.robot
+    for name, value, pair, own in zip(robot.joint_names, start, query.limits, robot.limits, strict=True):
         if pair and not pair[0] <= value <= pair[1]:
             fix = "give it as near" + ("" if pair == own else ", or narrow the limits less")
             raise InputError(f"start has {name} outside its limits; {fix}")
-    if not problem.claim.misses(start[None], np.zeros(1))[0] <= START_MISS:
-        pose, path = robot.fk(start), problem.path
+    if not query.claim.misses(start[None], np.zeros(1))[0] <= START_MISS:
+        pose, path = robot.fk(start), query.path
         miss = f"{math.dist(pose[:3, 3], path.positions[0]):.3g} {robot.length_unit}"
         if path.kind != "position":
             goal = path.goal(0.0)
@@ -198,7 +198,7 @@ def _check_start(problem: Problem, start: Array) -> None:
             f"start puts the tool {miss} from the first row, which is over {START_MISS:.0%} of a tolerance; "
             "begin the path at the start's pose, or give it as near"
         )
-    if problem.cell is not None and (pairs := problem.cell.blocked(start)):
+    if query.cell is not None and (pairs := query.cell.blocked(start)):
         first, second = pairs[0]
         raise InputError(
             f"start is not clear: {first} is too close to {second}; give another, or give it as near"
