@@ -7,12 +7,15 @@ Between rows the tool moves straight, which the joint path does not. At a singul
 toolpath out of reach, so one that is not found is tried again with four times the rows: "mended".
 
 In a cell, the joint path is clear by 5 mm, and comes within 5 cm of an obstacle. With --shared, the folder of
-published cases, it also plans the puzzle piece and the toolpaths of clear.json.
+published cases, it also plans the puzzle piece and the toolpaths of clear.json. --tesseract names a
+Python that has tesseract-robotics-nanobind, and times its own example of that piece: TrajOpt, which loads the
+cell's meshes and weighs collisions at its samples, where ours has no scene.
 """
 
 import argparse
 import json
 import math
+import subprocess
 import time
 import tracemalloc
 from pathlib import Path
@@ -158,6 +161,22 @@ def real_work(shared):
         print(f"| {name} | {verdict.rows} | {len(plan.q):,} | {planning:.2f} | {checking:.2f} |", flush=True)
 
 
+TESSERACTS_PUZZLE = """
+import time
+from tesseract_robotics.examples.lowlevel import puzzle_piece_c_api_example as example
+example.TesseractViewer, began = None, time.perf_counter()
+assert example.main()
+print(time.perf_counter() - began)
+"""
+
+
+def tesseract(python):
+    printed = subprocess.run(
+        [python, "-c", TESSERACTS_PUZZLE], capture_output=True, text=True, check=True
+    ).stdout
+    print(f"| Tesseract, the puzzle piece | 437 | | {float(printed.split()[-1]):.1f} | |")
+
+
 def line(rows):
     """1 m across the arm's front, with the tool down."""
     return [sewpoly.pose_from_rpy([0.45, y, 0.3], [math.pi, 0, 0]) for y in np.linspace(-0.5, 0.5, rows)]
@@ -195,12 +214,15 @@ def main():
     parser.add_argument("--rows", type=int, default=10_000, help="of the longest path")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--shared", type=Path, metavar="FOLDER", help="with cells/ and cases/clear.json")
+    parser.add_argument("--tesseract", metavar="PYTHON", help="to plan the puzzle piece as a peer")
     args = parser.parse_args()
     for scene in (None, sewpoly.Scene()):  # loads the compiled code
         sewpoly.plan(sewpoly.load_robot("panda"), line(2), scene=scene)
     scaling(args.rows)
     print()
     real_work(args.shared)
+    if args.tesseract:
+        tesseract(args.tesseract)
     print()
     success(args.paths, args.seed)
 
