@@ -163,7 +163,8 @@ def real_work(shared):
 
 TESSERACTS_PUZZLE = """
 import time
-from tesseract_robotics.examples.lowlevel import puzzle_piece_c_api_example as example
+from importlib import import_module
+example = import_module("tesseract_robotics.examples.lowlevel.puzzle_piece_c_api_example")
 example.TesseractViewer, began = None, time.perf_counter()
 assert example.main()
 print(time.perf_counter() - began)

@@ -174,7 +174,7 @@ def _weigh(state: State, nodes: Nodes, index: int, cell: Any, add_rows: Hook, ex
     index = _trim(state, nodes, index)
     node = nodes[index]
     own = node.bound
-    if state.is_quick and split_beside_best(state, node):
+    if state.distance < math.inf and not state.given_target and split_beside_best(state, node):
         _push(state, nodes, index)
         return
     _fill(state, node, cell, add_rows)
