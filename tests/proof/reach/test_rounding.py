@@ -234,6 +234,30 @@ def test_the_noise_grows_with_the_coefficients_the_angles_and_the_joints(angle, 
     assert covers(state.noise[:16], U * roundings * 1e9 * state.terms)
 
 
+@pytest.mark.parametrize("cut", [1, 6])
+def test_the_noise_covers_interpolating_a_longer_side(cut):
+    state = blank()
+    state.chain.count, state.cut = 8 if cut == 6 else 7, cut
+    rows.lay_out(state)
+    bound_errors(state)
+    assert covers(
+        state.noise[0], state.point_error * 1.5 * ((5 / 3) ** 6 + (5 / 3) ** (state.chain.count - 6))
+    )
+
+
+def test_a_slide_held_at_its_start_still_allows_for_the_two_decimals():
+    state = blank()
+    state.newton.near[0], state.rulers[0] = 1e5, (1e5, 1.0)
+    assert covers(200 * U * bounds._shape_parabola(state, 0, 1e5, 1e5), (2e5 * U) ** 2)
+
+
+def test_a_slide_that_hardly_moves_keeps_its_corners_error_small():
+    state = blank()
+    state.chain.slides[0], state.window[0] = 1, (5.0, 5.0 + 1e-9)
+    rows.bound_point_error(state)
+    assert 2 * 5 / state.rulers[0, 1] <= state.largest_angle < 1e3
+
+
 # The corners
 
 
@@ -408,6 +432,32 @@ def test_a_balls_noise_covers_its_corners_and_its_points(corner_error, point_err
     balls.make_row(state, SimpleNamespace(world=world), pair, state.newton.frames)
     assert covers(pair.noise, 12**2 * (corner_error + 2 * point_error))
     assert 0.499 < math.sqrt(pair.least) < 0.5 * (1 - 8 * U) - 2e-6
+
+
+@pytest.mark.parametrize(
+    ("kind", "last", "size", "shift", "needed"),
+    [
+        (POSE, 6, 3.0, 0.125, 0.125 + 0.25 * (2 + 3)),  # reached back from the tool
+        (POSE, 7, 3.0, 0.125, 0.125 + 0.25 * 3),
+        (AXIS, 7, 3.0, 0.125, 3 + 0.125),
+        (POSITION, 7, 1e-9, 1e3, 1e3 + 1e-9),
+    ],
+)
+def test_a_centre_placed_by_the_goal_is_doubted_by_the_tolerances_and_a_hair(kind, last, size, shift, needed):
+    state, pair = blank(), plain_record(np.zeros(1, balls.BALLS)[0])
+    state.goal_kind, state.chain.tool[:] = kind, np.eye(3)
+    ledger = SimpleNamespace(shift=shift, chord=0.25, lever=2.0)
+    doubt = balls._route_by_goal(state, ledger, pair, 0, (1.0, 2.0, 3.0), last, (size, 0.0, 0.0))
+    assert needed * (1 + 20 * U) < doubt < needed * 1.001
+
+
+def test_an_answer_stays_inside_its_tolerances_by_more_than_their_rounding():
+    query, _ = query_for("six joints", POSE, np.random.default_rng(0), **TOLERANCES)
+    state = posed(query)
+    shares = state.allowed * [state.chain.scale, 1] / list(TOLERANCES.values())
+    assert (
+        (shares > 0.99) & (shares < 1 - 20 * U)
+    ).all() and state.allowed.sum() < 0.99 * state.contact_range - 1e-3
 
 
 # The joint vector
