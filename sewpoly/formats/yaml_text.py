@@ -44,7 +44,7 @@ def _documents(text: str) -> list[Any]:
             continue
         if isinstance(event, yaml.CollectionEndEvent):
             event, _, before = stack.pop()
-            value = _table(items) if isinstance(opening, yaml.MappingStartEvent) else items
+            value: Any = _table(items) if isinstance(opening, yaml.MappingStartEvent) else items
         elif isinstance(event, yaml.ScalarEvent):
             is_key = isinstance(opening, yaml.MappingStartEvent) and len(items) % 2 == 0
             value = event.value if event.style or is_key else _plain(event.value)
