@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sewpoly.errors import InputError, SewpolyError
+from sewpoly.errors import InputError, prefixed
 from sewpoly.kinematics.goals import Goal
 from sewpoly.kinematics.inputs import unit_vector
 from sewpoly.kinematics.poses import as_poses, as_vectors
@@ -107,7 +107,7 @@ def reach_many(
     elif shared.gap == math.inf and shared.cell is None and step is None and goals.are_alike:
         for chunk in map_in_threads(batch.answer_in_bulk, range(0, goals.count, BULK_CHUNK), threads):
             answers += chunk
-        left = [index for index, answer in enumerate(answers) if math.isinf(batch.distances[index])]
+        left = np.flatnonzero(np.isinf(batch.distances)).tolist()
         found = map_in_threads(lambda i: batch.answer(left[i]), range(len(left)), threads)
         for index, answer in zip(left, found, strict=True):
             answers[index] = answer
@@ -152,15 +152,10 @@ class _Goals:
             rows[:] = given
         else:
             for index, entry in enumerate(given):
-                rows[index] = self.attempt(index, checked, entry)
+                with prefixed(f"{self.noun} {index}: "):
+                    rows[index] = checked(entry)
         rows.setflags(write=False)
         return rows
-
-    def attempt(self, index: int, action: Callable[..., Any], *arguments: Any) -> Any:
-        try:
-            return action(*arguments)
-        except SewpolyError as error:
-            raise type(error)(f"{self.noun} {index}: {error}") from None
 
     def __getitem__(self, index: int) -> Goal:
         if self.poses is not None:
@@ -192,8 +187,10 @@ class _Batch:
             raise InputError("step keeps each joint near its start; give near too")
         if not isinstance(near, str):
             self.starts = goals.for_each(near, "near", lambda x: checked_near(robot, x, shared.limits))
-            for index in range(goals.count if self.steps else 0):
-                goals.attempt(index, within_step, robot, shared.limits, self.starts[index], self.steps)
+        if self.starts is not None and self.steps:
+            for index, start in enumerate(self.starts):
+                with prefixed(f"{goals.noun} {index}: "):
+                    within_step(robot, shared.limits, start, self.steps)
         self.q, self.distances = np.empty((goals.count, robot.dof)), np.empty(goals.count)
 
     def query(self, index: int, start: Array | None = None) -> ReachQuery:

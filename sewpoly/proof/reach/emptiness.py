@@ -20,7 +20,7 @@ class Emptiness(NamedTuple):
     tree: list[Any] | None  # on request, for an empty box: as in a reach certificate, joints along the chain
 
 
-def load_boxes(chain: Chain, cut: int, goal: Goal) -> Memory:
+def _load_boxes(chain: Chain, cut: int, goal: Goal) -> Memory:
     """This thread's memory, set for boxes of this chain. The left side is its first `cut` joints.
 
     The chain's record must never change.
@@ -40,7 +40,7 @@ def prove_empty(
     chain: Chain, cut: int, goal: Goal, box: Array, most_nodes: int, with_tree: bool = False
 ) -> Emptiness:
     """`box` is n × 2, in the chain's order. A joint whose range is one point is held, and costs nothing."""
-    memory, count = load_boxes(chain, cut, goal), len(box)
+    memory, count = _load_boxes(chain, cut, goal), len(box)
     if count > 7:
         moves = (box[:, 0] < box[:, 1]).tolist()
         assert 3 ** sum(moves[:cut]) + 3 ** sum(moves[cut:]) <= MOST_TERMS, "the cut is too far off centre"
